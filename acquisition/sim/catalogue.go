@@ -1,0 +1,67 @@
+package sim
+
+import (
+	"fmt"
+
+	"pulsescope/acquisition"
+)
+
+// Scenarios lists the named scenarios, the default first.
+func Scenarios() []Scenario {
+	pulseOnly := steady("pulse-only", "A pulse sensor and nothing else", func(*State) {})
+	pulseOnly.Kinds = []acquisition.Kind{acquisition.Pulse}
+	return []Scenario{
+		steady("normal", "A resting adult", func(*State) {}),
+		pulseOnly,
+		steady("neonate", "140/min, breathing 45/min", func(s *State) {
+			s.RatePerMin, s.BreathsPerMin, s.SwingMs, s.MayerMs, s.Dicrotic, s.SpO2Percent = 140, 45, 6, 5, 0.2, 93
+		}),
+		steady("tall-dicrotic", "A second hump at 70 % height", func(s *State) { s.RatePerMin, s.Dicrotic = 60, 0.7 }),
+		steady("clipped", "The pulse wave is cut flat", func(s *State) { s.ClipAt = 0.7 }),
+		steady("inverted", "The pulse wave and ECG upside down", func(s *State) { s.Inverted = true }),
+		steady("sinus-arrhythmia", "Strong breathing-linked variation", func(s *State) {
+			s.RatePerMin, s.BreathsPerMin, s.SwingMs = 64, 12, 130
+		}),
+		steady("atrial-fibrillation", "An irregularly irregular pulse", func(s *State) { s.RatePerMin, s.Rhythm = 92, Fibrillation }),
+		steady("premature-beats", "About one beat in nine comes early", func(s *State) { s.Rhythm = PrematureBeats }),
+		steady("bigeminy", "Every second beat comes early", func(s *State) { s.Rhythm = Bigeminy }),
+		steady("aortic-stenosis", "A murmur that swells late in systole", func(s *State) { s.Murmur = Stenosis }),
+		steady("mitral-regurgitation", "A level murmur through systole", func(s *State) { s.Murmur = Regurgitation }),
+
+		episode("tachycardia", "135/min", 30, 120, func(s *State) { s.RatePerMin, s.SwingMs, s.MayerMs = 135, 6, 4 }),
+		episode("bradycardia", "42/min", 30, 120, func(s *State) { s.RatePerMin = 42 }),
+		episode("fast-breathing", "Breathing 34/min", 30, 210, func(s *State) { s.RatePerMin, s.BreathsPerMin = 96, 34 }),
+		episode("slow-breathing", "Breathing 6/min", 30, 210, func(s *State) { s.BreathsPerMin = 6 }),
+		episode("desaturation", "SpO2 84 %", 30, 90, func(s *State) { s.SpO2Percent = 84 }),
+		episode("no-pulse", "The pulse stops while the ECG goes on", 30, 60, func(s *State) {
+			s.Height, s.BreathDepth, s.Vasomotion = 0, 0, 0
+		}),
+		episode("asystole", "The heart stops", 30, 60, func(s *State) { s.Rhythm, s.BreathDepth, s.Vasomotion = Asystole, 0, 0 }),
+		episode("falling-pressure", "Rate and MVW/PW up, HF down, all within limits", 420, 720, func(s *State) {
+			s.RatePerMin, s.SwingMs, s.Height, s.Vasomotion, s.BreathsPerMin = 104, 5, 0.6, 0.15, 22
+		}),
+		episode("weak-pulse", "A tenth of the pulse's height", 30, 90, func(s *State) {
+			s.Height, s.BreathDepth, s.Vasomotion, s.Noise = 0.1, 0.007, 0.004, 0.001
+		}),
+		episode("movement", "The hand moves", 30, 90, func(s *State) { s.Movement = 2 }),
+		episode("finger-out", "The finger is out, and the board does not say so", 30, 60, func(s *State) { s.FingerOut = true }),
+		episode("lead-off", "An ECG lead is off", 30, 60, func(s *State) { s.LeadOff = true }),
+		episode("sensor-off", "The board flags every sensor off", 30, 60, func(s *State) { s.Fault = acquisition.SensorOff }),
+		episode("board-lost", "The board is unplugged", 30, 60, func(s *State) { s.Fault = acquisition.BoardLost }),
+		episode("samples-lost", "Samples are lost on the wire", 30, 31, func(s *State) { s.Fault = acquisition.Dropped }),
+	}
+}
+
+func steady(name, about string, alter func(*State)) Scenario {
+	s := Scenario{Name: name, About: about, Seed: 1, State: Resting()}
+	alter(&s.State)
+	return s
+}
+
+// episode is a resting patient who is altered between two times.
+func episode(name, about string, fromS, toS int, alter func(*State)) Scenario {
+	about = fmt.Sprintf("%s, from %d to %d s", about, fromS, toS)
+	return steady(name, about, func(*State) {}).
+		Then(float64(fromS), alter).
+		Then(float64(toS), func(s *State) { *s = Resting() })
+}

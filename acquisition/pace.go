@@ -69,9 +69,9 @@ func (p *paced) release(nowS float64) {
 	}
 	rest := p.waiting[:0]
 	for _, b := range p.waiting {
-		n := int(math.Floor((nowS - b.StartS) * b.RateHz))
+		n := int(math.Ceil((nowS - b.StartS) * b.RateHz))
 		switch {
-		case b.EndS() <= nowS || n >= len(b.Samples) && b.StartS <= nowS:
+		case b.StartS <= nowS && n >= len(b.Samples):
 			p.due = append(p.due, b)
 		case n <= 0:
 			rest = append(rest, b)

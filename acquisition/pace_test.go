@@ -24,7 +24,7 @@ func TestPaceReleasesEverySampleWhenItIsDue(t *testing.T) {
 				if errors.Is(err, io.EOF) {
 					return samples
 				}
-				lateS := time.Since(began).Seconds()*speed - b.EndS()
+				lateS := time.Since(began).Seconds()*speed - (b.EndS() - 1/b.RateHz)
 				if paced && len(b.Samples) > 0 && (lateS < -1e-9 || lateS > 0.05) {
 					t.Fatalf("%s up to %.3f s came %.3f s late", b.Channel.Name, b.EndS(), lateS)
 				}

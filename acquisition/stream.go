@@ -53,6 +53,9 @@ type Channel struct {
 	// Sensor identifies the physical sensor, where that is known. Calibration
 	// profiles are picked by it.
 	Sensor string
+	// Clock numbers the boards of a stream. Channels with the same number were
+	// sampled together, so delays between them mean something.
+	Clock int
 }
 
 // Fault says why a block's samples are missing.

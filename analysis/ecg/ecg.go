@@ -1,0 +1,212 @@
+// Package ecg finds and labels the beats of one ECG lead as it streams, and
+// gives the heart rate and the state of the lead. It needs no particular unit,
+// gain or polarity. docs/methods/ecg.md describes the method.
+package ecg
+
+import (
+	"math"
+
+	"pulsescope/analysis/measure"
+)
+
+// Sample rates outside these limits give no beats.
+const (
+	minRateHz = 60
+	maxRateHz = 100_000
+)
+
+// Beat is one QRS complex.
+type Beat struct {
+	// TimeS is the R peak, or the main deflection of an inverted complex.
+	TimeS float64
+	// TEndS is the end of the T wave, or 0 if it was not found.
+	TEndS float64
+	// Label is arrhythmia for a premature beat or one of unusual shape, and
+	// artifact where noise leaves it unsure that this is a beat at all.
+	Label measure.Label
+}
+
+// Analyzer follows one lead. Its results do not depend on how the samples are
+// cut into blocks, and its memory is bounded as long as Beats is drained.
+type Analyzer struct {
+	settings Settings
+	startS   float64
+	polarity int
+
+	trace    *trace // nil at an unusable sample rate
+	detector detector
+	tFinder  *tFinder
+
+	tick, nextTick int
+	running        bool // the last working sample was usable signal
+
+	finished  []Beat
+	history   []pastBeat
+	lastBeatS float64
+	lead      leadState
+}
+
+// New returns an analyzer for a lead whose sample n lies at startS + n/rateHz.
+// The settings must be valid.
+func New(rateHz, startS float64, settings Settings) *Analyzer {
+	a := &Analyzer{settings: settings, startS: startS, lastBeatS: math.Inf(-1)}
+	if rateHz >= minRateHz && rateHz <= maxRateHz {
+		a.trace = newTrace(rateHz, settings.MainsHz)
+		a.detector = detector{trace: a.trace, shapes: newShapes(a.trace), crest: -1}
+		a.tFinder = newTFinder(a.trace)
+		a.tick = a.trace.samples(tickS)
+		a.Configure(settings)
+	}
+	return a
+}
+
+// Configure applies valid settings from the next sample on.
+func (a *Analyzer) Configure(settings Settings) {
+	if a.trace != nil {
+		if settings.MainsHz != a.settings.MainsHz {
+			a.trace.setMains(settings.MainsHz)
+		}
+		a.detector.refractory = a.trace.samples(settings.RefractoryMs / 1000)
+	}
+	a.settings = settings
+}
+
+// SetPolarity times beats at their upward (+1) or downward (-1) peak, or at
+// whichever is larger (0, the default). It does not change which beats are found.
+func (a *Analyzer) SetPolarity(sign int) {
+	if sign != a.polarity && a.trace != nil {
+		for _, f := range a.detector.shapes.families {
+			f.peakBeats = 0
+		}
+	}
+	a.polarity = sign
+}
+
+// Push takes the next samples; NaN is a missing one.
+func (a *Analyzer) Push(samples []float64) {
+	t := a.trace
+	if t == nil {
+		return
+	}
+	for _, x := range samples {
+		if !t.step(x) {
+			continue
+		}
+		if t.stopped {
+			if a.running {
+				a.stop()
+			}
+			continue
+		}
+		a.running = true
+		fresh := a.detector.findCrest()
+		if t.n >= a.nextTick {
+			a.nextTick = t.n + a.tick
+			a.detector.renewBackground()
+			a.relearn()
+			fresh = true
+		}
+		if fresh {
+			a.decide(t.n-t.samples(lookAheadS), t.n-1)
+		}
+	}
+}
+
+// Flush finishes the beats that are still open at the end of the stream.
+func (a *Analyzer) Flush() {
+	if a.running {
+		a.stop()
+	}
+}
+
+// stop finishes the open beats where the signal broke off.
+func (a *Analyzer) stop() {
+	t, d := a.trace, &a.detector
+	end := t.n - 1 - max(t.held, t.missing)/t.stride
+	if t.isFlat() {
+		// The jump to a rail is no beat.
+		for len(d.candidates) > d.open && t.seconds(end-d.candidates[len(d.candidates)-1].centre) < 0.1 {
+			d.candidates = d.candidates[:len(d.candidates)-1]
+		}
+	}
+	a.decide(t.n, end)
+	// Short and frequent losses must not keep a first rhythm from being learnt.
+	if d.shapes.dominant != nil {
+		d.restart()
+	}
+	a.running = false
+}
+
+// relearn seeks a rhythm at the start, and whenever the known one has been lost.
+func (a *Analyzer) relearn() {
+	t, d := a.trace, &a.detector
+	if t.seconds(t.n-t.resumed) < 2 && d.shapes.dominant != nil || t.n < a.lead.nextLearn {
+		return
+	}
+	from := -1
+	if d.shapes.dominant != nil {
+		if a.nowS()-a.lastBeatS < 2.5 {
+			return
+		}
+		from = max(d.last.centre+t.samples(besideS), 0)
+		if t.seconds(t.n-d.last.centre) < 2.5 {
+			from = t.n - t.samples(4) // beats still come, but none is credible
+		}
+	}
+	a.lead.nextLearn = t.n + 2*a.tick
+	if d.learn(from) && from >= 0 {
+		for d.open < len(d.candidates) && d.candidates[d.open].centre < d.last.centre+d.refractory {
+			d.open++
+		}
+	}
+}
+
+// decide renews the choice of beats and settles those before sample horizon.
+// The signal is usable up to sample end.
+func (a *Analyzer) decide(horizon, end int) {
+	d := &a.detector
+	if d.shapes.dominant == nil {
+		return
+	}
+	d.choose()
+	for len(d.path) > 0 && d.candidates[d.path[0]].centre < horizon {
+		next := -1
+		if len(d.path) > 1 {
+			next = d.candidates[d.path[1]].centre
+		}
+		a.finish(d.path[0], next, end)
+		d.open = d.path[0] + 1
+		d.choose()
+	}
+	for d.open < len(d.candidates) && d.candidates[d.open].centre < horizon {
+		d.open++
+	}
+	for _, i := range d.path {
+		c := d.candidates[i]
+		if c.evidence > 1 && a.credible(c, c.likeness) {
+			a.sawBeat(a.timeS(float64(c.centre)))
+		}
+	}
+}
+
+// sawBeat moves LastBeatS on, once for each beat.
+func (a *Analyzer) sawBeat(timeS float64) {
+	if timeS > a.lastBeatS+0.15 {
+		a.lastBeatS = timeS
+	}
+}
+
+func (a *Analyzer) timeS(sample float64) float64 { return a.startS + a.trace.inputTimeS(sample) }
+func (a *Analyzer) nowS() float64                { return a.startS + a.trace.seconds(a.trace.n) }
+
+// Beats returns the beats finished since the last call, in order. A beat is
+// finished within 2 s, or once a rhythm has been learnt if that is later.
+func (a *Analyzer) Beats() []Beat {
+	beats := a.finished
+	a.finished = nil
+	return beats
+}
+
+// LastBeatS is the time of the newest credible beat, known about 0.15 s after
+// it on a clean lead. It is -Inf before the first.
+func (a *Analyzer) LastBeatS() float64 { return a.lastBeatS }

@@ -1,0 +1,130 @@
+package ecg
+
+import (
+	"math"
+	"slices"
+
+	"pulsescope/analysis/measure"
+)
+
+const (
+	historyBeats = 160 // the longest rate window at the highest rate
+	usualShape   = 0.8 // correlation with the dominant shape below which a beat is ectopic
+)
+
+// pastBeat is what labels and the rate need to know of a finished beat.
+type pastBeat struct {
+	timeS     float64
+	intervalS float64 // 0 unless this and the beat before are credible and no gap lies between
+	label     measure.Label
+	early     bool
+	clipped   bool
+}
+
+// credible reports whether c is surely a beat: the less it stands out from its
+// surroundings, the more closely it must repeat a known shape.
+func (a *Analyzer) credible(c candidate, likeness float64) bool {
+	switch prominence := c.height / c.floor; {
+	case likeness >= 0.95:
+		return true
+	case likeness >= sameFamily:
+		return prominence >= 3.5
+	default:
+		return prominence >= 5 && c.floor < 0.2*a.detector.level
+	}
+}
+
+// finish labels candidate i as a beat and reports it. The next beat is at
+// sample next, or -1 if unknown, and the signal is usable up to sample end.
+func (a *Analyzer) finish(i, next, end int) {
+	t, d := a.trace, &a.detector
+	c := d.candidates[i]
+	kin, m := d.shapes.nearest(c.centre, 1)
+	known := m.likeness
+	if kin != d.shapes.dominant && kin.beats < 3 {
+		known = c.likeness
+	}
+	past := pastBeat{label: measure.Artifact, clipped: t.clipped(c.centre)}
+	credible := a.credible(c, known)
+
+	var r float64
+	if m.likeness < sameFamily && credible {
+		kin, m = d.shapes.found(c.centre), fit{at: float64(c.centre)}
+	}
+	if credible {
+		r = d.shapes.locate(kin, m.at, a.polarity)
+	} else {
+		r = m.at + kin.peak
+	}
+	past.timeS = a.timeS(r)
+	if n := len(a.history); n > 0 {
+		before := a.history[n-1]
+		past.timeS = max(past.timeS, before.timeS+0.1)
+		if credible && d.linked && before.label != measure.Artifact {
+			past.intervalS = past.timeS - before.timeS
+		}
+	}
+
+	beat := Beat{TimeS: max(past.timeS, a.startS)}
+	if credible {
+		past.early = a.premature(past.intervalS)
+		past.label = measure.Normal
+		if past.early || kin != d.shapes.dominant && d.shapes.match(d.shapes.dominant.template, c.centre).likeness < usualShape {
+			past.label = measure.Arrhythmia
+		}
+		d.shapes.add(kin, m.at, past.early)
+		a.sawBeat(past.timeS)
+		a.lead.noteBeat(t, c.centre)
+		if !past.clipped {
+			beat.TEndS = a.tEndS(kin, int(math.Round(r)), next, end)
+		}
+	}
+	d.settle(c, credible)
+
+	beat.Label = past.label
+	a.finished = append(a.finished, beat)
+	if len(a.history) == 2*historyBeats {
+		a.history = slices.Delete(a.history, 0, historyBeats)
+	}
+	a.history = append(a.history, past)
+}
+
+// tEndS is the end of the T wave after the R peak at sample r, or 0.
+func (a *Analyzer) tEndS(kin *family, r, next, end int) float64 {
+	t := a.trace
+	intervalS := a.detector.intervalS
+	if next >= 0 {
+		if a.detector.intervals.n < 3 {
+			intervalS = t.seconds(next - r)
+		}
+		// Stop short of the next P wave.
+		end = min(end, next-min(t.samples(0.2), (next-r)/4))
+	}
+	if intervalS == 0 {
+		intervalS = 1
+	}
+	if next < 0 && t.seconds(end-r) < 0.45*math.Sqrt(intervalS) {
+		return 0 // cut off
+	}
+	at, ok := a.tFinder.end(kin, r, end, intervalS)
+	if !ok {
+		return 0
+	}
+	return a.timeS(float64(at))
+}
+
+// premature reports whether an interval is short both against the recent mean
+// and against the last interval that was on time. Breathing shortens intervals
+// as much, but by degrees.
+func (a *Analyzer) premature(intervalS float64) bool {
+	var sum, n, onTimeS float64
+	for _, b := range a.history[max(0, len(a.history)-8):] {
+		if b.intervalS > 0 {
+			sum, n = sum+b.intervalS, n+1
+			if !b.early {
+				onTimeS = b.intervalS
+			}
+		}
+	}
+	return intervalS > 0 && n > 0 && intervalS < (1-a.settings.PrematurePercent/100)*min(sum/n, onTimeS)
+}

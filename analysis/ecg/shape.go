@@ -1,0 +1,178 @@
+package ecg
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"pulsescope/analysis/internal/dsp"
+)
+
+const (
+	maxFamilies  = 6
+	sameFamily   = 0.88 // correlation from which a beat joins a family
+	shapeBeforeS = 0.08
+	shapeAfterS  = 0.09
+	shiftS       = 0.03 // how far a beat is slid along a template
+)
+
+// family is one QRS shape that the patient shows.
+type family struct {
+	template []float64 // of unit length
+	beats    int
+	weight   float64 // its recent beats, with those on time counting most
+	// peak is where the R wave lies from the template's centre, in samples.
+	// Timing beats by the whole template plus this slowly moving offset keeps
+	// the time from jumping between the humps of a notched or clipped R wave.
+	peak      float64
+	peakBeats int
+	upright   float64   // running mean from -1 (points down) to 1
+	tWave     []float64 // running mean of what follows the QRS
+	tInterval float64   // the interval that tWave belongs to, in seconds
+}
+
+// fit is how well, and where, a template matches the signal.
+type fit struct {
+	likeness float64 // correlation
+	at       float64 // working sample under the template's centre
+}
+
+// shapes remembers the patient's QRS shapes.
+type shapes struct {
+	trace                 *trace
+	before, length, shift int
+	families              []*family
+	dominant              *family // nil until a rhythm has been learnt
+	segment, likeness     []float64
+}
+
+func newShapes(t *trace) *shapes {
+	s := &shapes{trace: t, before: t.samples(shapeBeforeS), shift: t.samples(shiftS)}
+	s.length = s.before + t.samples(shapeAfterS) + 1
+	s.segment, s.likeness = make([]float64, s.length+2*s.shift), make([]float64, 2*s.shift+1)
+	return s
+}
+
+// cut fills dst with the wave centred on at, scaled to unit length.
+func (s *shapes) cut(dst []float64, at float64) {
+	whole := math.Floor(at)
+	first, part := int(whole)-s.before, at-whole
+	for i := range dst {
+		dst[i] = (1-part)*s.trace.shape.at(first+i) + part*s.trace.shape.at(first+i+1)
+	}
+	normalise(dst)
+}
+
+func normalise(x []float64) {
+	if power := floats.Dot(x, x); power > 0 {
+		floats.Scale(1/math.Sqrt(power), x)
+	}
+}
+
+// match slides template along the wave at centre.
+func (s *shapes) match(template []float64, centre int) fit {
+	s.trace.shape.read(s.segment, centre-s.before-s.shift)
+	for k := range s.likeness {
+		s.likeness[k] = floats.Dot(template, s.segment[k:k+s.length])
+	}
+	k := floats.MaxIdx(s.likeness)
+	wave := s.segment[k : k+s.length]
+	power := floats.Dot(wave, wave)
+	if power == 0 {
+		return fit{at: float64(centre)}
+	}
+	top, offset := s.likeness[k], 0.0
+	if k > 0 && k < 2*s.shift {
+		offset = dsp.PeakOffset(s.likeness[k-1], top, s.likeness[k+1])
+		top += (s.likeness[k+1] - s.likeness[k-1]) * offset / 4
+	}
+	return fit{likeness: min(1, top/math.Sqrt(power)), at: float64(centre+k-s.shift) + offset}
+}
+
+// nearest returns the family, among those with at least minBeats, that the wave
+// at centre is most like. It is nil if there is none.
+func (s *shapes) nearest(centre, minBeats int) (*family, fit) {
+	var nearest *family
+	best := fit{at: float64(centre)}
+	if s.dominant != nil {
+		if nearest, best = s.dominant, s.match(s.dominant.template, centre); best.likeness >= sameFamily {
+			return nearest, best
+		}
+	}
+	for _, f := range s.families {
+		if f.beats >= minBeats && f != s.dominant {
+			if m := s.match(f.template, centre); m.likeness > best.likeness {
+				nearest, best = f, m
+			}
+		}
+	}
+	return nearest, best
+}
+
+// found starts a family from the wave at centre, in place of the rarest if need be.
+func (s *shapes) found(centre int) *family {
+	f := &family{template: make([]float64, s.length)}
+	s.cut(f.template, float64(centre))
+	if len(s.families) < maxFamilies {
+		s.families = append(s.families, f)
+		return f
+	}
+	rarest := -1
+	for i, other := range s.families {
+		if other != s.dominant && (rarest < 0 || other.weight < s.families[rarest].weight) {
+			rarest = i
+		}
+	}
+	s.families[rarest] = f
+	return f
+}
+
+// add blends the wave centred on at into f. Premature beats count for little,
+// so that the sinus shape stays dominant in bigeminy.
+func (s *shapes) add(f *family, at float64, premature bool) {
+	f.beats++
+	wave := s.segment[:s.length]
+	s.cut(wave, at)
+	gain := max(1/float64(f.beats), 0.1)
+	floats.Scale(1-gain, f.template)
+	floats.AddScaled(f.template, gain, wave)
+	normalise(f.template)
+
+	for _, other := range s.families {
+		other.weight *= 0.97
+	}
+	if premature {
+		f.weight += 0.2
+	} else {
+		f.weight++
+	}
+	if f.weight > 1.2*s.dominant.weight {
+		s.dominant = f
+	}
+}
+
+// sign is the direction of f's main deflection.
+func (f *family) sign() float64 { return math.Copysign(1, f.upright) }
+
+// locate returns the R peak of a beat of f that is centred on at. A polarity of
+// 0 takes the family's larger deflection.
+func (s *shapes) locate(f *family, at float64, polarity int) float64 {
+	centre := int(math.Round(at))
+	peak, up := s.trace.deflection(centre, 1)
+	trough, down := s.trace.deflection(centre, -1)
+	f.peakBeats++
+	gain := max(1/float64(f.peakBeats), 0.03)
+	if total := math.Abs(up) + math.Abs(down); total > 0 {
+		// The present direction is favoured, so that an R and an S of equal size do not take turns.
+		lean := (up - down) / total
+		if f.peakBeats > 1 {
+			lean += 0.15 * f.sign()
+		}
+		f.upright += gain * (lean - f.upright)
+	}
+	if polarity < 0 || polarity == 0 && f.sign() < 0 {
+		peak = trough
+	}
+	f.peak += gain * (peak - at - f.peak)
+	return at + f.peak
+}

@@ -1,0 +1,223 @@
+// Package hrv measures the variability of beat-to-beat intervals over a sliding
+// window, from ECG or pulse beats, in spite of artifacts, ectopic beats and
+// gaps. docs/methods/hrv.md describes the method.
+package hrv
+
+import (
+	"math"
+	"slices"
+	"sort"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"pulsescope/analysis/measure"
+)
+
+// The shortest records that each figure means anything on.
+const (
+	shortestS      = 60
+	shortestLFS    = 120
+	shortestRatioS = 300
+	// lateS allows for the time that beats take to be finished and added.
+	lateS = 5
+	// staleS without a beat ends every figure.
+	staleS = 15
+)
+
+const (
+	reasonNoBeats   = "No recent beats"
+	reasonShort     = "Needs 1 min of beats"
+	reasonShortLF   = "Needs 2 min of beats"
+	reasonShortRate = "Needs 5 min of beats"
+	reasonEmpty     = "Too few normal beats"
+	reasonGaps      = "Many beats left out"
+	reasonNoHF      = "No HF variation"
+)
+
+// Result holds the figures of one window.
+type Result struct {
+	// LF and HF are powers in ms².
+	LF, HF, LFOverHF measure.Value
+	// SDNN, RMSSD, SD1 and SD2 are in ms and PNN50 in per cent. They use kept
+	// intervals alone, and differences only between those that share a beat.
+	SDNN, RMSSD, PNN50, SD1, SD2 measure.Value
+	// FilledShare is the share of inserted intervals among kept and inserted, from 0 to 1.
+	FilledShare measure.Value
+}
+
+func absent(reason string) Result {
+	v := measure.None(reason)
+	return Result{v, v, v, v, v, v, v, v, v}
+}
+
+// Figures are the curves behind the latest Result.
+type Figures struct {
+	Tachogram []Interval
+	// Spectrum is in ms²/Hz, and empty while HF is absent.
+	Spectrum measure.Series
+	// Poincare pairs each kept interval with the next, in ms.
+	Poincare           [][2]float64
+	LFBandHz, HFBandHz [2]float64
+}
+
+// Analyzer follows one series of beats. It keeps an hour of them.
+type Analyzer struct {
+	settings  Settings
+	estimator estimator
+
+	intervals     []Interval // Excluded here only beside an arrhythmic beat
+	firstS, lastS float64    // of the beats that were not dropped; NaN before the first
+	lastEctopic   bool
+
+	nextS     float64
+	stale     bool
+	result    Result
+	tachogram []Interval
+	spectrum  measure.Series
+}
+
+// New returns an analyzer. The settings must be valid.
+func New(settings Settings) *Analyzer {
+	a := &Analyzer{firstS: math.NaN(), lastS: math.NaN()}
+	a.Configure(settings)
+	return a
+}
+
+// Configure applies valid settings at the next call of Second.
+func (a *Analyzer) Configure(settings Settings) {
+	a.settings, a.nextS = settings, math.Inf(-1)
+}
+
+// Add takes the next beat. An artifact is dropped, so that the interval runs
+// between its neighbours; both intervals of an arrhythmic beat are excluded; an
+// unlabelled beat counts as normal. A beat out of order is ignored.
+func (a *Analyzer) Add(timeS float64, label measure.Label) {
+	if label == measure.Artifact || math.IsNaN(timeS) || math.IsInf(timeS, 0) || timeS < a.lastS+0.001 {
+		return
+	}
+	ectopic := label == measure.Arrhythmia
+	if math.IsNaN(a.lastS) {
+		a.firstS = timeS
+	} else {
+		v := Interval{TimeS: timeS, Ms: 1000 * (timeS - a.lastS), Kind: Kept}
+		if ectopic || a.lastEctopic {
+			v.Kind = Excluded
+		}
+		a.intervals = append(a.intervals, v)
+		for a.intervals[0].TimeS < timeS-longestWindowS {
+			a.intervals = a.intervals[1:]
+		}
+	}
+	a.lastS, a.lastEctopic = timeS, ectopic
+}
+
+// Second returns the figures at nowS. They are renewed once a step, and at once
+// when the beats stop or come back.
+func (a *Analyzer) Second(nowS float64) Result {
+	stale := !(nowS-a.lastS <= staleS)
+	if nowS >= a.nextS || stale != a.stale {
+		a.stale, a.nextS = stale, nowS+a.settings.StepS
+		a.renew(nowS)
+	}
+	return a.result
+}
+
+// Figures returns fresh copies of the latest window's curves.
+func (a *Analyzer) Figures() Figures {
+	spectrum := a.spectrum
+	spectrum.Y = slices.Clone(spectrum.Y)
+	return Figures{
+		Tachogram: slices.Clone(a.tachogram), Spectrum: spectrum, Poincare: pairs(a.tachogram),
+		LFBandHz: a.settings.LFBandHz, HFBandHz: a.settings.HFBandHz,
+	}
+}
+
+func (a *Analyzer) renew(nowS float64) {
+	s := a.settings
+	after := func(timeS float64) int {
+		return sort.Search(len(a.intervals), func(i int) bool { return a.intervals[i].TimeS > timeS })
+	}
+	window := slices.Clone(a.intervals[after(nowS-s.WindowS):after(nowS)])
+	exclude(window, s)
+	a.tachogram, a.spectrum = fillGaps(window, s), measure.Series{}
+
+	_, ms := points(window)
+	spanS := min(s.WindowS, nowS-a.firstS)
+	missing := 1 - floats.Sum(ms)/1000/(spanS-max(0, min(nowS-a.lastS, lateS)))
+	switch {
+	case a.stale:
+		a.result = absent(reasonNoBeats)
+		return
+	case spanS < shortestS-lateS:
+		a.result = absent(reasonShort)
+		return
+	case missing > s.MaxMissingPercent/100 || len(ms) < 10:
+		a.result = absent(reasonEmpty)
+	default:
+		a.result = timeDomain(ms, pairs(window))
+		a.addSpectrum(window, spanS)
+		if missing > s.MaxMissingPercent/200 {
+			r := &a.result
+			for _, v := range []*measure.Value{&r.LF, &r.HF, &r.LFOverHF, &r.SDNN, &r.RMSSD, &r.PNN50, &r.SD1, &r.SD2} {
+				*v = v.Doubt(reasonGaps)
+			}
+		}
+	}
+	if inserted := len(a.tachogram) - len(window); len(ms) > 0 {
+		a.result.FilledShare = measure.Of(float64(inserted) / float64(inserted+len(ms)))
+	}
+}
+
+func (a *Analyzer) addSpectrum(window []Interval, spanS float64) {
+	s, r := a.settings, &a.result
+	psd, err := a.estimator.spectrum(window, a.tachogram, s)
+	if err != nil {
+		return
+	}
+	a.spectrum = psd
+	lf, hf := bandPower(psd, s.LFBandHz), bandPower(psd, s.HFBandHz)
+	r.LF, r.HF, r.LFOverHF = measure.Of(lf), measure.Of(hf), measure.Of(lf/hf)
+	switch {
+	case spanS < shortestLFS-lateS:
+		r.LF, r.LFOverHF = measure.None(reasonShortLF), measure.None(reasonShortRate)
+	case spanS < min(shortestRatioS, s.WindowS)-lateS:
+		r.LFOverHF = measure.None(reasonShortRate)
+	case hf < 0.01: // a paced rhythm: the ratio would be one of rounding errors
+		r.LFOverHF = measure.None(reasonNoHF)
+	case s.WindowS < shortestRatioS:
+		r.LFOverHF = r.LFOverHF.Doubt(reasonShortRate)
+	}
+}
+
+// pairs returns the kept intervals that share a beat.
+func pairs(intervals []Interval) [][2]float64 {
+	found := make([][2]float64, 0, len(intervals))
+	for i := 1; i < len(intervals); i++ {
+		if a, b := intervals[i-1], intervals[i]; a.Kind == Kept && b.Kind == Kept {
+			found = append(found, [2]float64{a.Ms, b.Ms})
+		}
+	}
+	return found
+}
+
+func timeDomain(ms []float64, successive [][2]float64) Result {
+	r := absent(reasonEmpty)
+	r.SDNN = measure.Of(stat.StdDev(ms, nil))
+	n := len(successive)
+	if n < 3 {
+		return r
+	}
+	differences, sums, large := make([]float64, n), make([]float64, n), 0
+	for i, p := range successive {
+		differences[i], sums[i] = p[1]-p[0], p[1]+p[0]
+		if math.Abs(differences[i]) > 50.001 { // exactly 50 ms, as files of whole ms hold, is not more
+			large++
+		}
+	}
+	r.RMSSD = measure.Of(math.Sqrt(floats.Dot(differences, differences) / float64(n)))
+	r.PNN50 = measure.Of(100 * float64(large) / float64(n))
+	r.SD1 = measure.Of(stat.StdDev(differences, nil) / math.Sqrt2)
+	r.SD2 = measure.Of(stat.StdDev(sums, nil) / math.Sqrt2)
+	return r
+}

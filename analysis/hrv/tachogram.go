@@ -1,0 +1,138 @@
+package hrv
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/interp"
+	"gonum.org/v1/gonum/stat"
+
+	"pulsescope/analysis/internal/dsp"
+)
+
+// Kind says what became of an interval.
+type Kind string
+
+// The kinds of interval.
+const (
+	Kept     Kind = "kept"
+	Excluded Kind = "excluded"
+	Inserted Kind = "inserted"
+)
+
+// Interval is one point of the tachogram.
+type Interval struct {
+	// TimeS is the true time of the later beat, so a gap stays a gap.
+	TimeS float64
+	Ms    float64
+	Kind  Kind
+}
+
+// points returns the times and lengths of the intervals that are not excluded.
+func points(intervals []Interval) (timesS, ms []float64) {
+	timesS, ms = make([]float64, 0, len(intervals)), make([]float64, 0, len(intervals))
+	for _, v := range intervals {
+		if v.Kind != Excluded {
+			timesS, ms = append(timesS, v.TimeS), append(ms, v.Ms)
+		}
+	}
+	return timesS, ms
+}
+
+// exclude marks the intervals that are not a sinus rhythm's.
+func exclude(intervals []Interval, s Settings) {
+	excludeOutside(intervals, s.MinIntervalMs, s.MaxIntervalMs)
+	if s.JumpPercent > 0 {
+		excludeJumps(intervals, s.JumpPercent/100)
+	}
+	if _, ms := points(intervals); len(ms) > 2 {
+		mean, sd := stat.MeanStdDev(ms, nil)
+		reach := max(s.OutlierSD*sd, 1e-3) // rounding is no outlier in a paced rhythm
+		excludeOutside(intervals, mean-reach, mean+reach)
+	}
+}
+
+func excludeOutside(intervals []Interval, lowMs, highMs float64) {
+	for i, v := range intervals {
+		if v.Ms < lowMs || v.Ms > highMs {
+			intervals[i].Kind = Excluded
+		}
+	}
+}
+
+// excludeJumps catches missed and extra beats, which escape the standard
+// deviation rule when there are enough of them to widen it.
+func excludeJumps(intervals []Interval, share float64) {
+	const reach = 5
+	_, ms := points(intervals)
+	var near [2*reach + 1]float64
+	k := 0
+	for i, v := range intervals {
+		if v.Kind == Excluded {
+			continue
+		}
+		n := copy(near[:], ms[max(0, k-reach):min(len(ms), k+reach+1)])
+		if median := dsp.Median(near[:n]); math.Abs(v.Ms-median) > share*median {
+			intervals[i].Kind = Excluded
+		}
+		k++
+	}
+}
+
+// fillGaps returns the intervals, in order of time, with more inserted between
+// kept ones that lie far apart. What is left of a gap is spacing, never a value.
+func fillGaps(intervals []Interval, s Settings) []Interval {
+	_, ms := points(intervals)
+	if s.Fill == FillNone || len(ms) < 2 {
+		return intervals
+	}
+	fillMs := s.FillMs
+	if s.Fill == FillMedian {
+		fillMs = dsp.Median(ms)
+	} else if s.Fill != FillFixed {
+		fillMs = stat.Mean(ms, nil)
+	}
+	stepS := fillMs / 1000
+
+	filled := make([]Interval, 0, len(intervals)+len(intervals)/4)
+	copied, last := 0, -1
+	for i, after := range intervals {
+		if after.Kind != Kept {
+			continue
+		}
+		// One slow beat that follows straight on is no gap.
+		if last >= 0 && last < i-1 {
+			before := intervals[last]
+			for atS := before.TimeS + stepS; after.TimeS-atS >= s.GapFactor*stepS; atS += stepS {
+				for ; intervals[copied].TimeS <= atS; copied++ {
+					filled = append(filled, intervals[copied])
+				}
+				v := Interval{TimeS: atS, Ms: fillMs, Kind: Inserted}
+				if s.Fill == FillBridge {
+					v.Ms = bridge(before, after, fillMs, atS)
+				}
+				filled = append(filled, v)
+			}
+		}
+		last = i
+	}
+	return append(filled, intervals[copied:]...)
+}
+
+// bridge is the value at atS between two kept intervals.
+func bridge(before, after Interval, _, atS float64) float64 {
+	return before.Ms + (after.Ms-before.Ms)*(atS-before.TimeS)/(after.TimeS-before.TimeS)
+}
+
+// resample draws a cubic spline through three or more points and samples it
+// evenly from the first to the last.
+func resample(timesS, ms []float64, rateHz float64) ([]float64, error) {
+	var spline interp.NaturalCubic
+	if err := spline.Fit(timesS, ms); err != nil {
+		return nil, err
+	}
+	series := make([]float64, int((timesS[len(timesS)-1]-timesS[0])*rateHz)+1)
+	for i := range series {
+		series[i] = max(shortestMs, min(longestMs, spline.Predict(timesS[0]+float64(i)/rateHz)))
+	}
+	return series, nil
+}

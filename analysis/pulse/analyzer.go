@@ -1,0 +1,289 @@
+// Package pulse turns a pulse wave into beats, pulse rate, respiration, the pulse
+// interval and its HF part, and MVW, each with a judgement of its quality.
+package pulse
+
+import (
+	"math"
+
+	"pulsescope/analysis/internal/dsp"
+	"pulsescope/analysis/measure"
+	"pulsescope/analysis/rhythm"
+)
+
+const (
+	// windowS is the span of the slow measures and of the figures.
+	windowS = 60
+	keptS   = windowS + 8
+)
+
+// Signal is the state of the wave.
+type Signal string
+
+// The states.
+const (
+	Searching Signal = "searching"
+	Good      Signal = "good"
+	Noisy     Signal = "noisy" // movement or noise
+	Flat      Signal = "flat"  // samples arrive, with no pulsation
+	Missing   Signal = "missing"
+)
+
+// Why a value is doubtful or absent.
+const (
+	reasonSearching  = "Searching for a pulse"
+	reasonNoisy      = "Movement or noise"
+	reasonFlat       = "No pulse found"
+	reasonMissing    = "No signal"
+	reasonHeld       = "Held: movement"
+	reasonCollecting = "Collecting data"
+	reasonIrregular  = "Irregular pulse"
+	reasonClipped    = "Signal clipped"
+)
+
+// Result holds the measures of one second.
+type Result struct {
+	// Rate and Respiration are per minute. IntervalMs is the mean of PI, and HFMs
+	// the amplitude of its HF part. MVW is a power density, in the square of the
+	// channel's unit per hertz.
+	Rate, Respiration, IntervalMs, HFMs, MVW, MVWRatio measure.Value
+	// RateA counts true peaks, RateH comes from PI, and RespirationD counts the
+	// crests of D: the plain method's own figures.
+	RateA, RateH, RespirationD measure.Value
+	// Height is that of recent beats, in the channel's unit.
+	Height            measure.Value
+	Signal            Signal
+	Inverted, Clipped bool
+	Rhythm            rhythm.Verdict
+}
+
+// Analyzer follows one pulse channel.
+type Analyzer struct {
+	settings Settings
+	startS   float64
+
+	detector
+	classifier *rhythm.Classifier
+	finished   []Beat
+	stepped    int     // grid samples at the last step
+	watched    int     // slope samples that watch has seen
+	lastBeatAt float64 // -Inf before the first
+
+	rate      rateState
+	interval  demodulator
+	breathing breathing
+	slow, mvw *spectrum
+	pwBandHz  [2]float64
+	segment   []float64
+}
+
+// New returns an analyzer for valid settings, whose sample n is at
+// startS + n/rateHz.
+func New(rateHz, startS float64, s Settings) *Analyzer {
+	return &Analyzer{
+		settings:   s,
+		startS:     startS,
+		detector:   detector{in: newInput(rateHz), sign: 1, scanned: 1},
+		classifier: rhythm.New(s.Rhythm),
+		lastBeatAt: math.Inf(-1),
+		slow:       newSpectrum(slowHz, 512),
+		mvw:        newSpectrum(gridHz/mvwStride, 1024),
+		pwBandHz:   s.PWBandHz,
+	}
+}
+
+// Configure changes to other valid settings.
+func (a *Analyzer) Configure(s Settings) {
+	a.settings = s
+	a.classifier.Configure(s.Rhythm)
+}
+
+// SetPolarity fixes the wave as upright (+1) or inverted (-1); 0 detects it.
+func (a *Analyzer) SetPolarity(sign int) { a.polarity.forced = sign }
+
+// Push takes the next samples. NaN and infinities are missing samples.
+func (a *Analyzer) Push(samples []float64) {
+	for _, x := range samples {
+		a.in.push(x)
+		if a.watched < a.in.slope.end() {
+			a.watch()
+		}
+		// A caller that only wants beats need not call Second.
+		if a.in.wave.end() >= a.stepped+2*gridHz {
+			a.advance(false)
+		}
+	}
+}
+
+// watch notes a strong upstroke at once, long before it settles as a beat.
+func (a *Analyzer) watch() {
+	for slope := &a.in.slope; a.watched < slope.end(); a.watched++ {
+		i := a.watched - 1
+		top := a.sign * slope.at(i)
+		if !a.locked || top < 0.4*a.strength*a.usual[shapeLead] || top <= a.sign*slope.at(i-1) || top < a.sign*slope.at(i+1) {
+			continue
+		}
+		if float64(i)-a.lastBeatAt > max(shortestInterval, 0.6*a.cadence.interval) && !overlaps(a.in.gaps, i-shapeLead, i+shapeLead) {
+			a.lastBeatAt = float64(i)
+		}
+	}
+}
+
+// LastBeatS is the upstroke of the newest credible beat, known about 0.15 s after
+// it; -Inf if there has been none.
+func (a *Analyzer) LastBeatS() float64 { return a.timeS(a.lastBeatAt) }
+
+// Beats returns the beats that have been finished since the last call. They are
+// 2 to 4 s old, or up to 10 s when a pulse has just been found.
+func (a *Analyzer) Beats() []Beat {
+	beats := a.finished
+	a.finished = nil
+	return beats
+}
+
+// Flush finishes the pending beats at the end of the stream.
+func (a *Analyzer) Flush() { a.advance(true) }
+
+func (a *Analyzer) timeS(at float64) float64 { return a.startS + at/gridHz }
+
+func (a *Analyzer) advance(final bool) {
+	a.stepped = a.in.wave.end()
+	if a.in.slope.end() == 0 {
+		return
+	}
+	for i := a.step(final); i < a.settled; i++ {
+		a.finish(&a.beats[i])
+	}
+	if n := len(a.beats); !a.locked {
+		a.classifier.Reset()
+	} else if n > 0 && a.beats[n-1].clean() && a.beats[n-1].at > a.lastBeatAt+shortestInterval {
+		a.lastBeatAt = a.beats[n-1].at
+	}
+	a.interval.advance(&a.detector)
+	a.in.forget(keptS * gridHz)
+}
+
+// maxFinished bounds the beats kept for a caller that never takes them.
+const maxFinished = 1 << 14
+
+// finish labels a beat that has settled, and reports it.
+func (a *Analyzer) finish(b *beat) {
+	a.segment = a.segment[:0]
+	for _, y := range a.in.wave.span(b.troughAt-2, b.peakAt+3) {
+		a.segment = append(a.segment, a.sign*y)
+	}
+	out := Beat{
+		TimeS: a.timeS(a.summit(b)), FootS: a.timeS(a.foot(b)), UpstrokeS: a.timeS(b.at),
+		IntervalS: b.interval / gridHz, Height: max(0, b.height()),
+		Likeness: b.likeness, Ratio: a.classifier.Ratio(a.segment, gridHz), Clipped: b.clipped,
+	}
+	if at := a.notch(b); at > 0 {
+		out.NotchS = a.timeS(at)
+	}
+	b.label = a.classifier.Add(rhythm.Beat{LengthS: out.IntervalS, Ratio: out.Ratio, Likeness: out.Likeness})
+	out.Label = b.label
+	if len(a.finished) == maxFinished {
+		a.finished = a.finished[1:]
+	}
+	a.finished = append(a.finished, out)
+}
+
+// Second renews every measure. Call it once each whole second of the stream.
+func (a *Analyzer) Second() Result {
+	a.advance(false)
+	r := Result{Inverted: a.sign < 0, Rhythm: a.classifier.Verdict()}
+	var reason string
+	if r.Signal, reason = a.lost(); reason != "" {
+		none := measure.None(reason)
+		r.Rate, r.Respiration, r.IntervalMs, r.HFMs, r.MVW, r.MVWRatio = none, none, none, none, none, none
+		r.RateA, r.RateH, r.RespirationD, r.Height = none, none, none, none
+		r.Rhythm = rhythm.Verdict{Reason: reason}
+		if r.Signal == Noisy {
+			r.Rhythm.Label = measure.Artifact
+		}
+		a.rate = rateState{}
+		return r
+	}
+	a.measureHeight(&r)
+	a.measureRate(&r)
+	w := a.survey()
+	a.measureRespiration(&r, w)
+	a.measureHF(&r, w)
+	a.measureMVW(&r, w)
+	return r
+}
+
+// lost says why there is no pulse to measure; the reason is empty if there is one.
+func (a *Analyzer) lost() (Signal, string) {
+	unbroken := a.in.wave.end() - a.in.unbrokenFrom()
+	switch {
+	case !a.in.started || float64(a.in.missing) >= a.in.rateHz:
+		return Missing, reasonMissing
+	case a.locked:
+		return Good, ""
+	case unbroken < 6*gridHz:
+		return Searching, reasonSearching
+	case a.strongest(float64(a.scanned-5*gridHz), float64(a.scanned)) <= max(faintShare*a.strength, a.in.quantum):
+		return Flat, reasonFlat
+	case a.faded && a.quiet():
+		return Flat, reasonFlat
+	case unbroken < 12*gridHz:
+		return Searching, reasonSearching
+	}
+	return Noisy, reasonNoisy
+}
+
+func (a *Analyzer) measureHeight(r *Result) {
+	beats := a.since(float64(a.scanned - searchSpan))
+	heights, clipped := a.scratch[:0], 0
+	for i := range beats {
+		if beats[i].clean() {
+			heights = append(heights, beats[i].height())
+		}
+		if beats[i].clipped {
+			clipped++
+		}
+	}
+	a.scratch, r.Clipped, r.Height = heights, 3*clipped > len(beats), measure.None(reasonNoisy)
+	if len(heights) >= 2 {
+		r.Height = measure.Of(dsp.Median(heights))
+	}
+	if r.Clipped {
+		r.Height = r.Height.Doubt(reasonClipped)
+	}
+}
+
+// window is what the slow measures can use: the beats since the pulse was last
+// broken off, up to a minute of them.
+type window struct {
+	beats []beat
+	// The shares of them that are artifacts and that are out of rhythm.
+	artifacts, irregular float64
+}
+
+func (w window) seconds() float64 {
+	if len(w.beats) == 0 {
+		return 0
+	}
+	return (w.beats[len(w.beats)-1].at - w.beats[0].at) / gridHz
+}
+
+func (w window) pulseHz() float64 { return float64(len(w.beats)-1) / w.seconds() }
+
+func (a *Analyzer) survey() window {
+	w := window{beats: a.since(float64(a.scanned - windowS*gridHz))}
+	for i := len(w.beats) - 1; i >= 0; i-- {
+		b := &w.beats[i]
+		if !b.clean() {
+			w.artifacts++
+		} else if b.label == measure.Arrhythmia {
+			w.irregular++
+		}
+		if i > 0 && b.at-w.beats[i-1].at > longestPause {
+			w.beats = w.beats[i:]
+			break
+		}
+	}
+	n := float64(max(1, len(w.beats)))
+	w.artifacts, w.irregular = w.artifacts/n, w.irregular/n
+	return w
+}

@@ -1,0 +1,109 @@
+package pulse
+
+import (
+	"math"
+
+	"pulsescope/analysis/internal/dsp"
+	"pulsescope/analysis/measure"
+)
+
+// Beat is one pulse beat. Times are seconds of the stream.
+type Beat struct {
+	// TimeS is the systolic peak, and UpstrokeS the steepest point of the rise,
+	// which clipping does not move.
+	TimeS, FootS, UpstrokeS float64
+	// NotchS is the dicrotic notch, or 0 if the beat shows none.
+	NotchS float64
+	// IntervalS runs from the upstroke before; it is 0 after a gap.
+	IntervalS float64
+	// Height is the rise from trough to peak, in the channel's unit.
+	Height float64
+	// Likeness is the correlation with the usual beat, and Ratio the rhythm
+	// rule's Amp1/Amp2.
+	Likeness, Ratio float64
+	Clipped         bool
+	Label           measure.Label
+}
+
+// beat is a chosen upstroke, measured on the upright wave.
+type beat struct {
+	upstroke
+	troughAt, peakAt, endAt int
+	trough, peak            float64
+	interval                float64 // 0 after a gap
+	// likeness is to the usual beat, and kinship to the beat before.
+	likeness, kinship float64
+	clipped           bool
+	label             measure.Label
+}
+
+// Likenesses from which a beat counts as clean, and two as the same shape.
+var cleanLikeness, sameShape = 0.8, 0.9
+
+func (b *beat) height() float64 { return b.peak - b.trough }
+func (b *beat) clean() bool     { return b.likeness >= cleanLikeness }
+
+// compared is how much of the beat's shape is its own, and not the next beat's.
+func (b *beat) compared() int {
+	return max(shapeLead+5, min(shapeLen, b.endAt-int(b.at)+shapeLead))
+}
+
+// outline finds the trough and the peak of a beat that ends by endAt.
+func (d *detector) outline(u upstroke, before *beat, endAt int) beat {
+	wave, slope, at := &d.in.wave, &d.in.slope, int(math.Round(u.at))
+	b := beat{upstroke: u, troughAt: at - 1, peakAt: at + 1, endAt: endAt}
+	earliest := at - 2*shapeLead
+	if before != nil {
+		earliest = max(earliest, before.peakAt+1)
+		if interval := u.at - before.at; interval <= longestPause && !overlaps(d.in.gaps, int(before.at), at) {
+			b.interval = interval
+		}
+	}
+	level := 0.05 * d.sign * slope.at(at)
+	for b.troughAt > earliest && d.sign*slope.at(b.troughAt) > level {
+		b.troughAt--
+	}
+	for b.peakAt < min(endAt, at+2*shapeLead) && d.sign*(slope.at(b.peakAt)+slope.at(b.peakAt+1))/2 > level {
+		b.peakAt++
+	}
+	b.trough, b.peak = d.sign*wave.at(b.troughAt), d.sign*wave.at(b.peakAt)
+	b.clipped = overlaps(d.in.plateaus, b.troughAt-2, b.peakAt+2)
+	return b
+}
+
+// notch is the sharpest upward bend in the part of the fall where the aortic
+// valve closes, or 0.
+func (d *detector) notch(b *beat) float64 {
+	bend := func(i int) float64 { return d.sign * (d.in.slope.at(i+1) - d.in.slope.at(i-1)) }
+	best, most := 0, 0.02*b.strength
+	for i := b.peakAt + 2; i < min(b.endAt-3, int(b.at+0.4*gridHz)); i++ {
+		if y := bend(i); y > most && y > bend(i-1) && y >= bend(i+1) {
+			best, most = i, y
+		}
+	}
+	if best == 0 {
+		return 0
+	}
+	return float64(best) + dsp.PeakOffset(bend(best-1), most, bend(best+1))
+}
+
+// foot is where the steepest tangent meets the level of the trough.
+func (d *detector) foot(b *beat) float64 {
+	slope := d.in.wave.between(b.at+0.5) - d.in.wave.between(b.at-0.5)
+	if d.sign*slope <= 0 {
+		return float64(b.troughAt)
+	}
+	return max(float64(b.troughAt), b.at-max(0, (d.in.wave.between(b.at)-d.sign*b.trough)/slope))
+}
+
+// summit places the peak between samples.
+func (d *detector) summit(b *beat) float64 {
+	wave, i := &d.in.wave, b.peakAt
+	if d.sign*wave.at(i-1) > b.peak && float64(i-1) > b.at {
+		i--
+	}
+	if b.clipped || d.sign*wave.at(i+1) > b.peak {
+		return float64(i)
+	}
+	return max(b.at, float64(i)+dsp.PeakOffset(wave.at(i-1), wave.at(i), wave.at(i+1)))
+}

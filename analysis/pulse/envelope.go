@@ -1,0 +1,88 @@
+package pulse
+
+import "math"
+
+// The slow curves have a sample for every slowStride of the grid.
+const (
+	slowStride = 10
+	slowHz     = gridHz / slowStride
+)
+
+// knot is a point that a curve is drawn through.
+type knot struct{ at, y float64 }
+
+func peakKnot(b *beat) knot   { return knot{float64(b.peakAt), b.peak} }
+func troughKnot(b *beat) knot { return knot{float64(b.troughAt), b.trough} }
+
+func knotsOf(dst []knot, beats []beat, of func(*beat) knot) []knot {
+	dst = dst[:0]
+	for i := range beats {
+		dst = append(dst, of(&beats[i]))
+	}
+	return dst
+}
+
+// join fills dst with straight lines between knots, sampled at from and every
+// stride after it. It is level beyond the ends, and NaN without knots.
+func join(dst []float64, knots []knot, from, stride int) {
+	k := 0
+	for i := range dst {
+		at := float64(from + i*stride)
+		for k < len(knots) && knots[k].at <= at {
+			k++
+		}
+		switch {
+		case len(knots) == 0:
+			dst[i] = math.NaN()
+		case k == 0:
+			dst[i] = knots[0].y
+		case k == len(knots):
+			dst[i] = knots[k-1].y
+		default:
+			left, right := knots[k-1], knots[k]
+			dst[i] = left.y + (right.y-left.y)*(at-left.at)/(right.at-left.at)
+		}
+	}
+}
+
+// crests keeps the knots that stand above both neighbours, in place.
+func crests(knots []knot) []knot {
+	kept, before := knots[:0], math.Inf(1)
+	for i, k := range knots {
+		if i+1 < len(knots) && k.y > before && k.y >= knots[i+1].y {
+			kept = append(kept, k)
+		}
+		before = k.y
+	}
+	return kept
+}
+
+// envelopes draws the curves through beats, reusing its storage.
+type envelopes struct {
+	knots []knot
+	lower []float64
+}
+
+// upper fills dst with envelope B, which joins the systolic peaks.
+func (e *envelopes) upper(dst []float64, beats []beat, from, stride int) {
+	e.knots = knotsOf(e.knots, beats, peakKnot)
+	join(dst, e.knots, from, stride)
+}
+
+// baseline fills dst with G, which runs midway between peaks and troughs.
+func (e *envelopes) baseline(dst []float64, beats []beat, from, stride int) {
+	e.upper(dst, beats, from, stride)
+	e.knots, e.lower = knotsOf(e.knots, beats, troughKnot), resize(e.lower, len(dst))
+	join(e.lower, e.knots, from, stride)
+	for i, y := range e.lower {
+		dst[i] = (dst[i] + y) / 2
+	}
+}
+
+// resize returns n elements, in the old storage if that is enough.
+func resize[T any](s []T, n int) []T {
+	if cap(s) < n {
+		return make([]T, n, 2*n)
+	}
+	return s[:n]
+}

@@ -1,0 +1,137 @@
+package pulse
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"pulsescope/analysis/measure"
+	"pulsescope/analysis/rhythm"
+)
+
+// Figures are the curves behind the measures. A curve that cannot be drawn yet
+// has no points.
+type Figures struct {
+	// The last 60 s, upright. Breathing is D, which is C less B.
+	Wave, EnvelopeB, EnvelopeC, Baseline, Breathing, IntervalMs, HFMs measure.Series
+	// Spectrum is the wave's power density, with the bands of MVW and PW.
+	Spectrum            measure.Series
+	MVWBandHz, PWBandHz [2]float64
+	MeanBeat            rhythm.MeanBeat
+}
+
+// Figures draws the curves afresh; the caller owns them.
+func (a *Analyzer) Figures() Figures {
+	f := Figures{MVWBandHz: a.settings.MVWBandHz, PWBandHz: a.pwBandHz, MeanBeat: a.MeanBeat()}
+	from := max(a.in.wave.first, a.in.wave.end()-windowS*gridHz)
+	f.Wave = a.series(from, 1, slices.Clone(a.in.wave.span(from, a.in.wave.end())))
+	for i := range f.Wave.Y {
+		if f.Wave.Y[i] *= a.sign; overlaps(a.in.gaps, from+i, from+i) {
+			f.Wave.Y[i] = math.NaN()
+		}
+	}
+	a.drawEnvelopes(&f, a.since(float64(from)))
+
+	hz := &a.interval.hz
+	first := max(hz.first, (from+slowStride-1)/slowStride)
+	f.IntervalMs = a.series(first*slowStride, slowStride, slices.Clone(hz.span(first, hz.end())))
+	for i, y := range f.IntervalMs.Y {
+		f.IntervalMs.Y[i] = 1000 / y
+	}
+	if w := a.survey(); a.locked && w.seconds() >= 10 {
+		f.HFMs = a.drawHF(w)
+		a.waveSpectrum(w)
+		f.Spectrum = measure.Series{Step: a.mvw.stepHz, Y: slices.Clone(a.mvw.power)}
+	}
+	return f
+}
+
+func (a *Analyzer) series(from, stride int, y []float64) measure.Series {
+	return measure.Series{Start: a.timeS(float64(from)), Step: float64(stride) / gridHz, Y: y}
+}
+
+func (a *Analyzer) drawEnvelopes(f *Figures, beats []beat) {
+	if len(beats) < 2 {
+		return
+	}
+	const stride = 2
+	from := beats[0].peakAt
+	n := (beats[len(beats)-1].peakAt-from)/stride + 1
+	b, c, g, d := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+	var e envelopes
+	e.baseline(g, beats, from, stride)
+	e.upper(b, beats, from, stride)
+	join(c, crests(e.knots), from, stride)
+	for k := 1; k < len(beats); k++ {
+		if beats[k].interval == 0 {
+			for i := (beats[k-1].peakAt-from)/stride + 1; i < (beats[k].peakAt-from)/stride; i++ {
+				b[i], g[i] = math.NaN(), math.NaN()
+			}
+		}
+	}
+	for i := range c {
+		c[i] = max(c[i], b[i])
+	}
+	floats.SubTo(d, c, b)
+	f.EnvelopeB, f.EnvelopeC = a.series(from, stride, b), a.series(from, stride, c)
+	f.Baseline, f.Breathing = a.series(from, stride, g), a.series(from, stride, d)
+}
+
+// drawHF keeps the HF band of PI, corrected for the demodulator's low-pass.
+func (a *Analyzer) drawHF(w window) measure.Series {
+	ms, first := a.steadyIntervals(w)
+	if len(a.interval.knots) < slowHz {
+		return measure.Series{}
+	}
+	s, pulseHz, mean := a.slow, w.pulseHz(), stat.Mean(ms, nil)
+	// The padding glides from the last value back to the first, leaving no step to ring.
+	join(s.padded, []knot{{float64(len(ms) - 1), ms[len(ms)-1]}, {float64(len(s.padded)), ms[0]}}, 0, 1)
+	copy(s.padded, ms)
+	floats.AddConst(-mean, s.padded)
+	from, to := s.bins(a.hfBand(pulseHz))
+	for k := range s.fft.Coefficients(s.coefficients, s.padded) {
+		if k < from || k >= to {
+			s.coefficients[k] = 0
+		} else {
+			s.coefficients[k] /= complex(demodulatorGain(float64(k)*s.stepHz, pulseHz)*float64(len(s.padded)), 0)
+		}
+	}
+	return a.series(first*slowStride, slowStride, s.fft.Sequence(nil, s.coefficients)[:len(ms)])
+}
+
+// MeanBeat averages the normal beats among the last of the rhythm's window, as
+// far as they lie in the last 60 s.
+func (a *Analyzer) MeanBeat() rhythm.MeanBeat {
+	const lead = 10
+	var waves [][]float64
+	doubt := ""
+	if a.in.rateHz < gridHz {
+		doubt = "Sample rate too low"
+	}
+	beats := a.since(float64(a.scanned - windowS*gridHz))
+	beats = beats[:max(0, len(beats)-(len(a.beats)-a.settled))]
+	if !a.locked {
+		beats = nil
+	}
+	beats = beats[max(0, len(beats)-a.settings.Rhythm.WindowBeats):]
+	clipped := 0
+	for i := range beats {
+		b := &beats[i]
+		wave := make([]float64, lead+int(max(0.3*gridHz, min(1.5*gridHz, 0.85*a.cadence.interval))))
+		if b.label != measure.Normal || overlaps(a.in.gaps, int(b.at)-lead, int(b.at)+len(wave)-lead) {
+			continue
+		}
+		for k := range wave {
+			wave[k] = a.sign * a.in.wave.curve(b.at+float64(k-lead))
+		}
+		if waves = append(waves, wave); b.clipped {
+			clipped++
+		}
+	}
+	if 5*clipped > len(waves) {
+		doubt = reasonClipped
+	}
+	return rhythm.Average(waves, lead, gridHz, doubt)
+}

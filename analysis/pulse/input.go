@@ -1,0 +1,169 @@
+package pulse
+
+import (
+	"math"
+	"math/cmplx"
+
+	"pulsescope/analysis/internal/dsp"
+)
+
+const (
+	// gridHz is the rate of the wave that all the analysis works on. Positions,
+	// named at or ending in At, count its samples.
+	gridHz      = 50
+	bandwidthHz = 14
+	// bridgeS is the longest run of missing samples that a straight line replaces.
+	bridgeS = 0.1
+	// plateauS of equal samples, entered steeply, is clipping.
+	plateauS = 0.06
+	// largest keeps the squares and sums of samples finite.
+	largest = 1e30
+)
+
+// slopeKernel is one side of the derivative of a Gaussian 30 ms wide, scaled to
+// give the rise per sample.
+var slopeKernel = func() (k [4]float64) {
+	sum := 0.0
+	for i := range k {
+		x := float64(i + 1)
+		k[i] = x * math.Exp(-x*x/(2*1.5*1.5))
+		sum += 2 * x * k[i]
+	}
+	for i := range k {
+		k[i] /= sum
+	}
+	return k
+}()
+
+// stretch is a run of grid samples, both ends included.
+type stretch struct{ from, to int }
+
+func overlaps(stretches []stretch, from, to int) bool {
+	for i := len(stretches) - 1; i >= 0 && stretches[i].to >= from; i-- {
+		if stretches[i].from <= to {
+			return true
+		}
+	}
+	return false
+}
+
+func extend(stretches []stretch, from, to int) []stretch {
+	if n := len(stretches); n > 0 && stretches[n-1].to >= from-1 {
+		stretches[n-1].to = to
+		return stretches
+	}
+	return append(stretches, stretch{from, to})
+}
+
+// input brings samples at any rate onto the grid, and notes what only the raw
+// samples show: gaps, plateaus and the converter's step.
+type input struct {
+	rateHz  float64
+	lowPass dsp.Filter
+	delay   float64 // of lowPass, in raw samples
+
+	wave, slope    trace
+	gaps, plateaus []stretch
+	// quantum is the smallest step seen between two samples.
+	quantum float64
+
+	count    int        // raw samples taken
+	recent   [4]float64 // the last of them, filtered
+	nextRaw  float64    // where the next grid sample lies among them
+	last     float64
+	started  bool
+	missing  int // raw samples missing since last
+	equal    int // raw samples equal to last
+	cutSteep bool
+}
+
+func newInput(rateHz float64) input {
+	in := input{rateHz: rateHz, quantum: math.Inf(1)}
+	// A slow board has nothing above the band to remove.
+	if rateHz > 2.5*bandwidthHz {
+		const pulseHz = 2
+		in.lowPass = dsp.LowPass(4, bandwidthHz, rateHz)
+		in.delay = -cmplx.Phase(in.lowPass.Response(pulseHz, rateHz)) / (2 * math.Pi * pulseHz) * rateHz
+	}
+	in.nextRaw = in.delay
+	return in
+}
+
+func (in *input) push(x float64) {
+	bridge := int(bridgeS * in.rateHz)
+	if !(math.Abs(x) < largest) {
+		in.missing++
+		if !in.started || in.missing > bridge {
+			in.skip(bridge)
+		}
+		return
+	}
+	if !in.started || in.missing > bridge {
+		in.lowPass.Settle(x)
+		in.recent, in.last, in.started, in.missing = [4]float64{x, x, x, x}, x, true, 0
+	}
+	for i := range in.missing {
+		in.resample(in.last + (x-in.last)*float64(i+1)/float64(in.missing+1))
+	}
+	in.missing = 0
+	in.watchSteps(x)
+	in.resample(x)
+}
+
+// skip carries the last value through a gap, so that time goes on.
+func (in *input) skip(bridge int) {
+	from, n := in.wave.end(), 1
+	if in.started && in.missing == bridge+1 {
+		n = in.missing
+	}
+	for range n {
+		in.resample(in.last)
+	}
+	// Samples still on their way to the grid are spoilt too.
+	in.gaps = extend(in.gaps, from, int(float64(in.count)*gridHz/in.rateHz)+1)
+}
+
+func (in *input) watchSteps(x float64) {
+	if x != in.last {
+		in.quantum = min(in.quantum, math.Abs(x-in.last))
+		// A smooth top creeps up to its last value; a clipped one runs into it.
+		in.last, in.equal, in.cutSteep = x, 0, math.Abs(x-in.recent[3]) > 8*in.quantum
+		return
+	}
+	if in.equal++; in.cutSteep && in.equal >= 2 && float64(in.equal) >= plateauS*in.rateHz {
+		at := int(float64(in.count) * gridHz / in.rateHz)
+		in.plateaus = extend(in.plateaus, at-int(plateauS*gridHz), at)
+	}
+}
+
+func (in *input) resample(x float64) {
+	in.recent = [4]float64{in.recent[1], in.recent[2], in.recent[3], in.lowPass.Step(x)}
+	in.count++
+	for in.nextRaw < float64(in.count-2) {
+		in.wave.add(cubic(in.recent, in.nextRaw-float64(in.count-3)))
+		in.nextRaw = in.delay + float64(in.wave.end())*in.rateHz/gridHz
+		if i := in.wave.end() - 1 - len(slopeKernel); i >= 0 {
+			slope := 0.0
+			for k, weight := range slopeKernel {
+				slope += weight * (in.wave.at(i+k+1) - in.wave.at(i-k-1))
+			}
+			in.slope.add(slope)
+		}
+	}
+}
+
+// forget keeps the last n grid samples.
+func (in *input) forget(n int) {
+	in.wave.keep(n)
+	in.slope.keep(n)
+	old := func(s *stretch) bool { return s.to < in.wave.end()-n }
+	in.gaps, in.plateaus = dropWhile(in.gaps, old), dropWhile(in.plateaus, old)
+}
+
+// unbrokenFrom is the first grid sample after the last gap.
+func (in *input) unbrokenFrom() int {
+	if n := len(in.gaps); n > 0 {
+		return in.gaps[n-1].to + 1
+	}
+	return in.wave.first
+}

@@ -1,0 +1,149 @@
+// Package textfile reads the lines of a text file however it was saved: UTF-8,
+// UTF-16, UTF-32 or Windows-1252, with any line ending.
+package textfile
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+
+	"pulsescope/acquisition/internal/sigfile"
+)
+
+// MaxLineBytes is the longest line that is read.
+const MaxLineBytes = 1 << 20
+
+// Lines steps through the lines of a file that are not blank.
+type Lines struct {
+	file     *os.File
+	size     int64
+	scanner  *bufio.Scanner
+	text     string
+	number   int
+	unclosed bool
+	err      error
+}
+
+// Open opens a text file.
+func Open(path string) (*Lines, error) {
+	file, size, err := sigfile.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	var head [512]byte
+	n, _ := file.ReadAt(head[:], 0) // a real failure comes back in Scan
+	var decoded io.Reader = file
+	if wide := wideEncoding(head[:n]); wide != nil {
+		decoded = wide.NewDecoder().Reader(file)
+	}
+	l := &Lines{file: file, size: size, scanner: bufio.NewScanner(decoded)}
+	l.scanner.Buffer(make([]byte, 64<<10), MaxLineBytes)
+	l.scanner.Split(l.split)
+	return l, nil
+}
+
+// wideEncoding tells UTF-16 and UTF-32 by the byte-order mark or, without one,
+// by the zero half of every Latin character.
+func wideEncoding(head []byte) encoding.Encoding {
+	var zeros [2]int
+	for i, b := range head {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	starts := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
+	switch {
+	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+	case starts("\xff\xfe"), starts("\xfe\xff"), zeros[1] > len(head)/3 && zeros[0] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case zeros[0] > len(head)/3 && zeros[1] == 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	}
+	return nil
+}
+
+func (l *Lines) split(data []byte, atEOF bool) (int, []byte, error) {
+	for i, b := range data {
+		switch {
+		case b > '\r':
+		case b == '\n':
+			return i + 1, data[:i], nil
+		case b == '\r' && i+1 < len(data) && data[i+1] == '\n':
+			return i + 2, data[:i], nil
+		case b == '\r' && (i+1 < len(data) || atEOF):
+			return i + 1, data[:i], nil
+		}
+	}
+	if atEOF && len(data) > 0 {
+		l.unclosed = true
+		return len(data), data, nil
+	}
+	return 0, nil, nil
+}
+
+// Scan moves to the next line and reports whether there is one.
+func (l *Lines) Scan() bool {
+	for l.err == nil && l.scanner.Scan() {
+		l.number++
+		// A power cut leaves zeros at the end of a file, and DOS a Ctrl-Z.
+		line := bytes.TrimRight(l.scanner.Bytes(), "\x00\x1a")
+		if bytes.IndexByte(line, 0) >= 0 {
+			l.err = fmt.Errorf("line %d: binary data where text was expected", l.number)
+			break
+		}
+		l.text = strings.TrimLeft(Decode(line), "\ufeff")
+		if strings.TrimSpace(l.text) != "" {
+			return true
+		}
+	}
+	return false
+}
+
+// Text is the current line, without its ending.
+func (l *Lines) Text() string { return l.text }
+
+// Number is the current line's number, from 1.
+func (l *Lines) Number() int { return l.number }
+
+// Unclosed reports whether the current line ends the file without a line ending,
+// as it does when the writer was cut short.
+func (l *Lines) Unclosed() bool { return l.unclosed }
+
+// Err is what stopped Scan, if not the end of the file.
+func (l *Lines) Err() error {
+	switch err := l.scanner.Err(); {
+	case errors.Is(err, bufio.ErrTooLong):
+		return fmt.Errorf("line %d: longer than the limit of %d bytes", l.number+1, MaxLineBytes)
+	case err != nil:
+		return fmt.Errorf("line %d: %w", l.number+1, err)
+	}
+	return l.err
+}
+
+// Progress is the share of the file that has been read.
+func (l *Lines) Progress() float64 {
+	at, _ := l.file.Seek(0, io.SeekCurrent) // 0 once closed
+	return float64(at) / float64(max(1, l.size))
+}
+
+// Close closes the file.
+func (l *Lines) Close() error { return l.file.Close() }
+
+// Decode reads text as UTF-8 or, where it is not valid, as Windows-1252.
+func Decode(text []byte) string {
+	if !utf8.Valid(text) {
+		text, _ = charmap.Windows1252.NewDecoder().Bytes(text) // every byte decodes
+	}
+	return string(text)
+}

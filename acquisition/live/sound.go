@@ -1,0 +1,140 @@
+package live
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"time"
+	"unsafe"
+
+	"github.com/gen2brain/malgo"
+
+	"pulsescope/acquisition"
+	"pulsescope/acquisition/board"
+)
+
+const (
+	// Heart sounds and murmurs lie below 1 kHz. The sound library resamples.
+	soundHz = 8000
+	// Sound is cut into frames of 10 ms, to be timed like any board's.
+	soundFrameSamples = 80
+	soundQueue        = 256 // callbacks
+)
+
+var soundLayout = &board.Layout{
+	Model: "Sound input", RateHz: soundHz / soundFrameSamples,
+	Signals: []board.Signal{{Name: "Sound", Kind: acquisition.PCG, PerFrame: soundFrameSamples}},
+}
+
+// soundSystem is the sound back ends to try, in order.
+type soundSystem []malgo.Backend
+
+// realSound leaves out the null back end, whose silence would pass for a stethoscope.
+var realSound = soundSystem{
+	malgo.BackendWasapi, malgo.BackendDsound, malgo.BackendWinmm, malgo.BackendCoreaudio,
+	malgo.BackendPulseaudio, malgo.BackendAlsa, malgo.BackendSndio, malgo.BackendOss,
+}
+
+// with calls use with the sound inputs, if the computer has a sound system.
+func (s soundSystem) with(use func(malgo.Context, []malgo.DeviceInfo)) {
+	c, err := malgo.InitContext(s, malgo.ContextConfig{}, nil)
+	if err != nil {
+		return
+	}
+	defer func() {
+		_ = c.Uninit() // fails only for a context that was never made
+		c.Free()
+	}()
+	if devices, err := c.Devices(malgo.Capture); err == nil {
+		use(c.Context, devices)
+	}
+}
+
+func (s soundSystem) inputs() (ports []Port) {
+	s.with(func(_ malgo.Context, devices []malgo.DeviceInfo) {
+		for _, d := range devices {
+			// ALSA offers its own null device among the real ones.
+			if d.ID.String() != fmt.Sprintf("%x", "null") {
+				ports = append(ports, Port{Path: d.Name(), Description: "Sound input", Sound: true})
+			}
+		}
+	})
+	return ports
+}
+
+func (l *link) readSound(ctx context.Context, c Config) trouble {
+	t := trouble{Waiting, fmt.Sprintf("The sound input %q is not there. Plug it in.", c.Port)}
+	l.hub.system.sound.with(func(sound malgo.Context, devices []malgo.DeviceInfo) {
+		if i := slices.IndexFunc(devices, func(d malgo.DeviceInfo) bool { return d.Name() == c.Port }); i >= 0 {
+			t = l.capture(ctx, sound, &devices[i])
+		}
+	})
+	return t
+}
+
+// soundChunk is what one callback of the sound system brought.
+type soundChunk struct {
+	samples []float64
+	dropped int // samples before these that found the queue full
+}
+
+func (l *link) capture(ctx context.Context, sound malgo.Context, info *malgo.DeviceInfo) trouble {
+	config := malgo.DefaultDeviceConfig(malgo.Capture)
+	config.SampleRate, config.PeriodSizeInMilliseconds = soundHz, 10
+	config.Capture.Format, config.Capture.Channels = malgo.FormatF32, 1
+	id := info.ID
+	var pinner runtime.Pinner
+	pinner.Pin(&id)
+	defer pinner.Unpin()
+	config.Capture.DeviceID = unsafe.Pointer(&id) // DeviceID.Pointer would leak a copy at every try
+
+	chunks, dropped := make(chan soundChunk, soundQueue), 0
+	device, err := malgo.InitDevice(sound, config, malgo.DeviceCallbacks{Data: func(_, in []byte, _ uint32) {
+		samples := make([]float64, len(in)/4)
+		for i := range samples {
+			samples[i] = float64(math.Float32frombits(binary.NativeEndian.Uint32(in[4*i:])))
+		}
+		select {
+		case chunks <- soundChunk{samples, dropped}:
+			dropped = 0
+		default:
+			dropped += len(samples)
+		}
+	}})
+	if err == nil {
+		defer device.Uninit()
+		err = device.Start()
+	}
+	if err != nil {
+		return trouble{Refused, fmt.Sprintf("The sound input %q would not open (%v). Close other programs that use it, and allow Pulsescope the microphone.", info.Name(), err)}
+	}
+	l.locked(func() { l.path = info.Name() })
+	l.frameSound(ctx, chunks)
+	return trouble{Waiting, fmt.Sprintf("The sound input %q has stopped. Plug it in again.", info.Name())}
+}
+
+// frameSound delivers sound until it stops.
+func (l *link) frameSound(ctx context.Context, chunks <-chan soundChunk) {
+	var rest []float64
+	lost := 0
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(silenceS * 1000 * time.Millisecond):
+			return
+		case c := <-chunks:
+			if c.dropped > 0 {
+				lost, rest = lost+(len(rest)+c.dropped)/soundFrameSamples, nil
+			}
+			var frames []board.Frame
+			for rest = append(rest, c.samples...); len(rest) >= soundFrameSamples; rest = rest[soundFrameSamples:] {
+				frames, lost = append(frames, board.Frame{Layout: soundLayout, Values: rest[:soundFrameSamples], Lost: lost}), 0
+			}
+			l.locked(func() { l.deliver(frames, l.hub.timeline.nowS()) })
+		}
+	}
+}

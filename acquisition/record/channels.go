@@ -57,11 +57,14 @@ func channelsOf(info *sigfile.Info, options Options) ([]acquisition.Channel, err
 
 func guessKind(s sigfile.Signal) acquisition.Kind {
 	kind := cmp.Or(s.Kind, acquisition.GuessKind(s.Name))
-	wave := slices.Contains([]acquisition.Kind{acquisition.Pulse, acquisition.ECG, acquisition.PCG, acquisition.Resp}, kind)
-	if wave && (s.RateHz < slowestWaveHz || strings.EqualFold(s.Unit, "bpm")) {
+	if isWave(kind) && (s.RateHz < slowestWaveHz || strings.EqualFold(s.Unit, "bpm")) {
 		return acquisition.Other
 	}
 	return kind
+}
+
+func isWave(kind acquisition.Kind) bool {
+	return kind == acquisition.Pulse || kind == acquisition.ECG || kind == acquisition.PCG || kind == acquisition.Resp
 }
 
 func listChannels(channels []acquisition.Channel, columns []string) string {

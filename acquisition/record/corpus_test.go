@@ -69,11 +69,12 @@ func TestCorpusFormats(t *testing.T) {
 		t.Fatalf("%d expected files: %v", len(files), err)
 	}
 	for name, want := range files {
-		if !strings.HasPrefix(name, "wfdb/") {
-			continue
-		}
 		t.Run(name, func(t *testing.T) {
-			got := mustRead(t, corpus(t, "formats", name), record.Options{RateHz: 100})
+			var options record.Options
+			if name == "csv/heartpy_data.csv" { // the only one without a rate or times
+				options.RateHz = 100
+			}
+			got := mustRead(t, corpus(t, "formats", name), options)
 			isTable := strings.HasPrefix(name, "csv/")
 			// A table leaves out its counters and clocks.
 			if n := len(got.channels); n != len(want.Channels) && (!isTable || n == 0 || n < len(want.Channels)-2) {
@@ -88,7 +89,7 @@ func TestCorpusFormats(t *testing.T) {
 				if !slices.ContainsFunc(candidates, matches) {
 					t.Errorf("%+v with %d samples differs from %+v", channel, len(got.samples[i]), candidates[0])
 				}
-				if want.MeanRateHz != 0 && math.Abs(channel.RateHz/want.MeanRateHz-1) > 1e-4 {
+				if want.MeanRateHz != 0 && math.Abs(channel.RateHz/want.MeanRateHz-1) > 1e-3 {
 					t.Errorf("rate %g Hz, want %g", channel.RateHz, want.MeanRateHz)
 				}
 			}

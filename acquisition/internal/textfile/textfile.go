@@ -23,6 +23,9 @@ import (
 // MaxLineBytes is the longest line that is read.
 const MaxLineBytes = 1 << 20
 
+// ErrBinary means that the file is not text.
+var ErrBinary = errors.New("binary data where text was expected")
+
 // Lines steps through the lines of a file that are not blank.
 type Lines struct {
 	file     *os.File
@@ -99,7 +102,7 @@ func (l *Lines) Scan() bool {
 		// A power cut leaves zeros at the end of a file, and DOS a Ctrl-Z.
 		line := bytes.TrimRight(l.scanner.Bytes(), "\x00\x1a")
 		if bytes.IndexByte(line, 0) >= 0 {
-			l.err = fmt.Errorf("line %d: binary data where text was expected", l.number)
+			l.err = fmt.Errorf("line %d: %w", l.number, ErrBinary)
 			break
 		}
 		l.text = strings.TrimLeft(Decode(line), "\ufeff")

@@ -1,0 +1,221 @@
+package table
+
+import (
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+)
+
+// class is what a cell holds.
+type class int
+
+const (
+	empty   class = iota
+	missing       // a word for no value, such as nan or #N/A
+	numeric
+	stamp // a time of day, with or without a date
+	text
+)
+
+// dialect is how a table is spelled.
+type dialect struct {
+	delimiter byte // ' ' for any run of white space; 0 for a single column
+	thousands byte // '.' or ',' where that mark is known to group digits
+}
+
+// split appends the line's cells to dst, trimmed and unquoted.
+func (d dialect) split(dst []string, line string) []string {
+	// The Arduino serial monitor puts a time before each line.
+	const arrow = "00:00:00.000 -> "
+	if len(line) >= len(arrow) && line[12:len(arrow)] == arrow[12:] {
+		dst, line = append(dst, line[:12]), line[len(arrow):]
+	}
+	for more := true; more; {
+		var cell string
+		cell, line, more = d.cut(line)
+		dst = append(dst, cell)
+	}
+	return dst
+}
+
+func (d dialect) cut(line string) (cell, rest string, more bool) {
+	if d.delimiter == ' ' {
+		line = strings.TrimSpace(line)
+	}
+	from := 0
+	if bare := strings.TrimLeft(line, " "); strings.HasPrefix(bare, `"`) {
+		from = len(line) - len(bare) + quotedLength(bare)
+	}
+	end := -1
+	if d.delimiter == ' ' {
+		end = strings.IndexAny(line[from:], " \t")
+	} else if d.delimiter != 0 {
+		end = strings.IndexByte(line[from:], d.delimiter)
+	}
+	if end < 0 {
+		return unquote(line), "", false
+	}
+	return unquote(line[:from+end]), line[from+end+1:], true
+}
+
+// quotedLength is the length of the quoted text that s begins with, or 0 if it
+// is never closed.
+func quotedLength(s string) int {
+	for i := 1; i < len(s); i++ {
+		if s[i] == '"' {
+			if i++; i == len(s) || s[i] != '"' {
+				return i
+			}
+		}
+	}
+	return 0
+}
+
+func unquote(cell string) string {
+	cell = strings.TrimSpace(cell)
+	if cell == "" || cell[0] != '"' && cell[0] != '\'' && cell[0] != '=' {
+		return cell
+	}
+	// Spreadsheets mark text as ="1" or '1.
+	cell = strings.TrimPrefix(cell, "=")
+	if n := len(cell); n >= 2 && cell[0] == '"' && cell[n-1] == '"' {
+		cell = strings.ReplaceAll(cell[1:n-1], `""`, `"`)
+	}
+	return strings.TrimSpace(strings.Trim(cell, "'"))
+}
+
+var missingWords = regexp.MustCompile(`(?i)^([-+]?(nan|inf|ovf|∞|1\.#.*)|n\.?/?a\.?|null|none|nil|missing|[-–—?.]+|#[a-z/0 ]+[!?]?|#+)$`)
+
+// parse returns a cell's class and value, which is NaN unless it is numeric or a stamp.
+func (d dialect) parse(cell string) (float64, class) {
+	if cell == "" {
+		return math.NaN(), empty
+	}
+	if strings.IndexByte(cell, ':') > 0 {
+		if s, ok := parseStamp(cell); ok {
+			return s.seconds, stamp
+		}
+	} else if v, ok := d.number(cell); ok {
+		if math.IsNaN(v) || math.IsInf(v, 0) {
+			return math.NaN(), missing
+		}
+		return v, numeric
+	}
+	if missingWords.MatchString(cell) {
+		return math.NaN(), missing
+	}
+	return math.NaN(), text
+}
+
+var (
+	// grouped matches a number whose marks could all be thousands separators.
+	grouped = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([.,]\d{3})+$`)
+	// spelled matches a number with grouped digits, and perhaps decimals.
+	spelled   = regexp.MustCompile(`^([-+]?[1-9]\d{0,2}(?:[.,'’ \x{a0}\x{202f}\x{2009}]\d{3})+?)([.,]\d+)?$`)
+	minusSign = strings.NewReplacer("−", "-", "–", "-")
+)
+
+func (d dialect) number(cell string) (float64, bool) {
+	if d.thousands != 0 && len(cell) > 4 && cell[len(cell)-4] == d.thousands && grouped.MatchString(cell) {
+		cell = digitsOf(cell)
+	}
+	if v, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64); err == nil {
+		return v, true
+	}
+	if plain := minusSign.Replace(cell); plain != cell {
+		return d.number(plain)
+	}
+	parts := spelled.FindStringSubmatch(cell)
+	if parts == nil {
+		return 0, false
+	}
+	whole, decimals := parts[1], parts[2]
+	if decimals != "" && strings.Contains(whole, decimals[:1]) { // 1,234,567
+		if len(decimals) != 4 {
+			return 0, false
+		}
+		whole, decimals = cell, ""
+	}
+	v, err := strconv.ParseFloat(digitsOf(whole)+"."+digitsOf(decimals), 64)
+	return v, err == nil
+}
+
+// digitsOf keeps the digits and the sign.
+func digitsOf(s string) string {
+	return strings.Map(func(r rune) rune {
+		if r == '-' || unicode.IsDigit(r) {
+			return r
+		}
+		return -1
+	}, s)
+}
+
+type timeStamp struct {
+	seconds float64
+	wrapS   float64   // where seconds starts again from 0, if it does
+	instant time.Time // zero without a year-first date
+}
+
+// parseStamp reads "[date] [h:]m:s[.f] [AM|PM] [zone]". A date counts only if the
+// year comes first: 01/02/2024 is ambiguous, and the time of day is enough.
+func parseStamp(cell string) (timeStamp, bool) {
+	cell = strings.Trim(cell, "[]")
+	colon := strings.IndexByte(cell, ':')
+	if colon < 0 {
+		return timeStamp{}, false
+	}
+	date := strings.TrimRight(cell[:colon], "0123456789")
+	suffix := strings.TrimLeft(cell[len(date):], "0123456789:.,")
+	s, ok := parseTimeOfDay(cell[len(date) : len(cell)-len(suffix)])
+	if !ok || date != "" && !strings.ContainsAny(date[:1], "0123456789") {
+		return s, false
+	}
+	zone := time.Local
+	switch suffix = strings.ToUpper(strings.TrimSpace(suffix)); suffix {
+	case "":
+	case "AM":
+		s.seconds = math.Mod(s.seconds, 12*3600)
+	case "PM":
+		s.seconds = math.Mod(s.seconds, 12*3600) + 12*3600
+	case "Z", "UTC", "GMT":
+		zone = time.UTC
+	default:
+		offset, err := time.Parse("-0700", (strings.ReplaceAll(suffix, ":", "") + "00000")[:5])
+		if err != nil {
+			return s, false
+		}
+		zone = offset.Location()
+	}
+	if len(date) == len("2006-01-02 ") && !strings.ContainsAny(date[:4], "-/.") {
+		if day, err := time.Parse(time.DateOnly, date[:4]+"-"+date[5:7]+"-"+date[8:10]); err == nil {
+			whole, fraction := math.Modf(s.seconds)
+			s.instant = time.Date(day.Year(), day.Month(), day.Day(), 0, 0, int(whole), int(math.Round(fraction*1e6))*1000, zone)
+			s.seconds, s.wrapS = float64(s.instant.Unix())+fraction, 0
+		}
+	}
+	return s, true
+}
+
+func parseTimeOfDay(clock string) (s timeStamp, ok bool) {
+	parts := 0
+	for part := range strings.SplitSeq(strings.Replace(clock, ",", ".", 1), ":") {
+		v, err := strconv.ParseFloat(part, 64)
+		if parts++; err != nil || v > 1e6 {
+			return s, false
+		}
+		if parts == 4 { // h:m:s:ms
+			s.seconds += v / math.Pow10(len(part))
+		} else {
+			s.seconds = s.seconds*60 + v
+		}
+	}
+	if parts == 2 { // without a fraction, 13:58 could as well be hours and minutes
+		s.wrapS = 3600
+		return s, strings.ContainsAny(clock, ".,")
+	}
+	s.wrapS = 24 * 3600
+	return s, parts <= 4
+}

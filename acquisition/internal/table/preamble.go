@@ -1,0 +1,204 @@
+package table
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+)
+
+const statedNumber = `(\d+(?:[.,]\d+)*(?:e[-+]?\d+)?)`
+
+var (
+	rateStatement = regexp.MustCompile(`(?i)(?:sampl\w*[ _-]?(?:rate|freq\w*)|sampled at|abtast(?:rate|frequenz)|\b(?:fs|sfreq|srate|rate_hz)\b|^\W*(?:rate|frequency)\b)` +
+		`[\s_(\[]*(?:in )?(k?hz)?[\s)\]"':=,;]*(?:of |is )?` + statedNumber + `\s*(k?hz|bpm|/min)?`)
+	periodStatement = regexp.MustCompile(`(?i)(?:sampl\w*[ _-]?(?:interval|period)|^\W*interval)[\s"':=,;]*` + statedNumber + `\s*(ms|s)(?:ec\w*)?\b` +
+		`|` + statedNumber + `\s*(ms|s)(?:ec)?/sample`)
+	listStatement = regexp.MustCompile(`(?i)^\W*(labels?|columns?|channeltitle|lead|units?|unitname)"?\s*(?::=|[:=,;])\s*(.+)`)
+	roundThousand = regexp.MustCompile(`^[1-9]\d?,\d00$`)
+	unitOnly      = regexp.MustCompile(`(?i)^([(\[].*[)\]]|[mµμunk]?(s|sec|seconds?|v|volts?|pa|hz|m|l|g|ohm)|mmhg|%|°?c|degc|a\.?u\.?|nu|bpm|pm|adc|counts?|h*:?mm:ss\S*|-|)$`)
+	nameWithUnit  = regexp.MustCompile(`^(.+?)\s*[(\[]([^()\[\]]+)[)\]]$`)
+)
+
+// readPreamble takes the rate, the names and the units from the lines above the rows.
+func (t *Table) readPreamble(preamble []line) error {
+	var titles []line
+	for _, l := range preamble {
+		stated, err := t.readRate(l)
+		if err != nil {
+			return err
+		}
+		if t.readOpenSignals(l) || stated {
+			continue
+		}
+		if counts, cells := t.tally(l.text); counts[empty] < cells && !t.readList(l) {
+			titles = append(titles, l)
+		}
+	}
+	if err := t.readNames(titles); err != nil {
+		return err
+	}
+	for i := range t.Columns {
+		c := &t.Columns[i]
+		c.Name = strings.Join(strings.Fields(c.Name), " ")
+		if parts := nameWithUnit.FindStringSubmatch(c.Name); parts != nil && c.Unit == "" && len(parts[2]) <= 12 {
+			c.Name, c.Unit = parts[1], parts[2]
+		}
+	}
+	return nil
+}
+
+func (t *Table) readRate(l line) (stated bool, err error) {
+	var rateHz float64
+	if parts := rateStatement.FindStringSubmatch(l.text); parts != nil {
+		number, unit := parts[2], strings.ToLower(cmp.Or(parts[3], parts[1], "hz"))
+		if !strings.HasSuffix(unit, "hz") {
+			return false, nil
+		}
+		if roundThousand.MatchString(number) && unit == "hz" {
+			number = digitsOf(number)
+		}
+		rateHz, _ = dialect{}.number(number)
+		if unit == "khz" {
+			rateHz *= 1000
+		}
+	} else if parts := periodStatement.FindStringSubmatch(l.text); parts != nil {
+		period, _ := dialect{}.number(parts[1] + parts[3])
+		rateHz = 1 / (period * secondsPer(parts[2]+parts[4]))
+	}
+	if rateHz == 0 {
+		return false, nil
+	}
+	if t.rateHz != 0 && t.rateHz != rateHz {
+		return true, fmt.Errorf("line %d: a rate of %g Hz, but line %d states %g Hz", l.number, rateHz, t.rateLine, t.rateHz)
+	}
+	t.rateHz, t.rateLine = rateHz, l.number
+	return true, nil
+}
+
+// readList reads lines such as "# Labels:= ECG PPG" and "Unit,µV".
+func (t *Table) readList(l line) bool {
+	parts := listStatement.FindStringSubmatch(l.text)
+	if parts == nil {
+		return false
+	}
+	items := []string{unquote(strings.TrimRight(parts[2], ",;\t "))}
+	if len(t.Columns) > 1 {
+		items = strings.FieldsFunc(parts[2], func(r rune) bool { return r == '\t' || r == ',' || r == ';' })
+		if len(items) == 1 {
+			items = strings.Fields(parts[2])
+		}
+	}
+	isUnits := strings.HasPrefix(strings.ToLower(parts[1]), "unit")
+	if isUnits && len(items) == 1 && l.isComment() {
+		items = slices.Repeat(items, len(t.Columns))
+	}
+	// A list may leave out the time column, but then it must not be a row of names.
+	skipped := len(t.Columns) - len(items)
+	if skipped != 0 && (skipped != 1 || !l.isComment() && !strings.Contains(l.text, "=")) {
+		return false
+	}
+	for i, item := range items {
+		if c := &t.Columns[skipped+i]; isUnits {
+			c.Unit = unquote(item)
+		} else {
+			c.Name = unquote(item)
+		}
+	}
+	return true
+}
+
+// readOpenSignals names the columns of a BITalino export by their sensors.
+func (t *Table) readOpenSignals(l line) bool {
+	var devices map[string]struct{ Column, Label, Sensor []string }
+	if json.Unmarshal([]byte(strings.TrimLeft(l.text, "# ")), &devices) != nil {
+		return false
+	}
+	for _, device := range devices {
+		if len(devices) > 1 || len(device.Column) != len(t.Columns) {
+			break
+		}
+		for i, name := range device.Column {
+			if k := slices.Index(device.Label, name); k >= 0 && k < len(device.Sensor) && device.Sensor[k] != "RAW" {
+				name = device.Sensor[k]
+			} else if k < 0 && name != "nSeq" {
+				name = "Digital " + name
+			}
+			t.Columns[i].Name = name
+		}
+	}
+	return true
+}
+
+// headings cuts a line above the rows into one cell a column, if it has that many.
+func (t *Table) headings(l line) (cells []string, fits bool) {
+	for _, cell := range t.split(nil, strings.TrimLeft(l.text, "#%/")) {
+		if n := len(cells); t.delimiter == ' ' && n > 0 && strings.IndexAny(cell, "([") == 0 && !unitOnly.MatchString(cells[0]) {
+			cells[n-1] += " " + cell
+		} else {
+			cells = append(cells, cell)
+		}
+	}
+	cells = trimEmpty(cells, len(t.Columns))
+	if len(cells) == len(t.Columns)-1 && t.Columns[0].class == stamp && t.delimiter == ' ' {
+		cells = slices.Insert(cells, 0, "")
+	}
+	return cells, len(cells) >= len(t.Columns)
+}
+
+// readNames takes the last title as the names, or the last two as names and units.
+func (t *Table) readNames(titles []line) error {
+	if len(titles) == 0 {
+		return nil
+	}
+	// Comments may stand between the names and the rows.
+	if plain := slices.DeleteFunc(slices.Clone(titles), line.isComment); len(plain) > 0 {
+		titles = plain
+	}
+	last := titles[len(titles)-1]
+	names, fits := t.headings(last)
+	if last.isComment() && (len(names) != len(t.Columns) || t.Columns[len(names)-1].Name != "" || len(strings.Fields(names[0])) > 2) {
+		return nil
+	}
+	if !fits {
+		if len(names) > 1 && t.delimiter == ',' && t.wholeNumbers {
+			return fmt.Errorf("line %d: %d names above rows of %d cells: if the commas are also decimal marks, save the file with semicolons between columns", last.number, len(names), len(t.Columns))
+		}
+		if len(names) > 1 {
+			t.Warnf("line %d has %d names for %d columns, so they are not used", last.number, len(names), len(t.Columns))
+		}
+		return nil
+	}
+	units := make([]string, len(names))
+	if len(titles) > 1 && !slices.ContainsFunc(names, func(s string) bool { return !unitOnly.MatchString(s) }) {
+		if above, fits := t.headings(titles[len(titles)-2]); fits {
+			names, units = above, names
+		}
+	}
+	for i := range t.Columns {
+		c := &t.Columns[i]
+		c.Name, c.Unit = names[i], cmp.Or(strings.Trim(units[i], "()[]-"), c.Unit)
+	}
+	return nil
+}
+
+// readEmpatica recognises an Empatica E4 export, whose first two rows are the
+// start in Unix time and the rate. It returns the rows after them.
+func (t *Table) readEmpatica(rows []line) []line {
+	if len(rows) < 3 {
+		return rows
+	}
+	var first [3]float64
+	for i := range first {
+		first[i], _ = t.parse(t.split(nil, rows[i].text)[0])
+	}
+	if first[0] > 1.2e9 && first[0] < 4e9 && slices.Contains([]float64{1, 4, 32, 64}, first[1]) && math.Abs(first[2]) < 1e6 {
+		t.Start, t.rateHz, t.rateLine = time.Unix(int64(first[0]), 0), first[1], rows[1].number
+		return rows[2:]
+	}
+	return rows
+}

@@ -1,0 +1,211 @@
+package table
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"regexp"
+	"slices"
+
+	"pulsescope/acquisition"
+	"pulsescope/acquisition/internal/sigfile"
+)
+
+// surveyRows bounds the time and memory that opening takes.
+const surveyRows = 200_000
+
+type decoder struct {
+	*Table
+	rateHz   float64
+	follower *follower // nil without a usable clock
+	sample   float64   // the index of the next, counting those lost
+	held     Row       // read, but after a gap
+}
+
+// OpenSignals reads a table as evenly sampled signals, one to a column. rateHz
+// serves if neither the lines above the rows nor a time column give the rate.
+func OpenSignals(path string, rateHz float64) (sigfile.Decoder, error) {
+	clocks, err := survey(path)
+	if err != nil {
+		return nil, err
+	}
+	t, err := Open(path)
+	if err != nil {
+		return nil, err
+	}
+	d := &decoder{Table: t}
+	if err = d.findSignals(clocks); err == nil {
+		err = d.findRate(clocks, rateHz)
+	}
+	if err != nil {
+		t.Close()
+		return nil, err
+	}
+	for i := range d.Signals {
+		d.Signals[i].RateHz = d.rateHz
+	}
+	return d, nil
+}
+
+// survey reads the first rows to find the table's clocks, best first.
+func survey(path string) ([]*clock, error) {
+	t, err := Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer t.Close()
+	var columns []int
+	for i := range t.Columns {
+		if t.mayBeClock(i) {
+			columns = append(columns, i)
+		}
+	}
+	values := make([][]float64, len(columns))
+	for n := 0; len(columns) > 0 && n < min(surveyRows, sigfile.MaxChunkSamples/len(t.Columns)); n++ {
+		row, err := t.Next()
+		if err != nil {
+			break // reported when the reading gets there
+		}
+		for k, i := range columns {
+			values[k] = append(values[k], row.Values[i])
+		}
+	}
+	var clocks []*clock
+	for k, i := range columns {
+		if c := t.newClock(i, values[k]); c != nil {
+			clocks = append(clocks, c)
+		}
+	}
+	slices.SortStableFunc(clocks, func(a, b *clock) int { return a.flaws() - b.flaws() })
+	return clocks, nil
+}
+
+func (c *clock) flaws() (score int) {
+	for _, flaw := range []bool{c.period <= 0, c.counter, c.unitS == 0, !c.even} {
+		if score *= 2; flaw {
+			score++
+		}
+	}
+	return score
+}
+
+// otherSignal matches names that say a column is not a pulse wave.
+var otherSignal = regexp.MustCompile(`(?i)(^|[^a-z])(eeg|emg|eog|exg|eda|gsr|acc\w*|gyro\w*|abp|art|cvp|co2|pressure|rr|rri|ibi|nn|interval|rate|bpm)`)
+
+func (d *decoder) findSignals(clocks []*clock) error {
+	for i, c := range d.Columns {
+		isClock := slices.ContainsFunc(clocks, func(c *clock) bool { return c.column == i })
+		unused := c.class == empty && d.sampledAll && acquisition.GuessKind(c.Name) == acquisition.Other
+		if c.Numeric() && !isClock && !unused {
+			d.Signals = append(d.Signals, sigfile.Signal{Name: c.Name, Unit: c.Unit, Column: i + 1})
+		}
+		d.Start = cmp.Or(d.Start, c.firstStamp.instant)
+	}
+	if len(d.Signals) == 0 {
+		return fmt.Errorf("line %d: the rows hold times but no column of samples", d.waiting[0].number)
+	}
+	// Hobby sketches call their one wave anything: hr, value, A0.
+	if s := &d.Signals[0]; len(d.Signals) == 1 && acquisition.GuessKind(s.Name) == acquisition.Other && !otherSignal.MatchString(s.Name) {
+		s.Kind = acquisition.Pulse
+	}
+	return nil
+}
+
+func (d *decoder) findRate(clocks []*clock, givenHz float64) error {
+	d.rateHz = d.Table.rateHz
+	if err := sigfile.CheckRate(d.rateHz); d.rateLine > 0 && err != nil {
+		return fmt.Errorf("line %d: %w", d.rateLine, err)
+	}
+	why := ""
+	if len(clocks) > 0 {
+		why = d.useClock(clocks[0], givenHz)
+	}
+	if d.rateHz = cmp.Or(d.rateHz, givenHz); d.rateHz == 0 {
+		return fmt.Errorf("%w%s", sigfile.ErrNoRate, why)
+	}
+	if err := sigfile.CheckRate(d.rateHz); err != nil {
+		return fmt.Errorf("column %d: %w", clocks[0].column+1, err)
+	}
+	return nil
+}
+
+// useClock takes the rate from the clock, unless the file states one, and follows
+// it for gaps if the two agree. It returns why the clock is of no use, if so.
+func (d *decoder) useClock(c *clock, givenHz float64) (why string) {
+	if c.period <= 0 {
+		return fmt.Sprintf(", and the times in column %d do not advance", c.column+1)
+	}
+	knownHz := cmp.Or(d.rateHz, givenHz)
+	switch {
+	case c.unitS != 0:
+	case knownHz != 0:
+		if unitS, unit := c.inferUnit(); unitS != 0 && !c.counter && math.Abs(knownHz*c.period*unitS-1) > 0.05 {
+			d.Warnf("%g Hz is used, though column %d gives %.4g Hz if it is in %s", knownHz, c.column+1, 1/(c.period*unitS), unit)
+		}
+		d.rateHz, c.unitS = knownHz, 1/(knownHz*c.period)
+	case c.counter:
+		return ""
+	default:
+		var unit string
+		if c.unitS, unit = c.inferUnit(); c.unitS == 0 {
+			return fmt.Sprintf(", and column %d, which steps by %.4g, has no unit such as (s) or (ms) in its name", c.column+1, c.period)
+		}
+		d.Warnf("column %d names no unit and was read as time in %s, which gives %.6g Hz", c.column+1, unit, c.rateHz())
+	}
+	d.rateHz = cmp.Or(d.rateHz, c.rateHz())
+	if math.Abs(c.rateHz()/d.rateHz-1) > 0.05 {
+		d.Warnf("the stated rate of %g Hz is used, though the times in column %d give %.4g Hz", d.rateHz, c.column+1, c.rateHz())
+		return ""
+	}
+	d.follower = &follower{clock: *c, last: math.NaN()}
+	return ""
+}
+
+func (d *decoder) Next() (sigfile.Chunk, error) {
+	chunk := sigfile.Chunk{StartS: d.sample / d.rateHz, Samples: make([][]float64, len(d.Signals))}
+	rows := min(sigfile.ChunkFrames(d.rateHz, len(d.Signals)), 1<<16)
+	for i := range chunk.Samples {
+		chunk.Samples[i] = make([]float64, 0, min(rows, 1024))
+	}
+	for n := range rows {
+		if d.held.Values == nil {
+			gap, err := d.hold()
+			if errors.Is(err, io.EOF) && n > 0 || err == nil && gap {
+				break
+			}
+			if err != nil {
+				return chunk, err
+			}
+		}
+		for i, s := range d.Signals {
+			chunk.Samples[i] = append(chunk.Samples[i], d.held.Values[s.Column-1])
+		}
+		d.held = Row{}
+		d.sample++
+	}
+	return chunk, nil
+}
+
+// hold reads a row and moves past any gap before it.
+func (d *decoder) hold() (gap bool, err error) {
+	if d.held, err = d.Table.Next(); err != nil {
+		return false, err
+	}
+	var lost float64
+	if d.follower != nil {
+		lost, err = d.follower.advance(d.held.Values[d.follower.column])
+	}
+	if lost < 0 {
+		d.warnOnce(d.held.Line, "the time goes back; the rows go on after a gap of a second")
+		lost = math.Ceil(d.rateHz)
+	}
+	d.sample += lost
+	if err = cmp.Or(err, sigfile.CheckLength(d.sample/d.rateHz, 0)); err != nil {
+		return false, fmt.Errorf("line %d: %w", d.held.Line, err)
+	}
+	return lost > 0, nil
+}
+
+func (d *decoder) Progress() float64 { return d.lines.Progress() }

@@ -98,6 +98,7 @@ func (b Block) EndS() float64 {
 type Source interface {
 	// Read waits for the next block. It returns io.EOF at the end.
 	Read() (Block, error)
-	// Close ends the stream. On a live source it also wakes a waiting Read.
+	// Close ends the stream. On a live source it also wakes a waiting Read, and
+	// may be called more than once.
 	Close() error
 }

@@ -1,0 +1,222 @@
+package alarm
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"pulsescope/analysis/measure"
+)
+
+// Input is what is known at one second. A value whose sensor is not there is
+// absent with no reason.
+type Input struct {
+	TimeS                                   int
+	PulseRate, HeartRate, Respiration, SpO2 measure.Value
+	IntervalMs, HFMs, MVWRatio              measure.Value
+	Rhythm                                  measure.Label
+	// Pulseless says that the pulse sensor gives samples with no pulsation, and
+	// Asystole that a connected ECG lead has shown no beat for too long.
+	Pulseless, Asystole bool
+	// The names of the sensors with each trouble.
+	Lost, Off, Dropping, Failed []string
+	// BeyondCalibration says that a reading fell outside its sensor's table.
+	BeyondCalibration bool
+}
+
+// Delays, in seconds for which a condition must hold before it alarms.
+const (
+	rateDelayS        = 7
+	respirationDelayS = 15
+	spo2DelayS        = 10
+	irregularDelayS   = 30
+	poorSignalDelayS  = 15
+	measureLostDelayS = 30
+	// firstRateS is how long a new sensor may take to give its first rate.
+	firstRateS = 30
+)
+
+// Detector finds the alarm conditions of one patient.
+type Detector struct {
+	settings Settings
+	timers   map[Kind]*timer
+	baseline baseline
+	active   []Alarm
+
+	pulse, heart, respiration, spo2 presence
+}
+
+// NewDetector returns a detector that has seen nothing yet.
+func NewDetector(s Settings) *Detector { return &Detector{settings: s, timers: map[Kind]*timer{}} }
+
+// Configure changes the settings from the next second on.
+func (d *Detector) Configure(s Settings) {
+	if s.BaselineFromS != d.settings.BaselineFromS {
+		d.baseline = baseline{}
+		delete(d.timers, StateChanged)
+	}
+	d.settings = s
+}
+
+// Second takes the next second's input. It returns the alarms that hold,
+// highest first, and the patient's state.
+func (d *Detector) Second(in Input) ([]Alarm, State) {
+	d.active = nil
+	d.pulse.note(in.PulseRate)
+	d.heart.note(in.HeartRate)
+	d.respiration.note(in.Respiration)
+	d.spo2.note(in.SpO2)
+
+	// Silent until a sensor has been on a patient.
+	d.watch(Alarm{Asystole, High, "Asystole"}, in.Asystole && d.heart.seen, 0, 2)
+	d.watch(Alarm{NoPulse, High, "No pulse"}, in.Pulseless && d.pulse.seen, 1, 2)
+
+	s := d.settings
+	d.limit(rateRule("Pulse rate", PulseRateLow, PulseRateHigh), in.PulseRate, s.PulseRate)
+	before := len(d.active)
+	d.limit(rateRule("Heart rate", HeartRateLow, HeartRateHigh), in.HeartRate, s.PulseRate)
+	if d.holds(PulseRateHigh) && d.holds(HeartRateHigh) || d.holds(PulseRateLow) && d.holds(HeartRateLow) {
+		// One event, one alarm, at the higher of the two priorities.
+		heart, pulse := d.active[before], &d.active[before-1]
+		d.active, pulse.Priority = d.active[:before], max(pulse.Priority, heart.Priority)
+	}
+	d.limit(limitRule{"Respiration", RespirationLow, RespirationHigh, respirationDelayS, 1, math.Inf(1), math.Inf(1)}, in.Respiration, s.Respiration)
+	d.limit(limitRule{"SpO2", SpO2Low, SpO2High, spo2DelayS, 0, 10, math.Inf(1)}, in.SpO2, s.SpO2)
+	d.watch(Alarm{IrregularPulse, Low, "Irregular pulse"}, s.Irregular && in.Rhythm == measure.Arrhythmia, irregularDelayS, irregularDelayS)
+
+	state := d.baseline.second(in, s)
+	d.watch(Alarm{StateChanged, Medium, "State changed: " + state.describe()}, s.State && state.Changed(), stateDelayS, stateDelayS)
+
+	d.technical(in)
+	slices.SortStableFunc(d.active, func(a, b Alarm) int { return int(b.Priority) - int(a.Priority) })
+	return d.active, state
+}
+
+func (d *Detector) technical(in Input) {
+	named := func(kind Kind, p Priority, text string, sensors []string, delayS, clearS int) {
+		a := Alarm{Kind: kind, Priority: p}
+		if len(sensors) > 0 {
+			a.Message = text + ": " + strings.Join(sensors, ", ")
+		}
+		d.watch(a, len(sensors) > 0, delayS, clearS)
+	}
+	named(BoardLost, Medium, "Board lost", in.Lost, 0, 1)
+	named(AnalysisFailed, Medium, "Analysis failed", in.Failed, 0, 10)
+	if !d.pulse.seen && !d.heart.seen {
+		in.Off = nil
+	}
+	named(SensorOff, Low, "Sensor off", in.Off, 1, 1)
+	named(SamplesLost, Low, "Samples lost", in.Dropping, 0, 10)
+	d.watch(Alarm{BeyondCalibration, Low, "Reading beyond calibration"}, in.BeyondCalibration, 0, 10)
+
+	// A measure that goes absent alarms, unless another alarm already says why.
+	explained := func(sensor string) bool {
+		return slices.Contains(in.Lost, sensor) || slices.Contains(in.Off, sensor) || slices.Contains(in.Failed, sensor)
+	}
+	var poor, lost []string
+	if d.pulse.missing() && !explained(PulseSensor) && !d.holds(NoPulse) {
+		poor = append(poor, PulseSensor)
+	}
+	if d.heart.missing() && !explained(ECGSensor) && !d.holds(Asystole) {
+		poor = append(poor, ECGSensor)
+	}
+	named(PoorSignal, Low, "Poor signal", poor, poorSignalDelayS, 3)
+	if d.respiration.seen && d.respiration.missing() && in.PulseRate.Present() {
+		lost = append(lost, "respiration")
+	}
+	if d.spo2.seen && d.spo2.missing() && !explained(SpO2Sensor) && !d.holds(NoPulse) {
+		lost = append(lost, SpO2Sensor)
+	}
+	named(MeasureLost, Low, "No reading", lost, measureLostDelayS, 3)
+}
+
+// The names by which Input lists the sensors behind its measures.
+const (
+	PulseSensor = "pulse"
+	ECGSensor   = "ECG"
+	SpO2Sensor  = "SpO2"
+)
+
+// presence follows whether a measure has a number.
+type presence struct {
+	seen    bool
+	absentS int
+}
+
+func (p *presence) note(v measure.Value) {
+	switch {
+	case v.Present():
+		*p = presence{seen: true}
+	case v.Reason == "":
+		*p = presence{}
+	default:
+		p.absentS++
+	}
+}
+
+func (p presence) missing() bool { return p.absentS > 0 && p.seen || p.absentS > firstRateS }
+
+// timer gives a condition its delay and its hysteresis in time.
+type timer struct {
+	// heldS counts up while the condition holds and down while it does not, so
+	// that one which flickers still alarms in the end.
+	heldS, clearedS int
+	on              bool
+	alarm           Alarm
+}
+
+func (d *Detector) watch(a Alarm, holds bool, delayS, clearS int) {
+	t := d.timers[a.Kind]
+	if t == nil {
+		t = &timer{}
+		d.timers[a.Kind] = t
+	}
+	if holds {
+		t.heldS, t.clearedS, t.alarm = t.heldS+1, 0, a
+		t.on = t.on || t.heldS > delayS
+	} else {
+		t.heldS, t.clearedS = max(0, t.heldS-1), t.clearedS+1
+		if t.on && t.clearedS >= clearS {
+			*t = timer{}
+		}
+	}
+	if t.on {
+		d.active = append(d.active, t.alarm)
+	}
+}
+
+func (d *Detector) holds(k Kind) bool { return d.timers[k] != nil && d.timers[k].on }
+
+type limitRule struct {
+	name      string
+	low, high Kind
+	delayS    int
+	// hysteresis is how far inside a limit the value must come back.
+	hysteresis float64
+	// This far beyond a limit, the priority is high.
+	extremeBelow, extremeAbove float64
+}
+
+func rateRule(name string, low, high Kind) limitRule {
+	return limitRule{name, low, high, rateDelayS, 2, 20, 20}
+}
+
+func (d *Detector) limit(r limitRule, v measure.Value, l Limits) {
+	shown := math.Round(v.Number) // the alarm agrees with the number on the screen
+	side := func(kind Kind, word string, limit, sign, extreme float64) {
+		beyond, a := sign*(shown-limit), Alarm{Kind: kind, Priority: Medium}
+		holds := v.Present() && (beyond > 0 || d.holds(kind) && beyond > -r.hysteresis)
+		if holds && beyond <= 0 {
+			a = d.timers[kind].alarm
+		} else if holds {
+			a.Message = fmt.Sprintf("%s "+word+" %.0f", r.name, shown, limit)
+			if beyond >= extreme {
+				a.Priority = High
+			}
+		}
+		d.watch(a, holds, r.delayS, 3)
+	}
+	side(r.low, "low %.0f <", l.Low, -1, r.extremeBelow)
+	side(r.high, "high %.0f >", l.High, 1, r.extremeAbove)
+}

@@ -1,0 +1,193 @@
+// Package analysis turns samples into beats, measures, verdicts and alarms.
+//
+// The [Engine] joins the methods of the subpackages. It is pure: it has no
+// clock, goroutine or file, so a stream gives the same results whether it is
+// live or replayed, and however it is cut into blocks.
+package analysis
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"pulsescope/analysis/alarm"
+	"pulsescope/analysis/ecg"
+	"pulsescope/analysis/hrv"
+	"pulsescope/analysis/pulse"
+	"pulsescope/analysis/valve"
+)
+
+// Listener receives the engine's results during Push and Finish. Any of its
+// functions may be nil.
+type Listener struct {
+	// Row is called at each whole second.
+	Row        func(Row)
+	PulseBeat  func(pulse.Beat)
+	ECGBeat    func(ecg.Beat)
+	HeartSound func(valve.Sound)
+	Wave       func(Wave)
+	// Panic reports an analysis that failed; the engine goes on without it.
+	Panic func(error)
+}
+
+// maxLeadS is how many seconds of samples the engine holds for one channel
+// while it waits for another. Past that, the other counts as missing.
+const maxLeadS = 120
+
+// Engine analyses one patient's stream. It is not safe for concurrent use.
+type Engine struct {
+	settings Settings
+	listener Listener
+	newStage func(e *Engine, c Channel, startS float64) stage
+
+	inputs  []*input // in the order of slots
+	started bool
+	nowS    int // the time of the last row
+
+	beats    beatMeasures
+	detector *alarm.Detector
+}
+
+// NewEngine returns an engine whose time starts with its first block.
+func NewEngine(s Settings, l Listener) *Engine {
+	return &Engine{settings: s, listener: l, newStage: newStage, detector: alarm.NewDetector(s.Alarms)}
+}
+
+// Configure changes the settings from the next sample on.
+func (e *Engine) Configure(s Settings) {
+	e.settings = s
+	e.detector.Configure(s.Alarms)
+	e.beats.configure(s.HRV)
+	for _, in := range e.inputs {
+		in.guard(func() { in.stage.configure(&e.settings, in.channel) })
+	}
+}
+
+// Push takes the next block of any channel.
+func (e *Engine) Push(b Block) {
+	if !e.started {
+		e.started, e.nowS = true, int(math.Floor(b.StartS))
+	}
+	if in := e.route(b); in != nil && len(b.Samples) > 0 && b.RateHz > 0 {
+		gap, points := in.grid.add(b)
+		in.enqueue(gap)
+		in.enqueue(points)
+		if float64(in.queued) > maxLeadS*in.grid.rateHz {
+			e.giveUpBefore(float64(in.grid.next)/in.grid.rateHz - maxLeadS)
+		}
+	}
+	e.advance()
+}
+
+// Finish ends the stream: it gives the rows and beats that are still owed.
+func (e *Engine) Finish() {
+	endS := 0.0
+	for _, in := range e.inputs {
+		endS = max(endS, in.grid.dueS)
+	}
+	e.giveUpBefore(endS)
+	e.advance()
+	for _, in := range e.inputs {
+		in.guard(func() { in.stage.finish() })
+	}
+}
+
+func (e *Engine) giveUpBefore(timeS float64) {
+	for _, in := range e.inputs {
+		if in.grid.index(timeS) > in.grid.next {
+			in.enqueue(in.grid.skipTo(timeS, NoFault))
+		}
+	}
+}
+
+// route finds a block's input, making or replacing it as the channels change.
+// It returns nil for a channel that is not analysed.
+func (e *Engine) route(b Block) *input {
+	c := b.Channel
+	if i := slices.IndexFunc(e.inputs, func(in *input) bool { return in.channel.ID == c.ID }); i >= 0 {
+		in := e.inputs[i]
+		if b.Fault != Removed && c.Kind == in.channel.Kind && c.RateHz == in.channel.RateHz {
+			if c != in.channel {
+				in.channel = c
+				in.guard(func() { in.stage.configure(&e.settings, c) })
+			}
+			return in
+		}
+		e.inputs = slices.Delete(e.inputs, i, i+1)
+	}
+	if slot(c.Kind) < 0 || b.Fault == Removed || !(c.RateHz > 0) {
+		return nil
+	}
+	i, taken := slices.BinarySearchFunc(e.inputs, slot(c.Kind), func(in *input, s int) int { return slot(in.channel.Kind) - s })
+	if taken {
+		if !outranks(c, e.inputs[i].channel) {
+			return nil
+		}
+		e.inputs = slices.Delete(e.inputs, i, i+1)
+	}
+	in := &input{engine: e, channel: c, grid: newGrid(c.RateHz, float64(e.nowS), !isWave(c.Kind))}
+	in.start(float64(in.grid.next) / c.RateHz)
+	e.inputs = slices.Insert(e.inputs, i, in)
+	return in
+}
+
+func (e *Engine) advance() {
+	for len(e.inputs) > 0 {
+		complete := true
+		for _, in := range e.inputs {
+			complete = in.feed(e.nowS+1) && complete
+		}
+		if !complete {
+			return
+		}
+		e.nowS++
+		e.second()
+	}
+}
+
+func (e *Engine) second() {
+	row := Row{TimeS: e.nowS, Sensors: make([]Sensor, 0, len(e.inputs))}
+	for _, in := range e.inputs {
+		in.second(&row)
+	}
+	e.beats.second(e, &row)
+	row.Alarms, row.State = e.detector.Second(row.alarmInput())
+	if e.listener.Row != nil {
+		e.listener.Row(row)
+	}
+}
+
+func (e *Engine) panicked(c Channel, cause any, stack []byte) {
+	if e.listener.Panic != nil {
+		e.listener.Panic(fmt.Errorf("analysis of %s at %d s: %v\n%s", c.Name, e.nowS, cause, stack))
+	}
+}
+
+// Figures are the curves behind the numbers, as they stand. They are copies.
+type Figures struct {
+	Pulse pulse.Figures
+	HRV   hrv.Figures
+}
+
+// Figures builds the curves for a screen. It does not change any result.
+func (e *Engine) Figures() Figures {
+	var f Figures
+	for _, in := range e.inputs {
+		if s, ok := in.stage.(interface{ figures(*Figures) }); ok {
+			in.guard(func() { s.figures(&f) })
+		}
+	}
+	f.HRV = e.beats.figures()
+	return f
+}
+
+// LastBeatS is the time of the newest beat, known before its label is: from the
+// pulse wave, or else the ECG. It is -Inf before the first.
+func (e *Engine) LastBeatS() float64 {
+	for _, in := range e.inputs {
+		if s, ok := in.stage.(interface{ lastBeatS() float64 }); ok {
+			return s.lastBeatS()
+		}
+	}
+	return math.Inf(-1)
+}

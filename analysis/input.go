@@ -1,0 +1,125 @@
+package analysis
+
+import (
+	"math"
+	"runtime/debug"
+	"slices"
+)
+
+// stage is the analysis of one channel.
+type stage interface {
+	// push takes the next samples, which never cross a whole second.
+	push(samples []float64)
+	// second writes the stage's part of the row that is now due. Its own
+	// sensor is the row's last.
+	second(row *Row)
+	// blank takes the stage's numbers out of a row again, with the reason.
+	blank(row *Row, reason string)
+	configure(s *Settings, c Channel)
+	// finish reports what is still pending at the end of the stream.
+	finish()
+}
+
+// drawer is a stage with a wave to show. It gets samples as soon as they come,
+// while push may have to wait for a slower board.
+type drawer interface {
+	draw(startS float64, samples []float64)
+}
+
+// restartS is how long a stage that panicked rests before it starts afresh.
+const restartS = 5
+
+// gapSamples is what a stage is fed during a gap.
+var gapSamples = slices.Repeat([]float64{math.NaN()}, 4096)
+
+// input carries one channel to its stage.
+type input struct {
+	engine  *Engine
+	channel Channel
+	grid    grid
+	queue   []run
+	queued  int64 // samples held, not counting gaps
+
+	stage    stage
+	failedAt int // the second of the stage's panic, while it has no stage
+	fault    Fault
+	dropped  bool // during this second
+}
+
+func (in *input) enqueue(r run) {
+	if r.count == 0 {
+		return
+	}
+	in.queue, in.queued = append(in.queue, r), in.queued+int64(len(r.samples))
+	if d, ok := in.stage.(drawer); ok && r.samples != nil && in.engine.listener.Wave != nil {
+		in.guard(func() { d.draw(float64(r.first)/in.grid.rateHz, r.samples) })
+	}
+}
+
+// feed hands over the samples before timeS, and reports whether it had them all.
+func (in *input) feed(timeS int) bool {
+	end := in.grid.index(float64(timeS))
+	for len(in.queue) > 0 && in.queue[0].first < end {
+		r := &in.queue[0]
+		n, samples := min(r.count, end-r.first), gapSamples
+		if r.samples == nil {
+			n = min(n, int64(len(gapSamples)))
+		} else {
+			samples, r.samples, in.queued = r.samples, r.samples[n:], in.queued-n
+		}
+		in.fault, in.dropped = r.fault, in.dropped || r.fault == Dropped
+		if r.first, r.count = r.first+n, r.count-n; r.count == 0 {
+			in.queue = slices.Delete(in.queue, 0, 1)
+		}
+		in.guard(func() { in.stage.push(samples[:n]) })
+	}
+	return in.grid.next >= end
+}
+
+func (in *input) second(row *Row) {
+	row.Sensors = append(row.Sensors, Sensor{Channel: in.channel, Fault: in.fault, Dropped: in.dropped})
+	in.guard(func() {
+		in.stage.second(row)
+		switch {
+		case in.fault == BoardLost:
+			in.stage.blank(row, "Board lost")
+		case in.fault == SensorOff && in.channel.Kind == ECG:
+			in.stage.blank(row, "Lead off")
+		case in.fault == SensorOff:
+			in.stage.blank(row, "Sensor off")
+		}
+	})
+	row.Sensors[len(row.Sensors)-1].Failed = in.stage == nil
+	in.dropped = false
+	if in.stage != nil {
+		return
+	}
+	in.start(float64(in.grid.index(float64(row.TimeS))) / in.grid.rateHz)
+	in.guard(func() { in.stage.blank(row, "Analysis failed") })
+	if row.TimeS < in.failedAt+restartS {
+		in.stage = nil
+	}
+}
+
+// start makes the stage, whose first sample will be that at startS.
+func (in *input) start(startS float64) {
+	defer in.rescue()
+	in.stage = in.engine.newStage(in.engine, in.channel, startS)
+	in.stage.configure(&in.engine.settings, in.channel)
+}
+
+// guard runs a call into the stage, if there is one. A panic costs that stage
+// alone: the other measures go on.
+func (in *input) guard(call func()) {
+	if in.stage != nil {
+		defer in.rescue()
+		call()
+	}
+}
+
+func (in *input) rescue() {
+	if cause := recover(); cause != nil {
+		in.stage, in.failedAt = nil, in.engine.nowS
+		in.engine.panicked(in.channel, cause, debug.Stack())
+	}
+}

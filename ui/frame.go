@@ -1,0 +1,309 @@
+// Package ui holds the frame that every screen sits in: the alarm bar, a stack
+// of pages, and the buttons.
+//
+// Pages take the place of dialogs. They cover the waves only, so the alarms,
+// the numbers and the buttons that silence them stay in reach on every screen.
+// Everything here belongs to Fyne's thread.
+package ui
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"fyne.io/fyne/v2"
+	"fyne.io/fyne/v2/canvas"
+	"fyne.io/fyne/v2/container"
+	"fyne.io/fyne/v2/theme"
+	"fyne.io/fyne/v2/widget"
+
+	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/view"
+)
+
+// Page is a screen other than the home one. Any of its functions may be nil.
+type Page struct {
+	Title   string
+	Content fyne.CanvasObject
+	// Tick is called for every frame in which the page is on top, and Refresh
+	// when it comes on top and then twice a second.
+	Tick, Refresh func(*view.Snapshot)
+	// Closed is called once, when the page leaves the stack.
+	Closed func()
+	// Focus gets the keyboard when the page opens.
+	Focus fyne.Focusable
+	// Personal pages close when the patient or the source changes.
+	Personal bool
+}
+
+// Action is a button along the bottom, and the key that presses it.
+type Action struct {
+	Label string
+	Key   fyne.KeyName
+	Do    func()
+	// State, if set, gives the button's look at the moment.
+	State func(*view.Snapshot) ActionState
+}
+
+// ActionState is how a button looks. The zero value is an ordinary one.
+type ActionState struct {
+	Label          string // in place of the action's own
+	Hidden, Active bool
+}
+
+// Frame fills a window.
+type Frame struct {
+	window fyne.Window
+	root   *fyne.Container
+	bar    *alarmBar
+
+	home, side fyne.CanvasObject
+	pages      []*openPage
+	body       *fyne.Container
+
+	actions []Action
+	buttons *fyne.Container
+
+	toast      *fyne.Container
+	toastText  *kit.Text
+	toastUntil time.Time
+
+	snapshot    *view.Snapshot
+	refreshedAt time.Time
+}
+
+type openPage struct {
+	Page
+	box fyne.CanvasObject
+}
+
+// sideWidth is that of the numbers beside the pages.
+const sideWidth = 330
+
+// NewFrame takes over a window. Pages open over home; side, if not nil, stays
+// in sight beside both.
+func NewFrame(w fyne.Window, home, side fyne.CanvasObject) *Frame {
+	f := &Frame{
+		window: w, home: home, side: side, bar: newAlarmBar(), snapshot: &view.Snapshot{},
+		buttons: container.NewGridWithRows(1), toastText: kit.NewText("", 16, palette.Text).Centre(),
+	}
+	if side == nil {
+		f.side = &fyne.Container{Hidden: true}
+	}
+	f.body = container.NewStack(home)
+	f.toast = container.NewStack(canvas.NewRectangle(palette.Accent), container.NewPadded(f.toastText))
+	f.toast.Hide()
+	f.root = kit.Arrange(f.place, f.body, f.side, f.buttons, f.toast, f.bar.box)
+	w.SetPadded(false)
+	w.SetContent(container.NewStack(kit.Least(fyne.NewSize(900, 560)), f.root))
+	w.Canvas().SetOnTypedKey(f.key)
+	return f
+}
+
+func (f *Frame) place(room fyne.Size) {
+	gap, top, bottom, side := kit.Px(5), kit.Px(44), kit.Px(48), float32(0)
+	if f.side.Visible() {
+		side = kit.Px(sideWidth) + gap
+	}
+	width, height := room.Width-side-2*gap, room.Height-top-bottom-3*gap
+	kit.Place(f.bar.box, 0, 0, room.Width, top)
+	kit.Place(f.body, gap, top+gap, width, height)
+	kit.Place(f.side, room.Width-side, top+gap, side-gap, height)
+	kit.Place(f.buttons, gap, room.Height-bottom-gap, room.Width-2*gap, bottom)
+	toast := min(width, f.toastText.Width()+kit.Px(40))
+	kit.Place(f.toast, gap+(width-toast)/2, top+height-kit.Px(100), toast, kit.Px(42))
+}
+
+// ShowSide shows or hides what stands beside the pages.
+func (f *Frame) ShowSide(visible bool) {
+	if kit.ShowIf(f.side, visible) {
+		f.place(f.root.Size())
+	}
+}
+
+// Window is the frame's window.
+func (f *Frame) Window() fyne.Window { return f.window }
+
+// Snapshot is the one last drawn.
+func (f *Frame) Snapshot() *view.Snapshot { return f.snapshot }
+
+// SetActions makes the buttons.
+func (f *Frame) SetActions(actions ...Action) {
+	f.actions, f.buttons.Objects = actions, nil
+	for _, a := range actions {
+		f.buttons.Add(widget.NewButton(a.Label, a.Do))
+	}
+}
+
+// OnAlarmsTapped sets what a tap on the alarm bar does.
+func (f *Frame) OnAlarmsTapped(do func()) { f.bar.tapped = do }
+
+func (f *Frame) key(e *fyne.KeyEvent) {
+	switch e.Name {
+	case fyne.KeyEscape:
+		f.Back()
+	case fyne.KeyF11:
+		f.window.SetFullScreen(!f.window.FullScreen())
+	}
+	for i, a := range f.actions {
+		if a.Key == e.Name && f.buttons.Objects[i].Visible() {
+			a.Do()
+		}
+	}
+}
+
+// Open puts a page on top.
+func (f *Frame) Open(p Page) {
+	back := widget.NewButtonWithIcon("Close", theme.CancelIcon(), f.Back)
+	if len(f.pages) > 0 {
+		back.Text, back.Icon = "Back", theme.NavigateBackIcon()
+	}
+	head := container.NewBorder(nil, nil, nil, back, container.NewPadded(kit.NewText(p.Title, 21, palette.Text).Bold()))
+	box := container.NewStack(canvas.NewRectangle(palette.Panel), container.NewPadded(container.NewBorder(head, nil, nil, nil, p.Content)))
+	f.pages = append(f.pages, &openPage{p, box})
+	f.showTop()
+}
+
+// Switch closes every page and opens another.
+func (f *Frame) Switch(p Page) {
+	f.Home()
+	f.Open(p)
+}
+
+// Back closes the top page.
+func (f *Frame) Back() {
+	if len(f.pages) == 0 {
+		return
+	}
+	top := f.pages[len(f.pages)-1]
+	f.pages = slices.Delete(f.pages, len(f.pages)-1, len(f.pages))
+	f.showTop()
+	if top.Closed != nil {
+		top.Closed()
+	}
+}
+
+// Home closes every page.
+func (f *Frame) Home() {
+	for len(f.pages) > 0 {
+		f.Back()
+	}
+}
+
+// AtHome reports whether no page is open.
+func (f *Frame) AtHome() bool { return len(f.pages) == 0 }
+
+func (f *Frame) showTop() {
+	f.window.Canvas().Unfocus()
+	f.body.Objects[0], f.refreshedAt = f.home, time.Time{}
+	if !f.AtHome() {
+		f.body.Objects[0] = f.pages[len(f.pages)-1].box
+	}
+	f.body.Refresh()
+	if !f.AtHome() && f.pages[len(f.pages)-1].Focus != nil {
+		f.window.Canvas().Focus(f.pages[len(f.pages)-1].Focus)
+	}
+}
+
+// Notify shows a line for a few seconds.
+func (f *Frame) Notify(text string) {
+	f.toastText.SetText(text)
+	f.toastUntil = time.Now().Add(3*time.Second + time.Duration(len(text))*40*time.Millisecond)
+	f.toast.Show()
+	f.place(f.root.Size())
+}
+
+// Draw brings the frame and the top page up to date.
+func (f *Frame) Draw(s *view.Snapshot, h Header, now time.Time) {
+	f.snapshot = s
+	settings := fyne.CurrentApp().Settings()
+	if fitting := kit.Theme(f.window.Canvas().Size()); fitting != settings.Theme() {
+		settings.SetTheme(fitting)
+	}
+	kit.RunDue()
+	f.bar.draw(h, s.Alarms, now)
+	f.drawButtons(s)
+	kit.ShowIf(f.toast, now.Before(f.toastUntil))
+	if f.AtHome() {
+		return
+	}
+	top := f.pages[len(f.pages)-1]
+	if top.Refresh != nil && now.Sub(f.refreshedAt) >= 500*time.Millisecond {
+		f.refreshedAt = now
+		top.Refresh(s)
+	}
+	if top.Tick != nil {
+		top.Tick(s)
+	}
+}
+
+func (f *Frame) drawButtons(s *view.Snapshot) {
+	moved := false
+	for i, a := range f.actions {
+		var state ActionState
+		if a.State != nil {
+			state = a.State(s)
+		}
+		label, importance := a.Label, widget.MediumImportance
+		if state.Label != "" {
+			label = state.Label
+		}
+		if state.Active {
+			importance = widget.HighImportance
+		}
+		b := f.buttons.Objects[i].(*widget.Button)
+		if moved = kit.ShowIf(b, !state.Hidden) || moved; b.Text != label || b.Importance != importance {
+			b.Importance = importance
+			b.SetText(label)
+		}
+	}
+	if moved {
+		f.buttons.Refresh()
+	}
+}
+
+// FrameRateHz is how often the screen is drawn.
+const FrameRateHz = 30
+
+// Animate calls tick on Fyne's thread for every frame, until ctx ends. A frame
+// that the screen is too slow for is skipped, never queued.
+func Animate(ctx context.Context, tick func(now time.Time)) {
+	ticker := time.NewTicker(time.Second / FrameRateHz)
+	defer ticker.Stop()
+	var waiting atomic.Bool
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+			if waiting.CompareAndSwap(false, true) {
+				fyne.Do(func() {
+					waiting.Store(false)
+					tick(time.Now())
+				})
+			}
+		}
+	}
+}
+
+// Settle waits for the figures that are being drawn, as a screenshot must.
+func Settle() { kit.Settle() }
+
+// NewStay closes the pages that hold anything of the patient who has left.
+func (f *Frame) NewStay() {
+	for slices.ContainsFunc(f.pages, func(p *openPage) bool { return p.Personal }) {
+		f.Back()
+	}
+}
+
+// Keys lists what the keyboard does.
+func (f *Frame) Keys() string {
+	var keys []string
+	for _, a := range f.actions {
+		keys = append(keys, string(a.Key)+": "+a.Label)
+	}
+	return strings.Join(append(keys, "Esc: Back", "F11: Full screen", "Tab and Space: any control"), ".   ") + "."
+}

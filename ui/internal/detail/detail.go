@@ -1,0 +1,88 @@
+// Package detail holds the pages behind the numbers: trends, the alarm log, the
+// patient's state, rhythm and variability.
+package detail
+
+import (
+	"fyne.io/fyne/v2"
+	"fyne.io/fyne/v2/container"
+
+	"pulsescope/analysis"
+	"pulsescope/analysis/measure"
+	"pulsescope/ui"
+	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/view"
+)
+
+// The titles of the tabs.
+const (
+	TrendsTab      = "Trends"
+	AlarmsTab      = "Alarm log"
+	StateTab       = "State"
+	RhythmTab      = "Rhythm"
+	VariabilityTab = "Variability"
+)
+
+// Page opens at a tab. It has only those that the sensors can fill.
+func Page(f *ui.Frame, first string, retakeBaseline func()) ui.Page {
+	tabs := []ui.Tab{{Title: TrendsTab, Build: trendsPage}, {Title: AlarmsTab, Build: logPage}}
+	_, hasPulse := f.Snapshot().Row.Sensor(analysis.Pulse)
+	_, hasECG := f.Snapshot().Row.Sensor(analysis.ECG)
+	if hasPulse {
+		tabs = append(tabs,
+			ui.Tab{Title: StateTab, Build: func(*ui.Frame) ui.Page { return statePage(retakeBaseline) }},
+			ui.Tab{Title: RhythmTab, Build: rhythmPage})
+	}
+	if hasPulse || hasECG {
+		tabs = append(tabs, ui.Tab{Title: VariabilityTab, Build: variabilityPage})
+	}
+	page := f.Tabs("Trends and detail", first, tabs...)
+	page.Personal = true
+	return page
+}
+
+// eachRow calls refresh only when the snapshot has a new row.
+func eachRow(refresh func(*view.Snapshot)) func(*view.Snapshot) {
+	lastS := -1
+	return func(v *view.Snapshot) {
+		if v.Row.TimeS != lastS {
+			lastS = v.Row.TimeS
+			refresh(v)
+		}
+	}
+}
+
+// figures is a list of named numbers.
+type figures struct {
+	box  *fyne.Container
+	rows []figureRow
+}
+
+type figureRow struct {
+	value, reason *kit.Text
+	read          func(*analysis.Row) kit.Reading
+}
+
+func newFigures() *figures { return &figures{box: container.NewVBox()} }
+
+func (f *figures) add(name, format string, of func(*analysis.Row) measure.Value) {
+	row := figureRow{
+		value: kit.NewText("", 21, palette.Text).Bold().Right(), reason: kit.NewText("", 12, palette.Dim).Right(),
+		read: func(r *analysis.Row) kit.Reading { return kit.Read(of(r), kit.Formatter(format)) },
+	}
+	title := kit.NewText(name, 14, palette.Dim)
+	f.rows = append(f.rows, row)
+	f.box.Add(kit.Sized(250, 44, kit.Arrange(func(room fyne.Size) {
+		kit.Place(title, kit.Px(6), 0, room.Width*0.62, kit.Px(28))
+		kit.Place(row.value, room.Width*0.64, 0, room.Width*0.34, kit.Px(28))
+		kit.Place(row.reason, 0, kit.Px(26), room.Width*0.98, kit.Px(16))
+	}, title, row.value, row.reason)))
+}
+
+func (f *figures) show(r *analysis.Row) {
+	for _, row := range f.rows {
+		reading := row.read(r)
+		row.value.SetText(reading.Value)
+		row.reason.SetText(reading.Reason)
+	}
+}

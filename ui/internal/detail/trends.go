@@ -1,0 +1,135 @@
+package detail
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"fyne.io/fyne/v2/container"
+	"fyne.io/fyne/v2/widget"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg/draw"
+
+	"pulsescope/analysis"
+	"pulsescope/analysis/alarm"
+	"pulsescope/ui"
+	"pulsescope/ui/internal/figure"
+	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/view"
+)
+
+var trendGroups = []struct {
+	title  string
+	vitals []analysis.Vital
+}{
+	{"Vital signs", []analysis.Vital{analysis.PulseRate, analysis.HeartRate, analysis.RespirationRate, analysis.Saturation, analysis.BodyTemperature}},
+	{"Pulse wave", []analysis.Vital{analysis.PulseInterval, analysis.HF, analysis.MVWRatio, analysis.MVW, analysis.Displacement, analysis.ArrivalTime}},
+	{"Variability", []analysis.Vital{analysis.SDNN, analysis.RMSSD, analysis.LFPower, analysis.HFPower, analysis.LFOverHF}},
+}
+
+func trendsPage(f *ui.Frame) ui.Page {
+	chart, group, spanS, drawnS := kit.NewChart(), 0, 600, -1
+	plot := func() {
+		v, vitals, spanS := f.Snapshot(), trendGroups[group].vitals, spanS
+		drawnS = v.Row.TimeS
+		chart.Paint(func(c draw.Canvas) { figure.Screen.Stack(c, trendPanels(v, vitals, spanS)...) })
+	}
+	spans := map[string]int{}
+	span := &widget.RadioGroup{Horizontal: true, Required: true, Selected: "10 min", OnChanged: func(title string) { spanS = spans[title]; plot() }}
+	for _, minutes := range []int{10, 30, 60, 240, 720, 1440} {
+		title := fmt.Sprint(minutes, " min")
+		if minutes >= 60 {
+			title = fmt.Sprint(minutes/60, " h")
+		}
+		span.Options, spans[title] = append(span.Options, title), 60*minutes
+	}
+	groups := kit.Choice([]int{0, 1, 2}, func(i int) string { return trendGroups[i].title }, 0, func(i int) { group = i; plot() })
+	return ui.Page{
+		Content: container.NewBorder(container.NewBorder(nil, nil, kit.Sized(170, 42, groups), nil, span), nil, nil, nil, chart),
+		Refresh: func(v *view.Snapshot) {
+			if drawnS < 0 || v.Row.TimeS-drawnS >= spanS/600 {
+				plot()
+			}
+		},
+	}
+}
+
+// timeAxis runs from fromS to now, in clock times.
+func timeAxis(v *view.Snapshot, fromS float64) figure.Axis {
+	hour, minute, second := v.Start.Clock()
+	phaseS := float64(3600*hour+60*minute+second) + float64(v.Start.Nanosecond())/1e9
+	spanS := float64(v.Row.TimeS) - fromS
+	return figure.TimeAxis(fromS, float64(v.Row.TimeS), phaseS, 7, func(timeS float64) string {
+		switch label := v.Clock(timeS + 1e-3); {
+		case timeS < 0 && v.Start.IsZero():
+			return ""
+		case spanS > 210:
+			return label[:len("15:04")]
+		default:
+			return label
+		}
+	})
+}
+
+func trendPanels(v *view.Snapshot, vitals []analysis.Vital, spanS int) []figure.Panel {
+	fromS := v.Row.TimeS - spanS
+	axis := timeAxis(v, float64(fromS))
+	axis.Hidden = true
+	limits := map[analysis.Vital]alarm.Limits{
+		analysis.PulseRate: v.Settings.Alarms.PulseRate, analysis.HeartRate: v.Settings.Alarms.PulseRate,
+		analysis.RespirationRate: v.Settings.Alarms.Respiration, analysis.Saturation: v.Settings.Alarms.SpO2,
+	}
+	timeline, shades := timelinePanel(v, axis)
+	panels := []figure.Panel{timeline}
+	for _, vital := range slices.DeleteFunc(slices.Clone(vitals), func(vital analysis.Vital) bool { return !v.History.Has(vital) }) {
+		p := figure.Trend(vital, v.History.Series(vital, fromS, v.Row.TimeS), axis, palette.Vital(vital))
+		if l, ok := limits[vital]; ok {
+			p.Levels = []figure.Level{{Y: l.Low}, {Y: l.High}}
+		}
+		p.Bands = shades
+		panels = append(panels, p)
+	}
+	if len(panels) == 1 {
+		panels = append(panels, figure.Panel{X: axis, Y: figure.Axis{Hidden: true}, Empty: "None of these has had a number yet", Weight: 4})
+	}
+	panels[len(panels)-1].X.Hidden = false
+	return panels
+}
+
+// timelinePanel shows the alarms and events. It also returns faint copies of
+// them, to go behind each trend.
+func timelinePanel(v *view.Snapshot, axis figure.Axis) (p figure.Panel, shades []figure.Band) {
+	p = figure.Panel{
+		Keys: []figure.Key{{Text: "Alarms (*** high, ** medium, * low) and events"}}, X: axis, Y: figure.Axis{Max: 1, Hidden: true}, Weight: 0.35,
+		Lines: []figure.Line{{Points: plotter.XYs{{X: axis.Min}, {X: axis.Max}}, Color: palette.Grid}},
+	}
+	for priority := alarm.Low; priority <= alarm.High; priority++ {
+		fill, ink := palette.Alarm(priority)
+		for _, e := range v.Episodes {
+			if e.Priority != priority || e.EndS < axis.Min {
+				continue
+			}
+			p.Bands = append(p.Bands, figure.Band{From: e.StartS, To: e.EndS, Color: fill})
+			if fromS := max(e.StartS, axis.Min); e.EndS-fromS > (axis.Max-axis.Min)/70 {
+				p.Notes = append(p.Notes, figure.Note{X: (fromS + e.EndS) / 2, Text: priority.Mark(), Color: ink})
+			}
+			if !e.Kind.Technical() {
+				shades = append(shades, figure.Band{From: e.StartS, To: e.EndS, Color: palette.Faint(fill)})
+			}
+		}
+	}
+	for _, e := range v.Events {
+		rule := figure.Band{From: e.TimeS, To: e.TimeS, Color: palette.Dim}
+		shades = append(shades, rule)
+		if len([]rune(e.Text)) <= 12 {
+			rule.Label = e.Text
+		}
+		p.Bands = append(p.Bands, rule)
+	}
+	return p, shades
+}
+
+func lasting(seconds float64) string {
+	return time.Duration(seconds * float64(time.Second)).Round(time.Second).String()
+}

@@ -1,0 +1,99 @@
+package kit
+
+import (
+	"image/color"
+
+	"fyne.io/fyne/v2"
+	"fyne.io/fyne/v2/canvas"
+	"fyne.io/fyne/v2/container"
+	"fyne.io/fyne/v2/widget"
+)
+
+type arrangement struct {
+	place func(room fyne.Size)
+	least fyne.Size
+}
+
+func (a arrangement) Layout(_ []fyne.CanvasObject, room fyne.Size) { a.place(room) }
+
+func (a arrangement) MinSize([]fyne.CanvasObject) fyne.Size {
+	return fyne.NewSize(Px(a.least.Width), Px(a.least.Height))
+}
+
+// Arrange holds objects that place puts in position. It asks for no room.
+func Arrange(place func(room fyne.Size), objects ...fyne.CanvasObject) *fyne.Container {
+	return container.New(arrangement{place: place}, objects...)
+}
+
+// Sized asks for the given room for o, whatever o would ask for itself.
+func Sized(width, height float32, o fyne.CanvasObject) *fyne.Container {
+	return container.New(arrangement{o.Resize, fyne.NewSize(width, height)}, o)
+}
+
+// Place moves and resizes o.
+func Place(o fyne.CanvasObject, x, y, width, height float32) {
+	o.Move(fyne.NewPos(x, y))
+	o.Resize(fyne.NewSize(max(0, width), max(0, height)))
+}
+
+// ShowIf shows or hides o, and reports whether that changed anything.
+func ShowIf(o fyne.CanvasObject, visible bool) bool {
+	if o.Visible() == visible {
+		return false
+	}
+	if visible {
+		o.Show()
+	} else {
+		o.Hide()
+	}
+	return true
+}
+
+// EnableIf enables or disables w.
+func EnableIf(w fyne.Disableable, enabled bool) {
+	if enabled && w.Disabled() {
+		w.Enable()
+	} else if !enabled && !w.Disabled() {
+		w.Disable()
+	}
+}
+
+// Fill recolours r, if its colour is new.
+func Fill(r *canvas.Rectangle, c color.NRGBA) {
+	if r.FillColor != c {
+		r.FillColor = c
+		r.Refresh()
+	}
+}
+
+// Primary is the button that a page expects to be pressed.
+func Primary(label string, tapped func()) *widget.Button {
+	return &widget.Button{Text: label, OnTapped: tapped, Importance: widget.HighImportance}
+}
+
+// Tappable makes any object answer to a tap or a click.
+type Tappable struct {
+	widget.BaseWidget
+	content fyne.CanvasObject
+	tapped  func()
+}
+
+// NewTappable wraps content.
+func NewTappable(content fyne.CanvasObject, tapped func()) *Tappable {
+	t := &Tappable{content: content, tapped: tapped}
+	t.ExtendBaseWidget(t)
+	return t
+}
+
+// Tapped implements [fyne.Tappable].
+func (t *Tappable) Tapped(*fyne.PointEvent) {
+	if t.tapped != nil {
+		t.tapped()
+	}
+}
+
+// CreateRenderer implements [fyne.Widget].
+func (t *Tappable) CreateRenderer() fyne.WidgetRenderer { return widget.NewSimpleRenderer(t.content) }
+
+// Least is an empty object that keeps a window from shrinking below a size.
+func Least(size fyne.Size) fyne.CanvasObject { return container.NewGridWrap(size, &fyne.Container{}) }

@@ -1,0 +1,133 @@
+package kit
+
+import (
+	"fmt"
+	"image/color"
+	"time"
+
+	"fyne.io/fyne/v2"
+	"fyne.io/fyne/v2/canvas"
+
+	"pulsescope/analysis/alarm"
+	"pulsescope/analysis/measure"
+	"pulsescope/ui/internal/palette"
+)
+
+// Reading is what a tile shows.
+type Reading struct {
+	// Corner is the unit, or whatever else belongs at the top right.
+	Corner, Value, Footer string
+	// Ink is the value's colour, if not the tile's own.
+	Ink color.NRGBA
+	// Reason replaces the footer, in a brighter colour.
+	Reason string
+}
+
+// Read shows a measure: "--" when absent, with "?" when doubtful, and either
+// way with the reason.
+func Read(v measure.Value, format func(float64) string) Reading {
+	switch v.Quality {
+	case measure.Valid:
+		return Reading{Value: format(v.Number)}
+	case measure.Doubtful:
+		return Reading{Value: format(v.Number) + "?", Reason: v.Reason}
+	}
+	return Reading{Value: "--", Ink: palette.Dim, Reason: v.Reason}
+}
+
+// Tile is a titled box around one large number or verdict.
+type Tile struct {
+	*Tappable
+	name                         string
+	ink                          color.NRGBA
+	back                         *canvas.Rectangle
+	title, corner, value, footer *Text
+	box                          *fyne.Container
+}
+
+// NewTile returns a tile whose number is as large as its room allows, up to size.
+func NewTile(name string, ink color.NRGBA, size float32, tapped func()) *Tile {
+	t := &Tile{
+		name: name, ink: ink, back: canvas.NewRectangle(palette.Panel),
+		title: NewText(name, 15, ink).Bold(), corner: NewText("", 13, palette.Dim).Right(),
+		value: NewText("", size, ink).Bold().Right(), footer: NewText("", 13, palette.Dim),
+	}
+	t.box = Arrange(t.place, t.back, t.title, t.corner, t.value, t.footer)
+	t.Tappable = &Tappable{content: t.box, tapped: tapped}
+	t.ExtendBaseWidget(t)
+	return t
+}
+
+// Worded aligns the value left, as suits words.
+func (t *Tile) Worded() *Tile {
+	t.value.shown.Alignment = fyne.TextAlignLeading
+	return t
+}
+
+func (t *Tile) place(room fyne.Size) {
+	pad, line := Px(9), Px(20)
+	width, titleWidth := room.Width-2*pad, min(t.title.Width(), room.Width-2*pad)
+	t.back.Resize(room)
+	Place(t.title, pad, Px(4), titleWidth, line)
+	Place(t.corner, pad+titleWidth+Px(4), Px(5), width-titleWidth-Px(4), line)
+	Place(t.value, pad, line+Px(4), width, room.Height-2*line-Px(7))
+	Place(t.footer, pad, room.Height-line-Px(3), width, line)
+}
+
+// Display shows a reading, in the colours of signal if that is an alarm.
+func (t *Tile) Display(r Reading, signal alarm.Signal, now time.Time) {
+	back, title, value, small, footer := palette.Panel, t.ink, t.ink, palette.Dim, palette.Dim
+	if r.Ink.A != 0 {
+		value = r.Ink
+	}
+	if r.Reason != "" {
+		r.Footer, footer = r.Reason, palette.Text
+	}
+	name := t.name
+	if signal.Priority != 0 {
+		name = signal.Priority.Mark() + " " + name
+		// The number stays readable through both phases of the flash.
+		if Lit(signal, now) {
+			back, title = palette.Alarm(signal.Priority)
+			value, small, footer = title, title, title
+		}
+	}
+	Fill(t.back, back)
+	renamed := name != t.title.words
+	t.title.Set(name, title)
+	t.corner.Set(r.Corner, small)
+	t.value.Set(r.Value, value)
+	t.footer.Set(r.Footer, footer)
+	if renamed {
+		t.place(t.Size())
+	}
+}
+
+// Lit reports whether an alarm is in the bright phase of its flash: 2 Hz for
+// high priority and 0.5 Hz for medium. Low and acknowledged ones are steady.
+func Lit(s alarm.Signal, now time.Time) bool {
+	switch {
+	case s.Acknowledged || s.Priority == alarm.Low:
+		return true
+	case s.Priority == alarm.High:
+		return now.UnixMilli()%500 < 280
+	}
+	return now.UnixMilli()%2000 < 1180
+}
+
+// SignalText is an alarm in words, with its priority's mark.
+func SignalText(s alarm.Signal) string {
+	words := s.Priority.Mark() + " " + s.Message
+	switch {
+	case s.Latched:
+		words += " (passed)"
+	case s.Acknowledged:
+		words += " (seen)"
+	}
+	return words
+}
+
+// Formatter writes numbers with a printf format.
+func Formatter(format string) func(float64) string {
+	return func(v float64) string { return fmt.Sprintf(format, v) }
+}

@@ -1,0 +1,134 @@
+package monitor
+
+import (
+	"time"
+
+	"fyne.io/fyne/v2"
+	"fyne.io/fyne/v2/canvas"
+	"fyne.io/fyne/v2/container"
+	"fyne.io/fyne/v2/widget"
+
+	"pulsescope/analysis"
+	"pulsescope/ui/internal/figure"
+	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/view"
+)
+
+// home is the waves and figures: a lane for each channel present, and below
+// them the figures of the pulse wave if there is one.
+type home struct {
+	box   *fyne.Container
+	lanes []*lane
+
+	figures                *fyne.Container
+	minute, spectrum, beat *kit.Chart
+	plottedS               float64
+	plottedBlank           bool
+
+	notice     *fyne.Container
+	noticeText *widget.Label
+
+	playhead kit.Playhead
+	drawnAt  time.Time
+}
+
+func newHome() *home {
+	h := &home{minute: kit.NewChart(), spectrum: kit.NewChart(), beat: kit.NewChart(), noticeText: kit.Paragraph("")}
+	h.noticeText.Alignment, h.noticeText.TextStyle.Bold = fyne.TextAlignCenter, true
+	h.notice = container.NewStack(canvas.NewRectangle(palette.Control), h.noticeText)
+	h.figures = kit.Arrange(func(room fyne.Size) {
+		gap, left := kit.Px(5), room.Width*0.69
+		kit.Place(h.minute, 0, 0, left, room.Height)
+		kit.Place(h.spectrum, left+gap, 0, room.Width-left-gap, (room.Height-gap)/2)
+		kit.Place(h.beat, left+gap, (room.Height+gap)/2, room.Width-left-gap, (room.Height-gap)/2)
+	}, h.minute, h.spectrum, h.beat)
+	h.box = kit.Arrange(h.place, h.figures, h.notice)
+	h.reset()
+	return h
+}
+
+// reset drops everything that was drawn.
+func (h *home) reset() {
+	h.lanes, h.playhead, h.plottedS = newLanes(), kit.Playhead{}, -1
+	h.box.Objects = []fyne.CanvasObject{h.figures, h.notice}
+	for _, l := range h.lanes {
+		h.box.Objects = append(h.box.Objects, l.box)
+	}
+	for _, c := range []*kit.Chart{h.minute, h.spectrum, h.beat} {
+		c.Clear()
+	}
+	h.figures.Hide()
+	h.box.Refresh()
+}
+
+func (h *home) place(room fyne.Size) {
+	gap, y, count := kit.Px(5), float32(0), float32(0)
+	for _, l := range h.lanes {
+		if l.box.Visible() {
+			count++
+		}
+	}
+	if h.notice.Visible() {
+		h.notice.Resize(fyne.NewSize(room.Width, 0)) // the text wraps to this width
+		height := h.notice.MinSize().Height
+		if count == 0 {
+			height = max(height, kit.Px(44))
+			y = (room.Height - height) / 2
+		}
+		kit.Place(h.notice, 0, y, room.Width, height)
+		y += height + gap
+	}
+	lanes := min(room.Height-y, count*room.Height*0.45)
+	if h.figures.Visible() {
+		lanes = (room.Height - y) * min(0.5, 0.22+0.08*count)
+		kit.Place(h.figures, 0, y+lanes+gap, room.Width, room.Height-y-lanes-gap)
+	}
+	for _, l := range h.lanes {
+		if l.box.Visible() {
+			kit.Place(l.box, 0, y, room.Width, lanes/count)
+			y += lanes / count
+		}
+	}
+}
+
+func (h *home) draw(v *view.Snapshot, notice string, now time.Time) {
+	if v.Origin == "" {
+		notice = "Nothing is connected. Choose a board, a file or the demo under Setup."
+	}
+	_, hasPulse := v.Row.Sensor(analysis.Pulse)
+	moved := kit.ShowIf(h.figures, hasPulse)
+	moved = kit.ShowIf(h.notice, notice != "") || notice != h.noticeText.Text || moved
+	kit.Say(h.noticeText, notice, widget.MediumImportance)
+	for _, l := range h.lanes {
+		_, present := v.Row.Sensor(l.kind)
+		moved = kit.ShowIf(l.box, present) || moved
+	}
+	if moved {
+		h.place(h.box.Size())
+	}
+
+	elapsedS := min(3600, now.Sub(h.drawnAt).Seconds()) * v.Speed
+	h.drawnAt = now
+	nowS := h.playhead.Advance(elapsedS, v.EndS())
+	for _, l := range h.lanes {
+		if l.box.Visible() {
+			l.draw(v, nowS)
+		}
+	}
+	if hasPulse {
+		h.plot(v)
+	}
+}
+
+// plot renews the figures once a row.
+func (h *home) plot(v *view.Snapshot) {
+	blank := len(v.Figures.Pulse.Wave.Y) == 0
+	if float64(v.Row.TimeS) == h.plottedS && blank == h.plottedBlank {
+		return
+	}
+	h.plottedS, h.plottedBlank = float64(v.Row.TimeS), blank
+	h.minute.Plot(figure.Minute(&v.Figures.Pulse, &v.Row)...)
+	h.spectrum.Plot(figure.Spectrum(&v.Figures.Pulse, v.Row.Pulse.MVWRatio.Reason))
+	h.beat.Plot(figure.MeanBeat(v.Figures.Pulse.MeanBeat, palette.Pulse)[0])
+}

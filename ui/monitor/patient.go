@@ -1,0 +1,139 @@
+package monitor
+
+import (
+	"fmt"
+	"strings"
+
+	"fyne.io/fyne/v2"
+	"fyne.io/fyne/v2/container"
+	"fyne.io/fyne/v2/widget"
+
+	"pulsescope/analysis"
+	"pulsescope/analysis/alarm"
+	"pulsescope/ui"
+	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/view"
+)
+
+const (
+	patientTab = "Details"
+	limitsTab  = "Alarm limits"
+)
+
+var categoryTitles = map[analysis.Category]string{analysis.Adult: "Adult", analysis.Child: "Child", analysis.Neonate: "Neonate"}
+
+func (s *Screen) openPatient(tab string) {
+	page := s.frame.Tabs("Patient", tab, ui.Tab{Title: patientTab, Build: s.patientPage}, ui.Tab{Title: limitsTab, Build: s.limitsPage})
+	page.Personal = true
+	s.frame.Switch(page)
+}
+
+func (s *Screen) patientPage(f *ui.Frame) ui.Page {
+	was := s.bed.Snapshot().Patient
+	id, name, bed := kit.NewEntry(was.ID), kit.NewEntry(was.Name), kit.NewEntry(was.Bed)
+	var titles []string
+	for _, c := range analysis.Categories() {
+		titles = append(titles, categoryTitles[c])
+	}
+	category := &widget.RadioGroup{Options: titles, Selected: categoryTitles[was.Category], Horizontal: true, Required: true}
+	problem := kit.Paragraph("")
+	save := func() {
+		p := view.Patient{
+			ID: strings.TrimSpace(id.Text), Name: strings.TrimSpace(name.Text), Bed: strings.TrimSpace(bed.Text),
+			Category: analysis.Category(strings.ToLower(category.Selected)),
+		}
+		if err := s.bed.Admit(p); err != nil {
+			kit.Say(problem, err.Error(), widget.DangerImportance)
+			return
+		}
+		if f.Home(); p.Category != was.Category {
+			f.Notify("The alarm limits are now those for: " + strings.ToLower(category.Selected))
+		}
+	}
+	for _, e := range []*kit.Entry{id, name, bed} {
+		e.OnSubmitted = func(string) { save() }
+	}
+	verb := "Admit"
+	if was.ID != "" || was.Name != "" {
+		verb = "Save"
+	}
+	discharge := widget.NewButton("Discharge…", func() {
+		f.Confirm("Discharge this patient?", "Their details, numbers, trends, verdicts and alarm limits are cleared from the monitor. "+
+			"Their session is closed and kept, and monitoring starts afresh for the next patient.", "Discharge", func() {
+			s.bed.Discharge()
+			f.Home()
+		})
+	})
+	return ui.Page{Focus: id, Content: container.NewVBox(
+		widget.NewForm(widget.NewFormItem("ID", id), widget.NewFormItem("Name", name), widget.NewFormItem("Bed", bed), widget.NewFormItem("Age group", category)),
+		kit.Note("The age group sets the alarm limits and the analysis bands. Monitoring goes on whether or not this is filled in."),
+		container.NewHBox(kit.Sized(160, 46, kit.Primary(verb, save)), kit.Sized(160, 46, discharge)), problem,
+	)}
+}
+
+// limitsPage applies each change at once, so there is no unsaved limit to be
+// mistaken for one in force.
+func (s *Screen) limitsPage(f *ui.Frame) ui.Page {
+	var shows []func(alarm.Settings)
+	show := func(v *view.Snapshot) {
+		for _, one := range shows {
+			one(v.Settings.Alarms)
+		}
+	}
+	change := func(alter func(*alarm.Settings), asDefault bool) bool {
+		next := s.bed.Snapshot().Settings.Alarms
+		alter(&next)
+		err := s.bed.SetAlarms(next, asDefault)
+		if err != nil {
+			f.Notify(err.Error())
+		}
+		show(s.bed.Snapshot())
+		return err == nil
+	}
+	stepper := func(v analysis.Vital, step float64, field func(*alarm.Settings) *float64) fyne.CanvasObject {
+		number := kit.NewText("", 30, palette.Vital(v)).Bold().Centre()
+		shows = append(shows, func(a alarm.Settings) { number.SetText(fmt.Sprint(*field(&a))) })
+		by := func(label string, amount float64) fyne.CanvasObject {
+			return kit.Sized(64, 56, widget.NewButton(label, func() { change(func(a *alarm.Settings) { *field(a) += amount }, false) }))
+		}
+		return container.NewHBox(by(fmt.Sprint("−", step), -step), kit.Sized(90, 56, number), by(fmt.Sprint("+", step), step))
+	}
+	grid := container.NewGridWithColumns(3, kit.Heading(""), kit.Heading("Low limit"), kit.Heading("High limit"))
+	row := func(v analysis.Vital, name string, step float64, pick func(*alarm.Settings) *alarm.Limits) {
+		grid.Add(container.NewPadded(kit.NewText(name+", "+v.Unit(), 18, palette.Vital(v)).Bold()))
+		grid.Add(stepper(v, step, func(a *alarm.Settings) *float64 { return &pick(a).Low }))
+		grid.Add(stepper(v, step, func(a *alarm.Settings) *float64 { return &pick(a).High }))
+	}
+	row(analysis.PulseRate, "Pulse and heart rate", 5, func(a *alarm.Settings) *alarm.Limits { return &a.PulseRate })
+	row(analysis.RespirationRate, "Respiration", 1, func(a *alarm.Settings) *alarm.Limits { return &a.Respiration })
+	row(analysis.Saturation, "SpO2", 1, func(a *alarm.Settings) *alarm.Limits { return &a.SpO2 })
+	check := func(label string, field func(*alarm.Settings) *bool) fyne.CanvasObject {
+		c := widget.NewCheck(label, func(on bool) { change(func(a *alarm.Settings) { *field(a) = on }, false) })
+		shows = append(shows, func(a alarm.Settings) {
+			if c.Checked != *field(&a) {
+				c.Checked = *field(&a)
+				c.Refresh()
+			}
+		})
+		return c
+	}
+	keep := widget.NewButton("Make these the default for this age group", func() {
+		if change(func(*alarm.Settings) {}, true) {
+			f.Notify("New patients of this age group will start with these limits")
+		}
+	})
+	factory := widget.NewButton("Restore the standard limits", func() {
+		change(func(a *alarm.Settings) {
+			baselineS := a.BaselineFromS
+			*a = analysis.DefaultSettings(s.bed.Snapshot().Patient.Category).Alarms
+			a.BaselineFromS = baselineS
+		}, false)
+	})
+	return ui.Page{Refresh: show, Content: container.NewVScroll(container.NewVBox(grid,
+		check("Alarm on an irregular pulse", func(a *alarm.Settings) *bool { return &a.Irregular }),
+		check("Alarm when the state changes from this patient's baseline", func(a *alarm.Settings) *bool { return &a.State }),
+		kit.Note("Changes apply at once, and last until discharge. No pulse, asystole and the technical alarms are always on."),
+		container.NewHBox(factory, keep),
+	))}
+}

@@ -1,0 +1,247 @@
+package monitor
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"fyne.io/fyne/v2"
+	"fyne.io/fyne/v2/canvas"
+
+	"pulsescope/analysis"
+	"pulsescope/analysis/alarm"
+	"pulsescope/analysis/measure"
+	"pulsescope/ui/internal/detail"
+	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/view"
+)
+
+// tile is a box at the side, there only while it has something to show.
+type tile struct {
+	*kit.Tile
+	object fyne.CanvasObject
+	// Tiles that are narrower than the side share a row, in proportion.
+	width, height float32
+	alarms        []alarm.Kind
+	read          func(*view.Snapshot, *analysis.Trend) (kit.Reading, bool)
+	reading       kit.Reading
+}
+
+// tiles is the column of numbers.
+type tiles struct {
+	box   *fyne.Container
+	all   []*tile
+	beats *beatStrip
+	shown *view.Snapshot
+}
+
+func newTiles(s *Screen) *tiles {
+	limits := func() { s.openPatient(limitsTab) }
+	tab := func(title string) func() { return func() { s.openDetail(title) } }
+	span := func(pick func(*alarm.Settings) alarm.Limits, after string) func(*view.Snapshot) string {
+		return func(v *view.Snapshot) string {
+			l := pick(&v.Settings.Alarms)
+			return joinWords(fmt.Sprintf("%g – %g", l.Low, l.High), after)
+		}
+	}
+	say := func(words string) func(*view.Snapshot) string { return func(*view.Snapshot) string { return words } }
+	rate := span(func(a *alarm.Settings) alarm.Limits { return a.PulseRate }, "")
+	t := &tiles{beats: newBeatStrip()}
+	t.all = []*tile{
+		vitalTile(analysis.PulseRate, "Pulse rate", 0.62, 1.55, limits, rate, alarm.NoPulse, alarm.PulseRateHigh, alarm.PulseRateLow),
+		vitalTile(analysis.HeartRate, "ECG", 0.38, 1.55, limits, say("heart rate"), alarm.Asystole, alarm.HeartRateHigh, alarm.HeartRateLow),
+		vitalTile(analysis.RespirationRate, "Respiration", 0.62, 1.3, limits,
+			span(func(a *alarm.Settings) alarm.Limits { return a.Respiration }, "from pulse wave"), alarm.RespirationHigh, alarm.RespirationLow),
+		vitalTile(analysis.Saturation, "SpO2", 0.38, 1.3, limits,
+			span(func(a *alarm.Settings) alarm.Limits { return a.SpO2 }, "board's"), alarm.SpO2High, alarm.SpO2Low),
+		vitalTile(analysis.PulseInterval, "PI", 0.5, 1, tab(detail.VariabilityTab), say("pulse interval")),
+		vitalTile(analysis.HF, "HF", 0.5, 1, tab(detail.VariabilityTab), say("swing of the interval")),
+		vitalTile(analysis.MVWRatio, "MVW/PW", 0.5, 1, tab(detail.StateTab), func(v *view.Snapshot) string {
+			return "MVW " + analysis.MVW.Format(v.Row.Pulse.MVW.Number)
+		}),
+		stateTile(tab(detail.StateTab)),
+		vitalTile(analysis.BodyTemperature, "Temp", 0.5, 1, tab(detail.TrendsTab), say("the board's own")),
+		vitalTile(analysis.Displacement, "Skin", 0.5, 1, tab(detail.TrendsTab), say("pulse height")),
+		t.rhythmTile(tab(detail.RhythmTab)),
+	}
+	t.box = kit.Arrange(t.place)
+	for _, one := range t.all {
+		t.box.Add(one.object)
+	}
+	return t
+}
+
+// AddTile adds a verdict to the foot of the column. read says what it shows, and
+// whether it is there at all.
+func (s *Screen) AddTile(title string, tapped func(), read func(*view.Snapshot) (Verdict, bool)) {
+	one := &tile{Tile: kit.NewTile(title, palette.Sound, 24, tapped).Worded(), width: 1, height: 0.9}
+	one.object = one.Tile
+	one.read = func(v *view.Snapshot, _ *analysis.Trend) (kit.Reading, bool) {
+		verdict, ok := read(v)
+		r := kit.Reading{Corner: verdict.Corner, Value: verdict.Headline, Footer: verdict.Footer, Ink: palette.Text}
+		if verdict.Finding {
+			r.Ink = palette.Caution
+		}
+		return r, ok
+	}
+	s.tiles.all = append(s.tiles.all, one)
+	s.tiles.box.Add(one.object)
+}
+
+// Verdict is a finding in words, for a tile.
+type Verdict struct {
+	Headline, Corner, Footer string
+	// Finding says that it needs attention.
+	Finding bool
+}
+
+func vitalTile(v analysis.Vital, name string, width, height float32, tapped func(), footer func(*view.Snapshot) string, alarms ...alarm.Kind) *tile {
+	size := float32(44)
+	if height > 1 {
+		size = 125 * width * height
+	}
+	t := &tile{Tile: kit.NewTile(name, palette.Vital(v), size, tapped), width: width, height: height, alarms: alarms}
+	t.object = t.Tile
+	t.read = func(s *view.Snapshot, trend *analysis.Trend) (kit.Reading, bool) {
+		r := kit.Read(trend.Value(v), v.Format)
+		r.Corner, r.Footer = v.Unit(), footer(s)
+		return r, trend.Value(v) != measure.Value{}
+	}
+	return t
+}
+
+func stateTile(tapped func()) *tile {
+	t := &tile{Tile: kit.NewTile("State", palette.Text, 26, tapped).Worded(), width: 0.5, height: 1, alarms: []alarm.Kind{alarm.StateChanged}}
+	t.object = t.Tile
+	t.read = func(v *view.Snapshot, _ *analysis.Trend) (kit.Reading, bool) {
+		_, ok := v.Row.Sensor(analysis.Pulse)
+		state := v.Row.State
+		switch {
+		case !v.Row.Pulse.Rate.Present():
+			return kit.Read(v.Row.Pulse.Rate, nil), ok
+		case state.Learnt < 1:
+			return kit.Reading{Value: "Learning", Ink: palette.Dim, Footer: fmt.Sprintf("baseline %.0f %%", 100*state.Learnt)}, ok
+		case state.Changed():
+			return kit.Reading{Value: "Changed", Ink: palette.Caution, Footer: "from own baseline"}, ok
+		case !state.Judged():
+			return kit.Read(measure.None("Too few valid measures"), nil), ok
+		}
+		return kit.Reading{Value: "Steady", Footer: "against own baseline"}, ok
+	}
+	return t
+}
+
+func (t *tiles) rhythmTile(tapped func()) *tile {
+	one := &tile{Tile: kit.NewTile("Rhythm", palette.Text, 28, tapped).Worded(), width: 1, height: 0.9, alarms: []alarm.Kind{alarm.IrregularPulse}}
+	one.object = kit.Arrange(func(room fyne.Size) {
+		one.Resize(room)
+		kit.Place(t.beats.box, kit.Px(9), room.Height-kit.Px(19), room.Width-kit.Px(18), kit.Px(12))
+	}, one.Tile, t.beats.box)
+	one.read = func(v *view.Snapshot, _ *analysis.Trend) (kit.Reading, bool) {
+		_, ok := v.Row.Sensor(analysis.Pulse)
+		verdict := v.Row.Pulse.Rhythm
+		r := kit.Reading{Value: detail.RhythmWords(verdict.Label), Ink: palette.Label(verdict.Label)}
+		if verdict.Label == measure.Unlabelled {
+			r.Reason, verdict.Recent = verdict.Reason, nil
+		} else {
+			r.Corner = fmt.Sprintf("last %d beats", len(verdict.Recent))
+		}
+		t.beats.set(verdict.Recent)
+		return r, ok
+	}
+	return one
+}
+
+func (t *tiles) place(room fyne.Size) {
+	var rows [][]*tile
+	var filled, heights float32
+	for _, one := range t.all {
+		if !one.object.Visible() {
+			continue
+		}
+		if n := len(rows); n == 0 || filled+one.width > 1.001 || rows[n-1][0].height != one.height {
+			rows, filled, heights = append(rows, nil), 0, heights+one.height
+		}
+		rows[len(rows)-1], filled = append(rows[len(rows)-1], one), filled+one.width
+	}
+	gap, y := kit.Px(5), float32(0)
+	unit := min(kit.Px(135), (room.Height+gap)/heights)
+	for _, row := range rows {
+		var x, widths float32
+		for _, one := range row {
+			widths += one.width
+		}
+		for _, one := range row {
+			width := (room.Width + gap) * one.width / widths
+			kit.Place(one.object, x, y, width-gap, unit*one.height-gap)
+			x += width
+		}
+		y += unit * row[0].height
+	}
+}
+
+func (t *tiles) draw(v *view.Snapshot, now time.Time) {
+	if v != t.shown {
+		t.shown = v
+		trend, moved := v.Row.Trend(), false
+		for _, one := range t.all {
+			var present bool
+			one.reading, present = one.read(v, &trend)
+			moved = kit.ShowIf(one.object, present) || moved
+		}
+		if moved {
+			t.place(t.box.Size())
+		}
+	}
+	for _, one := range t.all {
+		var signal alarm.Signal
+		if i := slices.IndexFunc(v.Alarms.Signals, func(s alarm.Signal) bool { return !s.Latched && slices.Contains(one.alarms, s.Kind) }); i >= 0 {
+			signal = v.Alarms.Signals[i]
+		}
+		one.Display(one.reading, signal, now)
+	}
+}
+
+// beatStrip shows the labels of the recent beats. Shape tells them apart as
+// well as colour: an irregular beat stands tall, and an artifact lies flat.
+type beatStrip struct {
+	box    *fyne.Container
+	labels []measure.Label
+}
+
+const stripBeats = 30
+
+func newBeatStrip() *beatStrip {
+	b := &beatStrip{}
+	b.box = kit.Arrange(b.place)
+	for range stripBeats {
+		b.box.Add(canvas.NewRectangle(palette.Dim))
+	}
+	return b
+}
+
+func (b *beatStrip) set(labels []measure.Label) {
+	if labels = labels[max(0, len(labels)-stripBeats):]; !slices.Equal(labels, b.labels) {
+		b.labels = labels
+		b.place(b.box.Size())
+	}
+}
+
+func (b *beatStrip) place(room fyne.Size) {
+	step := room.Width / stripBeats
+	for i, o := range b.box.Objects {
+		if kit.ShowIf(o, i < len(b.labels)); i >= len(b.labels) {
+			continue
+		}
+		height := room.Height * 0.2
+		switch b.labels[i] {
+		case measure.Normal:
+			height = room.Height * 0.55
+		case measure.Arrhythmia:
+			height = room.Height
+		}
+		kit.Fill(o.(*canvas.Rectangle), palette.Label(b.labels[i]))
+		kit.Place(o, float32(i)*step, room.Height-height, step*0.75, height)
+	}
+}

@@ -1,0 +1,175 @@
+package ui
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"fyne.io/fyne/v2"
+	"fyne.io/fyne/v2/container"
+	"fyne.io/fyne/v2/dialog"
+	"fyne.io/fyne/v2/storage"
+	"fyne.io/fyne/v2/widget"
+
+	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/view"
+)
+
+// Tab is one of several pages under a title. It is built when first shown.
+type Tab struct {
+	Title string
+	Build func(*Frame) Page
+}
+
+// Tabs joins pages into one, opened at the tab with the given title.
+func (f *Frame) Tabs(title, first string, tabs ...Tab) Page {
+	built, bar := make([]*Page, len(tabs)), container.NewAppTabs()
+	for _, t := range tabs {
+		bar.Append(container.NewTabItem(t.Title, container.NewStack()))
+		if t.Title == first {
+			bar.SelectIndex(len(bar.Items) - 1)
+		}
+	}
+	shown := func() *Page {
+		i := bar.SelectedIndex()
+		if built[i] == nil {
+			built[i] = new(tabs[i].Build(f))
+			bar.Items[i].Content.(*fyne.Container).Add(built[i].Content)
+		}
+		return built[i]
+	}
+	pass := func(call func(*view.Snapshot), s *view.Snapshot) {
+		if call != nil {
+			call(s)
+		}
+	}
+	bar.OnSelected = func(*container.TabItem) { pass(shown().Refresh, f.snapshot) }
+	return Page{
+		Title: title, Content: bar, Focus: shown().Focus,
+		Tick:    func(s *view.Snapshot) { pass(shown().Tick, s) },
+		Refresh: func(s *view.Snapshot) { pass(shown().Refresh, s) },
+		Closed: func() {
+			for _, p := range built {
+				if p != nil && p.Closed != nil {
+					p.Closed()
+				}
+			}
+		},
+	}
+}
+
+// Tell opens a page with a message that should not pass unread.
+func (f *Frame) Tell(title, message string) {
+	ok := kit.Primary("OK", f.Back)
+	f.Open(Page{Title: title, Content: container.NewVBox(kit.Paragraph(message), container.NewHBox(kit.Sized(140, 46, ok)))})
+}
+
+// Question is asked before something that cannot be taken back.
+type Question struct {
+	Title, Consequence string
+	// Verb labels the button that does it.
+	Verb string
+	Do   func()
+	// Closed, if set, is called whatever the answer.
+	Closed func()
+}
+
+// Ask opens a page with the question.
+func (f *Frame) Ask(q Question) {
+	cancel := widget.NewButton("Cancel", f.Back)
+	yes := &widget.Button{Text: q.Verb, Importance: widget.DangerImportance, OnTapped: func() { f.Back(); q.Do() }}
+	f.Open(Page{Title: q.Title, Closed: q.Closed, Content: container.NewVBox(
+		kit.Paragraph(q.Consequence), container.NewHBox(kit.Sized(220, 46, yes), kit.Sized(140, 46, cancel)))})
+}
+
+// Confirm is Ask in short.
+func (f *Frame) Confirm(title, consequence, verb string, do func()) {
+	f.Ask(Question{Title: title, Consequence: consequence, Verb: verb, Do: do})
+}
+
+// Work runs a long job off the UI thread behind a page that shows its progress;
+// closing the page cancels it. The job reports the share that it has done. done
+// is called with its outcome, unless it was cancelled.
+func (f *Frame) Work(title string, job func(ctx context.Context, progress func(share float64)) error, done func(error)) {
+	ctx, cancel := context.WithCancel(context.Background())
+	bar, shares := widget.NewProgressBar(), make(chan float64, 1)
+	f.Open(Page{
+		Title: title, Closed: cancel,
+		Content: container.NewVBox(bar, container.NewHBox(kit.Sized(140, 46, widget.NewButton("Cancel", f.Back)))),
+		Tick: func(*view.Snapshot) {
+			select {
+			case share := <-shares:
+				bar.SetValue(share)
+			default:
+			}
+		},
+	})
+	depth := len(f.pages)
+	kit.Background(func() func() {
+		err := job(ctx, func(share float64) {
+			select {
+			case shares <- share:
+			default:
+			}
+		})
+		return func() {
+			if ctx.Err() != nil || errors.Is(err, context.Canceled) {
+				return
+			}
+			for len(f.pages) >= depth {
+				f.Back()
+			}
+			done(err)
+		}
+	})
+}
+
+// PickFile asks for a file to read. With no extensions it lists every file.
+func (f *Frame) PickFile(extensions []string, picked func(path string)) {
+	d := dialog.NewFileOpen(func(r fyne.URIReadCloser, err error) {
+		if err != nil {
+			f.Tell("Cannot open the file", err.Error())
+		} else if r != nil {
+			_ = r.Close() // only the name is wanted
+			picked(filepath.FromSlash(r.URI().Path()))
+		}
+	}, f.window)
+	if len(extensions) > 0 {
+		d.SetFilter(storage.NewExtensionFileFilter(extensions))
+	}
+	f.showPicker(d)
+}
+
+// PickSave asks where to write a file, and asks again before replacing one. By
+// the time picked is called, nothing is at the path.
+func (f *Frame) PickSave(name string, picked func(path string)) {
+	d := dialog.NewFileSave(func(w fyne.URIWriteCloser, err error) {
+		if err != nil {
+			f.Tell("Cannot write there", err.Error())
+		} else if w != nil {
+			path := filepath.FromSlash(w.URI().Path())
+			if err := errors.Join(w.Close(), os.Remove(path)); err != nil {
+				f.Tell("Cannot write there", err.Error())
+				return
+			}
+			picked(path)
+		}
+	}, f.window)
+	d.SetFileName(strings.Map(func(r rune) rune {
+		if r < ' ' || strings.ContainsRune(`/\:*?"<>|`, r) {
+			return '_'
+		}
+		return r
+	}, name))
+	f.showPicker(d)
+}
+
+// showPicker keeps the dialog clear of the alarm bar.
+func (f *Frame) showPicker(d *dialog.FileDialog) {
+	d.SetView(dialog.ListView)
+	d.Show()
+	size := f.window.Canvas().Size()
+	d.Resize(fyne.NewSize(size.Width*0.46, size.Height*0.76).Max(fyne.NewSize(620, 420)))
+}

@@ -1,0 +1,106 @@
+package app
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"pulsescope/acquisition"
+	"pulsescope/acquisition/record"
+	"pulsescope/analysis"
+	"pulsescope/app/internal/feed"
+)
+
+type analyzeFlags struct {
+	files    fileFlags
+	analysis analysisFlags
+	json     bool
+	only     string
+}
+
+func analyzeCommand() *cobra.Command {
+	var flags analyzeFlags
+	cmd := &cobra.Command{
+		Use:   "analyze FILE",
+		Short: "Run the monitor's analysis over a whole file",
+		Long: "Run the monitor's own engine over a recording or a session, as fast as it goes.\n" +
+			"A file of beat intervals gives their variability.",
+		Example: "  pulsescope analyze patient.hea\n" +
+			"  pulsescope analyze wave.csv --rate 100 --channel 2=pulse --json\n" +
+			"  pulsescope analyze intervals.txt --set hrv.method=lomb_scargle",
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			found, err := flags.analyze(cmd, args[0])
+			if err != nil {
+				return err
+			}
+			if flags.json {
+				return found.writeJSON(cmd.OutOrStdout())
+			}
+			return found.print(cmd.OutOrStdout())
+		},
+	}
+	flags.files.add(cmd)
+	flags.analysis.add(cmd)
+	cmd.Flags().BoolVar(&flags.json, "json", false, "write JSON")
+	cmd.Flags().StringVar(&flags.only, "only", "", "ignore every channel that is not of this `KIND`")
+	complete(cmd, "only", "pulse", "ecg", "pcg", "cavity")
+	return cmd
+}
+
+func (f *analyzeFlags) analyze(cmd *cobra.Command, path string) (*findings, error) {
+	settings, err := f.analysis.settings(cmd)
+	if err != nil {
+		return nil, err
+	}
+	found := &findings{keepRows: f.json}
+	if f.files.rateHz == 0 && len(f.files.channels) == 0 && record.IsIntervalFile(path) {
+		timesS, err := record.ReadBeatTimes(path)
+		if err != nil {
+			return nil, err
+		}
+		found.durationS = analysis.Intervals(timesS, settings, found.listener(cmd))
+		return found, nil
+	}
+
+	file, closeFile, err := f.files.open(cmd, path)
+	if err != nil {
+		return nil, err
+	}
+	defer closeFile()
+	if file, err = f.choose(file, path); err != nil {
+		return nil, err
+	}
+	file, wipe := withProgress(cmd, file)
+	defer wipe()
+	found.durationS, err = feed.Run(cmd.Context(), f.analysis.over(file), settings, found.listener(cmd))
+	return found, err
+}
+
+// choose applies --only, and refuses a file that has nothing to analyse.
+func (f *analyzeFlags) choose(file feed.File, path string) (feed.File, error) {
+	if f.only == "" {
+		return file, requireSignals(file, path)
+	}
+	kind, err := acquisition.ParseKind(f.only)
+	if err != nil {
+		return nil, usagef("--only: %w", err)
+	}
+	if !feed.Has(file.Channels(), kind) {
+		return nil, fmt.Errorf("%s: none of its channels is %s; name one with --channel NAME=%[2]s", path, kind)
+	}
+	kinds := []acquisition.Kind{kind}
+	if kind == acquisition.Cavity {
+		kinds = append(kinds, acquisition.CavityTemperature, acquisition.AmbientPressure, acquisition.WallStrain)
+	}
+	return feed.Filter(file, func(b acquisition.Block) bool { return slices.Contains(kinds, b.Channel.Kind) }), nil
+}
+
+func requireSignals(file feed.File, path string) error {
+	if feed.Analysable(file.Channels()) {
+		return nil
+	}
+	return fmt.Errorf("%s: no channel's name says that it is a pulse wave, an ECG or a heart sound; "+
+		"see them with `pulsescope inspect`, and name one with --channel NAME=KIND", path)
+}

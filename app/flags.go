@@ -1,0 +1,171 @@
+package app
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"pulsescope/acquisition"
+	"pulsescope/acquisition/record"
+	"pulsescope/analysis"
+	"pulsescope/app/internal/feed"
+	"pulsescope/app/internal/settings"
+)
+
+// fileFlags say how to read a recording.
+type fileFlags struct {
+	rateHz   float64
+	channels []string
+}
+
+func (f *fileFlags) add(cmd *cobra.Command) {
+	cmd.Flags().Float64Var(&f.rateHz, "rate", 0, "sample rate in `HZ`, for a file that does not state it")
+	cmd.Flags().StringArrayVar(&f.channels, "channel", nil,
+		"`NAME=KIND` of a channel, by name or by column from 1: pulse, ecg, pcg, resp, cavity or other")
+}
+
+func (f *fileFlags) options() (record.Options, error) {
+	o := record.Options{RateHz: f.rateHz, Kinds: map[string]acquisition.Kind{}}
+	if !(f.rateHz >= 0) || math.IsInf(f.rateHz, 0) {
+		return o, usagef("--rate %v: give the samples per second", f.rateHz)
+	}
+	for _, choice := range f.channels {
+		i := strings.LastIndex(choice, "=")
+		if i < 1 {
+			return o, usagef("--channel %s: write NAME=KIND, such as 2=pulse", choice)
+		}
+		kind, err := acquisition.ParseKind(choice[i+1:])
+		if err != nil {
+			return o, usagef("--channel %s: %w", choice, err)
+		}
+		o.Kinds[choice[:i]] = kind
+	}
+	return o, nil
+}
+
+// open opens a recording. Closing it prints its warnings.
+func (f *fileFlags) open(cmd *cobra.Command, path string) (feed.File, func(), error) {
+	o, err := f.options()
+	if err != nil {
+		return nil, nil, err
+	}
+	file, err := feed.Open(path, o)
+	if err != nil {
+		return nil, nil, withRateHint(err)
+	}
+	return file, func() {
+		for _, w := range file.Warnings() {
+			warn(cmd, w)
+		}
+		_ = file.Close() // it was only read
+	}, nil
+}
+
+func withRateHint(err error) error {
+	if errors.Is(err, record.ErrNoRate) && !strings.Contains(err.Error(), "--rate") {
+		return fmt.Errorf("%w; give it with --rate HZ", err)
+	}
+	return err
+}
+
+// withProgress shows on a terminal how far a file has been read, once that has
+// taken a second. The function returned wipes the line.
+func withProgress(cmd *cobra.Command, file feed.File) (feed.File, func()) {
+	out, ok := cmd.ErrOrStderr().(*os.File)
+	if !ok || !term.IsTerminal(int(out.Fd())) {
+		return file, func() {}
+	}
+	next, shown := time.Now().Add(time.Second), false
+	watched := feed.Filter(file, func(acquisition.Block) bool {
+		if now := time.Now(); now.After(next) {
+			fmt.Fprintf(out, "\r%3.0f %% (Ctrl-C cancels)", 100*file.Progress())
+			next, shown = now.Add(200*time.Millisecond), true
+		}
+		return true
+	})
+	return watched, func() {
+		if shown {
+			fmt.Fprint(out, "\r", strings.Repeat(" ", 24), "\r")
+		}
+	}
+}
+
+// analysisFlags choose the engine's settings.
+type analysisFlags struct {
+	category string
+	path     string
+	sets     []string
+}
+
+func (f *analysisFlags) add(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.category, "category", string(analysis.Adult), "`GROUP` whose limits and bands apply: adult, child or neonate")
+	cmd.Flags().StringVar(&f.path, "settings", "", "settings `FILE` to use")
+	cmd.Flags().StringArrayVar(&f.sets, "set", nil, "change one setting, as `KEY=VALUE`; 'pulsescope settings' lists the keys")
+	complete(cmd, "category", "adult", "child", "neonate")
+}
+
+// settings are the defaults, or those of --settings, with the flags' changes.
+func (f *analysisFlags) settings(cmd *cobra.Command) (analysis.Settings, error) {
+	file := settings.Default()
+	if f.path != "" {
+		var unknown []string
+		var err error
+		if file, unknown, err = settings.Read(f.path); err != nil {
+			return analysis.Settings{}, err
+		}
+		for _, key := range unknown {
+			warn(cmd, fmt.Sprintf("%s: there is no setting %s", f.path, key))
+		}
+	}
+	s := *file.For(analysis.Category(f.category))
+	return s, f.alter(&s)
+}
+
+// alter applies the flags' changes.
+func (f *analysisFlags) alter(s *analysis.Settings) error {
+	if !slices.Contains(analysis.Categories(), analysis.Category(f.category)) {
+		return usagef("--category %s: choose adult, child or neonate", f.category)
+	}
+	for _, assignment := range f.sets {
+		if err := settings.Set(s, assignment); err != nil {
+			return usagef("--set: %w", err)
+		}
+	}
+	if err := s.Validate(); err != nil {
+		return usagef("--set: %w", err)
+	}
+	return nil
+}
+
+// complete offers a flag's values to the shell.
+func complete(cmd *cobra.Command, flag string, values ...string) {
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)))
+}
+
+// over makes the flags win over the settings that a session has stored.
+func (f *analysisFlags) over(file feed.File) feed.File { return overridden{file, f} }
+
+type overridden struct {
+	feed.File
+	flags *analysisFlags
+}
+
+func (o overridden) OnSettings(apply func(analysis.Settings)) {
+	stored, ok := o.File.(feed.Configurer)
+	if !ok || o.flags.path != "" || o.flags.category != string(analysis.Adult) {
+		return
+	}
+	stored.OnSettings(func(s analysis.Settings) {
+		if changed := s; o.flags.alter(&changed) == nil {
+			s = changed
+		}
+		apply(s)
+	})
+}

@@ -1,0 +1,85 @@
+package app
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"sync/atomic"
+
+	"pulsescope/analysis"
+	"pulsescope/analysis/alarm"
+	"pulsescope/app/internal/bedside"
+	"pulsescope/ui/view"
+)
+
+// runHeadless monitors until the source ends or ctx does.
+func (d *desk) runHeadless(ctx context.Context) error {
+	finish := func() error { return nil }
+	if d.flags.headless {
+		finish = d.printRows()
+	}
+	started, err := d.startSource()
+	if err == nil && !started {
+		err = usagef("nothing to monitor: give --port, --replay or --demo")
+	}
+	if err == nil {
+		select {
+		case <-ctx.Done():
+		case err = <-d.ended:
+		}
+	}
+	d.Close()
+	return errors.Join(err, finish())
+}
+
+// printRows writes each second's row to standard output. A reader that stalls
+// loses a board's rows rather than delay its alarms; a recording just waits.
+func (d *desk) printRows() (finish func() error) {
+	rows, done := make(chan []byte, 4096), make(chan error)
+	var lost atomic.Int64
+	d.Follow(func(first *view.Snapshot) bedside.Observer {
+		var active []alarm.Alarm
+		return bedside.Observer{
+			Alarms: func(_ float64, alarms []alarm.Alarm) { active = alarms },
+			Row: func(row *analysis.Row) {
+				line := rowJSON(row.Trend(), rowExtras{Bed: d.Snapshot().Patient.Bed, Demo: first.Origin == view.Demo, Alarms: active})
+				if first.Origin != view.Boards || len(rows) < cap(rows) {
+					rows <- line
+				} else {
+					lost.Add(1)
+				}
+			},
+		}
+	})
+	go func() {
+		var err error
+		for line := range rows {
+			if err == nil {
+				_, err = d.cmd.OutOrStdout().Write(line)
+			}
+		}
+		done <- err
+	}()
+	return func() error {
+		if close(rows); lost.Load() > 0 {
+			warn(d.cmd, fmt.Sprint(lost.Load(), " rows were not written, because standard output was not being read"))
+		}
+		return <-done
+	}
+}
+
+// rowExtras are the keys that a live trend row has beyond those of a file's.
+type rowExtras struct {
+	Bed    string        `json:"bed,omitempty"`
+	Demo   bool          `json:"demo,omitempty"`
+	Alarms []alarm.Alarm `json:"alarms"`
+}
+
+// rowJSON is one line of headless output.
+func rowJSON(t analysis.Trend, extras rowExtras) []byte {
+	extras.Alarms = orEmpty(extras.Alarms)
+	row, _ := t.MarshalJSON() // neither can fail to encode
+	rest, _ := json.Marshal(extras)
+	return fmt.Appendf(row[:len(row)-1], ",%s\n", rest[1:])
+}

@@ -1,0 +1,80 @@
+package bedside
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"pulsescope/analysis"
+	"pulsescope/analysis/alarm"
+	"pulsescope/ui/view"
+)
+
+const (
+	// stallAfter is how long the engine may give no row.
+	stallAfter = 4 * time.Second
+	watchEvery = 250 * time.Millisecond
+)
+
+// Raise holds a technical alarm that the engine cannot know of, until Clear.
+func (m *Monitor) Raise(a alarm.Alarm) { m.announce(func() { m.raised[a.Kind] = a }) }
+
+// Clear ends an alarm that was raised.
+func (m *Monitor) Clear(k alarm.Kind) { m.announce(func() { delete(m.raised, k) }) }
+
+// Acknowledge silences the present alarms and lets the latched ones go.
+func (m *Monitor) Acknowledge() {
+	m.announce(func() { m.annunciator.Acknowledge(time.Since(m.began)) })
+}
+
+// TogglePause starts or ends the audio pause.
+func (m *Monitor) TogglePause() {
+	m.announce(func() { m.annunciator.TogglePause(time.Since(m.began)) })
+}
+
+// announce makes a change and brings the banners and the tone up to date. It
+// returns every alarm that holds.
+func (m *Monitor) announce(change func()) []alarm.Alarm {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	change()
+	was := m.snapshot.Load()
+	active := slices.Clone(was.Row.Alarms)
+	for _, kind := range slices.Sorted(maps.Keys(m.raised)) {
+		active = append(active, m.raised[kind])
+	}
+	status := m.annunciator.Update(time.Since(m.began), active)
+	m.Sound.Alarm(status.Sound)
+	if status.Paused != was.Alarms.Paused || status.Sound != was.Alarms.Sound || !slices.Equal(status.Signals, was.Alarms.Signals) {
+		m.updateLocked(func(s *view.Snapshot) { s.Alarms = status })
+	}
+	return active
+}
+
+// watch keeps the alarms going by the clock, apart from the engine, and alarms
+// if the engine stops.
+func (m *Monitor) watch(ctx context.Context) {
+	tick := time.NewTicker(watchEvery)
+	defer tick.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-tick.C:
+			m.announce(m.checkStallLocked)
+		}
+	}
+}
+
+func (m *Monitor) checkStallLocked() {
+	was := m.snapshot.Load()
+	if m.lastRow.IsZero() || time.Since(m.lastRow).Seconds()*min(1, was.Speed) < stallAfter.Seconds() {
+		delete(m.raised, alarm.EngineStalled)
+		return
+	}
+	if _, known := m.raised[alarm.EngineStalled]; !known {
+		m.raised[alarm.EngineStalled] = alarm.Alarm{Kind: alarm.EngineStalled, Priority: alarm.High, Message: "Monitor stalled: check patient"}
+		m.updateLocked(func(s *view.Snapshot) { s.Row, s.Figures = s.Row.Blanked("Monitor stalled"), analysis.Figures{} })
+	}
+}

@@ -1,0 +1,212 @@
+package bedside
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"maps"
+	"math"
+	"slices"
+	"sync"
+	"time"
+
+	"pulsescope/acquisition"
+	"pulsescope/analysis"
+	"pulsescope/app/internal/feed"
+	"pulsescope/ui/view"
+)
+
+// run is the monitoring of one source: a goroutine that reads it, and one that
+// owns the engine.
+type run struct {
+	m      *Monitor
+	in     Input
+	cancel context.CancelFunc
+	wg     sync.WaitGroup
+
+	// Guarded by m.mu.
+	calls []func(*run)
+	over  bool
+
+	wake chan struct{}
+
+	// The engine's goroutine alone uses the rest.
+	channels map[int]acquisition.Channel
+	stay     *stay
+}
+
+func newRun(m *Monitor, in Input) *run {
+	return &run{m: m, in: in, wake: make(chan struct{}, 1), channels: map[int]acquisition.Channel{}}
+}
+
+// arrival is a block, or else the settings for the blocks after it.
+type arrival struct {
+	block    acquisition.Block
+	settings *analysis.Settings
+}
+
+func (r *run) start() <-chan error {
+	var ctx context.Context
+	ctx, r.cancel = context.WithCancel(context.Background())
+	arrivals, failure, done := make(chan arrival, 256), make(chan error, 1), make(chan error, 1)
+	hand := func(a arrival) {
+		select {
+		case arrivals <- a:
+		case <-ctx.Done():
+		}
+	}
+	if c, ok := r.in.Source.(feed.Configurer); ok {
+		c.OnSettings(func(s analysis.Settings) { hand(arrival{settings: &s}) })
+	}
+	r.wg.Go(func() {
+		defer close(arrivals)
+		failure <- feed.Each(ctx, r.in.Source, func(b acquisition.Block) { hand(arrival{block: b}) })
+	})
+	r.wg.Go(func() {
+		err := r.loop(arrivals)
+		if err == nil {
+			err = <-failure
+		}
+		r.release()
+		if errors.Is(err, context.Canceled) || errors.Is(err, io.EOF) {
+			err = nil
+		}
+		r.finish(err)
+		done <- err
+	})
+	return done
+}
+
+func (r *run) release() {
+	r.cancel()
+	if err := r.in.Source.Close(); err != nil {
+		slog.Warn("closing a source", "source", r.in.Name, "cause", err)
+	}
+}
+
+func (r *run) halt() {
+	r.release()
+	r.wg.Wait()
+}
+
+// loop returns nil when the source has ended, and io.EOF at the input's limit.
+func (r *run) loop(arrivals <-chan arrival) error {
+	for {
+		select {
+		case <-r.wake:
+			r.answer(false)
+		case a, ok := <-arrivals:
+			switch {
+			case !ok:
+				return nil
+			case a.settings != nil:
+				r.m.Update(func(s *view.Snapshot) { s.Settings = *a.settings })
+				r.configure(*a.settings)
+			default:
+				if r.push(a.block); r.in.LimitS > 0 && r.stay != nil && float64(r.stay.rowS) >= r.in.LimitS {
+					return io.EOF
+				}
+			}
+		}
+	}
+}
+
+// answer makes the calls that were sent; after the last time no more can be.
+func (r *run) answer(last bool) {
+	r.m.mu.Lock()
+	calls := r.calls
+	r.calls, r.over = nil, last
+	r.m.mu.Unlock()
+	for _, call := range calls {
+		call(r)
+	}
+}
+
+func (r *run) push(b acquisition.Block) {
+	if b.Fault == acquisition.Removed {
+		delete(r.channels, b.Channel.ID)
+	} else {
+		r.channels[b.Channel.ID] = b.Channel
+	}
+	if r.stay == nil {
+		r.beginStay(b)
+	}
+	// A channel that trails the others may still have samples of the last patient.
+	if b.StartS -= r.stay.offsetS; b.StartS >= 0 || b.Fault == acquisition.Removed {
+		r.stay.push(b)
+	}
+	if b.Fault == acquisition.Removed && !feed.Analysable(slices.Collect(maps.Values(r.channels))) {
+		r.idle(analysis.Row{TimeS: r.stay.rowS})
+	}
+}
+
+func (r *run) beginStay(first acquisition.Block) {
+	offsetS := math.Floor(first.StartS)
+	start, sinceS := r.in.Start, -offsetS
+	if r.in.Origin == view.Boards || r.in.Origin == view.Demo {
+		start, sinceS = time.Now().Round(0), (first.EndS()-offsetS)/r.in.Speed
+	}
+	if !start.IsZero() {
+		start = start.Add(-seconds(sinceS))
+	}
+	r.m.Update(func(s *view.Snapshot) { s.Start = start })
+	r.stay = newStay(r.m, r.in, offsetS)
+	for _, id := range slices.Sorted(maps.Keys(r.channels)) {
+		r.stay.push(acquisition.Block{Channel: r.channels[id], RateHz: r.channels[id].RateHz})
+	}
+}
+
+func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
+
+func (r *run) endStay() {
+	if r.stay != nil {
+		r.stay.end()
+		r.stay = nil
+	}
+}
+
+// idle shows row from now on, and expects no other.
+func (r *run) idle(row analysis.Row) {
+	r.m.announce(func() {
+		r.m.lastRow = time.Time{}
+		r.m.updateLocked(func(s *view.Snapshot) { s.Row = row })
+	})
+}
+
+func (r *run) finish(err error) {
+	r.answer(true)
+	r.endStay()
+	notice := "The recording has ended"
+	if err != nil {
+		notice = fmt.Sprint("Stopped: ", err)
+	}
+	r.m.Update(func(s *view.Snapshot) { s.Ended, s.Notice = true, notice })
+	// The last numbers would be stale. A picture that was asked for at a set time keeps them.
+	row := r.m.Snapshot().Row
+	if r.in.LimitS == 0 || float64(row.TimeS) < r.in.LimitS {
+		row = row.Blanked("Recording ended")
+	} else {
+		r.m.Update(func(s *view.Snapshot) { s.Notice = "" })
+	}
+	r.idle(row)
+}
+
+func (r *run) configure(s analysis.Settings) {
+	if r.stay != nil {
+		r.stay.configure(s)
+	}
+}
+
+func (r *run) setPatient(p view.Patient) {
+	if r.stay != nil {
+		tell(r.stay, func(o *Observer) func(view.Patient) { return o.Patient }, p)
+	}
+}
+
+func (r *run) mark(e view.Event) {
+	if r.stay != nil {
+		r.stay.mark(e)
+	}
+}

@@ -1,0 +1,200 @@
+package bedside
+
+import (
+	"fmt"
+	"log/slog"
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"pulsescope/acquisition"
+	"pulsescope/analysis"
+	"pulsescope/analysis/alarm"
+	"pulsescope/analysis/ecg"
+	"pulsescope/analysis/pulse"
+	"pulsescope/analysis/valve"
+	"pulsescope/app/internal/feed"
+	"pulsescope/ui/view"
+)
+
+const (
+	// keptEntries caps the screen's alarm log and events; the session has them all.
+	keptEntries = 1000
+	keptMarksS  = 64
+	// jumpS is the least jump of the stream or the clock that is marked.
+	jumpS = 5
+	// figuresEvery limits how often curves are built when time runs fast.
+	figuresEvery = 200 * time.Millisecond
+)
+
+// stay is one patient on one source. It lives on the engine's goroutine.
+type stay struct {
+	m         *Monitor
+	in        Input
+	offsetS   float64 // the source's time at the stay's time 0
+	engine    *analysis.Engine
+	observers []Observer
+
+	nowS      float64 // the end of the newest block
+	rowS      int
+	beatS     float64
+	offClockS int // for how many rows the clock has disagreed with the stream
+	figuresAt time.Time
+
+	traces map[analysis.Kind]*view.Trace
+	marks  []view.Mark
+	log    alarm.Log
+}
+
+func newStay(m *Monitor, in Input, offsetS float64) *stay {
+	s, first := &stay{m: m, in: in, offsetS: offsetS}, m.Snapshot()
+	follow, _ := m.listeners()
+	for _, begin := range follow {
+		s.observers = append(s.observers, begin(first))
+	}
+	listener := analysis.Listener{
+		Row: s.row,
+		PulseBeat: func(b pulse.Beat) {
+			s.addMark(view.Mark{Lane: analysis.Pulse, TimeS: b.TimeS, Label: b.Label})
+			tell(s, func(o *Observer) func(pulse.Beat) { return o.PulseBeat }, b)
+		},
+		ECGBeat: func(b ecg.Beat) {
+			s.addMark(view.Mark{Lane: analysis.ECG, TimeS: b.TimeS, Label: b.Label})
+			tell(s, func(o *Observer) func(ecg.Beat) { return o.ECGBeat }, b)
+		},
+		HeartSound: func(h valve.Sound) {
+			s.addMark(view.Mark{Lane: analysis.PCG, TimeS: (h.StartS + h.EndS) / 2, Text: h.Name})
+		},
+		Panic: func(err error) { slog.Error("an analysis failed", "cause", err) },
+	}
+	if m.drawn {
+		listener.Wave = s.wave
+	}
+	s.engine = analysis.NewEngine(first.Settings, listener)
+	return s
+}
+
+// tell passes v to one function of every observer that has it.
+func tell[T any](s *stay, pick func(*Observer) func(T), v T) {
+	for i := range s.observers {
+		if call := pick(&s.observers[i]); call != nil {
+			call(v)
+		}
+	}
+}
+
+func (s *stay) push(b acquisition.Block) {
+	if gapS := b.StartS - s.nowS; gapS >= jumpS && s.nowS > 0 {
+		s.mark(view.Event{Kind: view.Gap, Text: fmt.Sprint("No samples for ", seconds(gapS).Round(time.Second))})
+	}
+	s.nowS = max(s.nowS, b.EndS()-1/max(b.RateHz, 1e-9))
+	tell(s, func(o *Observer) func(acquisition.Block) { return o.Block }, b)
+	_, taps := s.m.listeners()
+	for visit := range taps {
+		(*visit)(b)
+	}
+	s.engine.Push(feed.Block(b))
+	if beatS := s.engine.LastBeatS(); beatS > s.beatS {
+		if s.beatS = beatS; s.m.Snapshot().Preferences.PulseBeep {
+			s.m.Sound.Beep()
+		}
+	}
+}
+
+func (s *stay) wave(w analysis.Wave) {
+	if s.traces[w.Kind] == nil {
+		traces := map[analysis.Kind]*view.Trace{w.Kind: {}}
+		maps.Copy(traces, s.traces)
+		s.traces = traces
+		s.m.Update(func(v *view.Snapshot) { v.Traces = traces })
+	}
+	s.traces[w.Kind].Append(w)
+}
+
+func (s *stay) addMark(mark view.Mark) {
+	if s.m.drawn {
+		s.marks = append(s.marks, mark)
+	}
+}
+
+func (s *stay) row(row analysis.Row) {
+	last := float64(row.TimeS) >= s.in.LimitS && s.in.LimitS > 0
+	if last && float64(s.rowS) >= s.in.LimitS {
+		return
+	}
+	s.rowS = row.TimeS
+	var figures *analysis.Figures
+	if s.m.drawn {
+		trend := row.Trend()
+		s.m.Snapshot().History.Add(&trend)
+		s.marks = slices.DeleteFunc(s.marks, func(m view.Mark) bool { return m.TimeS < float64(row.TimeS-keptMarksS) })
+		if last || time.Since(s.figuresAt) >= figuresEvery {
+			figures, s.figuresAt = new(s.engine.Figures()), time.Now()
+		}
+	}
+	active := s.m.announce(func() {
+		s.m.lastRow = time.Now()
+		s.m.updateLocked(func(v *view.Snapshot) {
+			if v.Row, v.Marks = row, slices.Clone(s.marks); figures != nil {
+				v.Figures = *figures
+			}
+		})
+	})
+	s.logAlarms(float64(row.TimeS), active)
+	tell(s, func(o *Observer) func(*analysis.Row) { return o.Row }, &row)
+	s.checkClock()
+}
+
+func (s *stay) logAlarms(timeS float64, active []alarm.Alarm) {
+	for _, o := range s.observers {
+		if o.Alarms != nil {
+			o.Alarms(timeS, active)
+		}
+	}
+	s.log.Update(timeS, active)
+	s.log.Forget(keptEntries)
+	if shown := s.m.Snapshot().Episodes; len(active) > 0 || slices.ContainsFunc(shown, func(e alarm.Episode) bool { return e.Open }) {
+		s.m.Update(func(v *view.Snapshot) { v.Episodes = s.log.Episodes() })
+	}
+}
+
+// checkClock follows a change of the computer's clock, so that the times shown
+// stay those of the clock on the wall. A backlog is not mistaken for one, since
+// it does not last.
+func (s *stay) checkClock() {
+	if s.in.Origin != view.Boards || s.nowS-float64(s.rowS) > jumpS {
+		return
+	}
+	off := time.Now().Round(0).Sub(s.m.Snapshot().Start.Add(seconds(s.nowS)))
+	if s.offClockS++; math.Abs(off.Seconds()) < jumpS {
+		s.offClockS = 0
+	} else if s.offClockS > 2*jumpS+int(min(60, max(0, off.Seconds()))) {
+		s.m.Update(func(v *view.Snapshot) { v.Start = v.Start.Add(off) })
+		s.mark(view.Event{Kind: view.ClockSet, Text: fmt.Sprint("The clock moved by ", off.Round(time.Second))})
+	}
+}
+
+func (s *stay) mark(e view.Event) {
+	if e.TimeS = s.nowS; !s.m.Snapshot().Start.IsZero() {
+		e.At = s.m.Snapshot().Start.Add(seconds(s.nowS))
+	}
+	s.m.Update(func(v *view.Snapshot) {
+		v.Events = append(slices.Clip(v.Events[max(0, len(v.Events)-keptEntries):]), e)
+	})
+	tell(s, func(o *Observer) func(view.Event) { return o.Event }, e)
+}
+
+func (s *stay) configure(settings analysis.Settings) {
+	tell(s, func(o *Observer) func(analysis.Settings) { return o.Settings }, settings)
+	s.engine.Configure(settings)
+}
+
+func (s *stay) end() {
+	s.engine.Finish()
+	for _, o := range s.observers {
+		if o.End != nil {
+			o.End()
+		}
+	}
+}

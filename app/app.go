@@ -13,6 +13,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	_ "pulsescope/app/internal/locale" // must load before Fyne
 )
 
 // version is also in FyneApp.toml.

@@ -2,6 +2,7 @@ package kit
 
 import (
 	"image/color"
+	"math"
 
 	"fyne.io/fyne/v2"
 	"fyne.io/fyne/v2/canvas"
@@ -30,10 +31,11 @@ func Sized(width, height float32, o fyne.CanvasObject) *fyne.Container {
 	return container.New(arrangement{o.Resize, fyne.NewSize(width, height)}, o)
 }
 
-// Place moves and resizes o.
+// Place moves and resizes o, to whole units so that pictures stay sharp.
 func Place(o fyne.CanvasObject, x, y, width, height float32) {
-	o.Move(fyne.NewPos(x, y))
-	o.Resize(fyne.NewSize(max(0, width), max(0, height)))
+	round := func(v float32) float32 { return float32(math.Round(float64(v))) }
+	o.Move(fyne.NewPos(round(x), round(y)))
+	o.Resize(fyne.NewSize(max(0, round(x+width)-round(x)), max(0, round(y+height)-round(y))))
 }
 
 // ShowIf shows or hides o, and reports whether that changed anything.

@@ -111,7 +111,7 @@ type system struct {
 // NewHub returns a hub with no links. Close it to free its goroutines.
 func NewHub() *Hub {
 	return newHub(system{
-		boards: board.All(), listPorts: new(portCache).list, openPort: openSerial, sound: realSound, wallClock: time.Now,
+		boards: board.All(), listPorts: serialPorts, openPort: openSerial, sound: realSound, wallClock: time.Now,
 	})
 }
 

@@ -2,6 +2,7 @@ package live
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -348,7 +349,7 @@ func TestBadChoicesAreRefused(t *testing.T) {
 		}
 	}
 	_ = h.Close()
-	if _, err := h.Read(); err != io.EOF || h.Connect(Config{Port: "a"}) == nil {
+	if _, err := h.Read(); !errors.Is(err, io.EOF) || h.Connect(Config{Port: "a"}) == nil {
 		t.Errorf("a closed hub reads %v, or still connects", err)
 	}
 }

@@ -3,12 +3,8 @@ package live
 import (
 	"cmp"
 	"fmt"
-	"os"
-	"runtime"
 	"slices"
 	"strings"
-	"sync"
-	"time"
 
 	"go.bug.st/serial/enumerator"
 
@@ -36,7 +32,7 @@ func Ports() ([]Port, error) {
 }
 
 func serialPorts() ([]Port, error) {
-	details, err := enumerator.GetDetailedPortsList()
+	details, err := portDetails()
 	if err != nil {
 		return nil, fmt.Errorf("listing serial ports: %w", err)
 	}
@@ -66,30 +62,6 @@ func describePorts(details []*enumerator.PortDetails) []Port {
 		usb = append(usb, p)
 	}
 	return append(usb, others...)
-}
-
-// portCache lists the ports again only when /dev has changed, because listing
-// on Linux opens every built-in port and sets its baud.
-type portCache struct {
-	mu       sync.Mutex
-	modified time.Time
-	ports    []Port
-}
-
-func (c *portCache) list() ([]Port, error) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	var modified time.Time
-	if dev, err := os.Stat("/dev"); err == nil && runtime.GOOS == "linux" {
-		if modified = dev.ModTime(); modified.Equal(c.modified) {
-			return c.ports, nil
-		}
-	}
-	ports, err := serialPorts()
-	if err == nil {
-		c.modified, c.ports = modified, ports
-	}
-	return ports, err
 }
 
 // locate returns where the chosen device is now, or false if it is absent.

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"os"
 	"runtime"
 	"slices"
 	"time"
@@ -40,6 +41,10 @@ var realSound = soundSystem{
 
 // with calls use with the sound inputs, if the computer has a sound system.
 func (s soundSystem) with(use func(malgo.Context, []malgo.DeviceInfo)) {
+	// With no sound card, ALSA complains on standard error whenever it is asked.
+	if _, err := os.Stat("/dev/snd"); err != nil {
+		s = slices.DeleteFunc(slices.Clone(s), func(b malgo.Backend) bool { return b == malgo.BackendAlsa })
+	}
 	c, err := malgo.InitContext(s, malgo.ContextConfig{}, nil)
 	if err != nil {
 		return

@@ -126,22 +126,25 @@ func TestPortsThatWillNotOpen(t *testing.T) {
 	}
 }
 
-// BenchmarkTerminal reports, for 48 kHz sound and a pulse wave in real time, the
-// delay from a pseudo-terminal to Read and the error of the measured rate.
+// BenchmarkTerminal reports the delay of 100 Hz text from a pseudo-terminal to
+// Read, and the error of its measured rate, while a second port carries 48 kHz sound.
 func BenchmarkTerminal(b *testing.B) {
-	path := filepath.Join(b.TempDir(), "board")
-	h, r := realHub(b, Config{Port: path})
-	src := &stamped{hub: h, Source: acquisition.Pace(sim.New(sim.Scenario{State: sim.Resting()}).Stream(0,
-		acquisition.Channel{Kind: acquisition.PCG, RateHz: 48000}, acquisition.Channel{Kind: acquisition.Pulse, RateHz: 100}), 1)}
-	unplug := plugIn(b, "pulsescope", path, src)
-	for b.Loop() {
-		time.Sleep(20 * time.Second)
+	text, sound := filepath.Join(b.TempDir(), "text"), filepath.Join(b.TempDir(), "sound")
+	paced := func(kind acquisition.Kind, rateHz float64) acquisition.Source {
+		return acquisition.Pace(sim.New(sim.Scenario{State: sim.Resting()}).Stream(0, acquisition.Channel{Kind: kind, RateHz: rateHz}), 1)
 	}
-	status := h.Links()[0]
+	h, r := realHub(b, Config{Port: text}, Config{Port: sound})
+	src := &stamped{hub: h, Source: paced(acquisition.Pulse, 100)}
+	unplug := plugIn(b, "arduino", text, src)
+	plugIn(b, "pulsescope", sound, paced(acquisition.PCG, 48000))
+	for b.Loop() {
+		time.Sleep(30 * time.Second)
+	}
+	links := h.Links()
 	unplug()
 	var delaysS []float64
 	var worstError float64
-	for _, s := range present(r.samples(1)) {
+	for _, s := range present(r.samples(links[0].Channels[0].Channel.ID)) {
 		if s.atS > 7 {
 			delaysS, worstError = append(delaysS, s.readS-src.sentS[int(s.value)]), max(worstError, math.Abs(s.rateHz-100))
 		}
@@ -150,7 +153,7 @@ func BenchmarkTerminal(b *testing.B) {
 	b.ReportMetric(1000*delaysS[len(delaysS)/2], "ms-median")
 	b.ReportMetric(1000*delaysS[len(delaysS)*99/100], "ms-p99")
 	b.ReportMetric(worstError, "%-rate-error")
-	b.ReportMetric(float64(status.Losses.LostFrames), "frames-lost")
+	b.ReportMetric(float64(links[0].Losses.LostFrames+links[1].Losses.LostFrames), "frames-lost")
 }
 
 // stamped numbers the pulse samples, and notes when each is handed to the board.
@@ -162,10 +165,8 @@ type stamped struct {
 
 func (s *stamped) Read() (acquisition.Block, error) {
 	b, err := s.Source.Read()
-	if b.Channel.Kind == acquisition.Pulse {
-		for i := range b.Samples {
-			b.Samples[i], s.sentS = float64(len(s.sentS)), append(s.sentS, s.hub.nowS())
-		}
+	for i := range b.Samples {
+		b.Samples[i], s.sentS = float64(len(s.sentS)), append(s.sentS, s.hub.nowS())
 	}
 	return b, err
 }

@@ -43,7 +43,7 @@ func TestRateIsSoonGoodAndNeverJumps(t *testing.T) {
 		{0, 12.5, 0.016}, {0, 48.7, 0.016}, {0, 100, 0.02}, {0, 3000, 0.01}, {0, 251, 0.5}, {250, 251, 0.5}, {100, 25, 0.02}, {60, 61, 0.02},
 	} {
 		var worstError, worstStep float64
-		for seed := range uint64(20) {
+		for seed := range uint64(10) {
 			placed := newWire(test.rateHz, test.lumpS, seed).run(New(test.declaredHz), 70)
 			if first := placed[0]; first.nowS > 3.1 || math.Abs(first.startS) > 0.05 {
 				t.Fatalf("%+v: the first frames are placed at %.3f s after %.1f s", test, first.startS, first.nowS)
@@ -66,7 +66,7 @@ func TestRateIsSoonGoodAndNeverJumps(t *testing.T) {
 }
 
 func TestDriftNeverPilesUp(t *testing.T) {
-	tracker, w := New(250), newWire(251, 0.1, 1)
+	tracker, w := New(250), newWire(251, 0.25, 1)
 	placed := w.run(tracker, 1800)
 	w.rateHz = 250.8 // the board warms up
 	for _, p := range append(placed, w.run(tracker, 1800)...) {

@@ -1,3 +1,4 @@
+// Package cavity recovers the displacement of the skin from a leaky air chamber.
 package cavity
 
 // Settings are the method's constants.

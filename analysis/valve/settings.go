@@ -1,3 +1,4 @@
+// Package valve finds the heart sounds, and screens systole for valve murmurs.
 package valve
 
 // Settings are the method's constants.

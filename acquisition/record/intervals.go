@@ -126,26 +126,29 @@ func spread(values []float64, lag int) float64 {
 // jump from each to the next, and any cycle in them is a breath of a few beats. A
 // wave is smooth, or under its noise it repeats after many samples.
 func variesLikeBeats(values []float64) bool {
-	const (
-		longestBreath = 14   // beats
-		smooth        = 1.75 // growth of the spread as the lag doubles: 2 for a line, 1.41 for a random walk
-	)
+	const longestBreath = 14 // beats
 	if slices.Max(values)-slices.Min(values) < 0.03*slices.Max(values) {
 		return false // an idle sensor
 	}
-	for lag := 2; lag <= 16 && 8*lag <= len(values); lag *= 2 {
-		if spread(values, 2*lag) > smooth*spread(values, lag) {
+	widest, repeatsAt := []float64{0}, 0 // the largest spread up to each lag
+	for lag := 1; lag <= min(len(values)/3, 1500); lag++ {
+		s := spread(values, lag)
+		widest = append(widest, max(widest[lag-1], s))
+		if repeatsAt == 0 && s < 0.7*widest[lag] {
+			repeatsAt = lag
+		}
+	}
+	// The spread of a smooth wave grows in step with the lag. The bounds lie just
+	// above what real interval series reach.
+	for _, growth := range []struct {
+		from, to int
+		most     float64
+	}{{1, 4, 2.6}, {1, 16, 3.5}, {4, 8, 1.5}, {8, 16, 1.5}, {16, 32, 1.5}} {
+		if widest[min(growth.to, len(widest)-1)] > growth.most*widest[min(growth.from, len(widest)-1)] {
 			return false
 		}
 	}
-	highest := 0.0
-	for lag := 1; lag <= min(len(values)/3, 1500); lag++ {
-		s := spread(values, lag)
-		if highest = max(highest, s); s < 0.7*highest {
-			return lag <= longestBreath
-		}
-	}
-	return true
+	return repeatsAt <= longestBreath
 }
 
 func readBeatColumn(path string, maxRows int) (beatColumn, error) {

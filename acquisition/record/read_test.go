@@ -2,8 +2,11 @@ package record_test
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"math"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -74,4 +77,45 @@ func mustRead(t testing.TB, path string, options record.Options) contents {
 		t.Fatal(err)
 	}
 	return c
+}
+
+// write saves content under the name, in dir.
+func write(t testing.TB, dir, name, content string) string {
+	t.Helper()
+	path := filepath.Join(dir, name)
+	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func temp(t testing.TB, name, content string) string {
+	t.Helper()
+	return write(t, t.TempDir(), name, content)
+}
+
+// summary spells a short recording as "name/unit/kind@rate[samples]" for each channel.
+func (c contents) summary() string {
+	var parts []string
+	for i, ch := range c.channels {
+		parts = append(parts, fmt.Sprintf("%s/%s/%s@%.5g%.6g", ch.Name, ch.Unit, ch.Kind, ch.RateHz, c.samples[i]))
+	}
+	return strings.Join(parts, " ")
+}
+
+func wantContents(t *testing.T, got contents, summary, warning string) {
+	t.Helper()
+	if got.summary() != summary {
+		t.Errorf("got  %s\nwant %s", got.summary(), summary)
+	}
+	if !strings.Contains(got.warnings, warning) || warning == "" && got.warnings != "" {
+		t.Errorf("warnings %q, want %q", got.warnings, warning)
+	}
+}
+
+func wantError(t *testing.T, err error, path, cause string) {
+	t.Helper()
+	if err == nil || !strings.HasPrefix(err.Error(), path+": ") || !strings.Contains(err.Error(), cause) {
+		t.Errorf("got error %v, want one that names the file and %q", err, cause)
+	}
 }

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"time"
 	"unicode"
+
+	"golang.org/x/text/width"
 )
 
 // class is what a cell holds.
@@ -94,11 +96,11 @@ func (d dialect) parse(cell string) (float64, class) {
 	if cell == "" {
 		return math.NaN(), empty
 	}
-	if strings.IndexByte(cell, ':') > 0 {
-		if s, ok := parseStamp(cell); ok {
-			return s.seconds, stamp
-		}
-	} else if v, ok := d.number(cell); ok {
+	if s, ok := parseStamp(cell); ok {
+		return s.seconds, stamp
+	}
+	bare, _ := undress(cell)
+	if v, ok := d.number(bare); ok {
 		if math.IsNaN(v) || math.IsInf(v, 0) {
 			return math.NaN(), missing
 		}
@@ -116,7 +118,24 @@ var (
 	// spelled matches a number with grouped digits, and perhaps decimals.
 	spelled   = regexp.MustCompile(`^([-+]?[1-9]\d{0,2}(?:[.,'’ \x{a0}\x{202f}\x{2009}]\d{3})+?)([.,]\d+)?$`)
 	minusSign = strings.NewReplacer("−", "-", "–", "-")
+	// ledger matches a negative number as accounting formats write it.
+	ledger  = regexp.MustCompile(`^(?:\((\d[^()]*)\)|(\d[\d.,]*)-)$`)
+	dressed = regexp.MustCompile(`^(?:(\pL[\pL\d_ ]*)[:=] ?)?([-+]?[\d.,]*\d) ?([mµμunk]?(?:s|V|Pa|m|L|l)|mmHg|%|°C)?$`)
 )
+
+// dress is what stands around a number in its cell: the label of the Arduino
+// plotter's "ppg:512", or the unit of "0.5 mV".
+type dress struct{ label, unit string }
+
+func undress(cell string) (bare string, d dress) {
+	if cell == "" || cell[0] <= '9' && cell[len(cell)-1] >= '0' && cell[len(cell)-1] <= '9' {
+		return cell, d
+	}
+	if parts := dressed.FindStringSubmatch(cell); parts != nil {
+		return parts[2], dress{parts[1], parts[3]}
+	}
+	return cell, d
+}
 
 func (d dialect) number(cell string) (float64, bool) {
 	if d.thousands != 0 && len(cell) > 4 && cell[len(cell)-4] == d.thousands && grouped.MatchString(cell) {
@@ -125,8 +144,11 @@ func (d dialect) number(cell string) (float64, bool) {
 	if v, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64); err == nil {
 		return v, true
 	}
-	if plain := minusSign.Replace(cell); plain != cell {
+	if plain := width.Fold.String(minusSign.Replace(cell)); plain != cell {
 		return d.number(plain)
+	}
+	if parts := ledger.FindStringSubmatch(cell); parts != nil {
+		return d.number("-" + parts[1] + parts[2])
 	}
 	parts := spelled.FindStringSubmatch(cell)
 	if parts == nil {
@@ -162,12 +184,11 @@ type timeStamp struct {
 // parseStamp reads "[date] [h:]m:s[.f] [AM|PM] [zone]". A date counts only if the
 // year comes first: 01/02/2024 is ambiguous, and the time of day is enough.
 func parseStamp(cell string) (timeStamp, bool) {
-	cell = strings.Trim(cell, "[]")
-	colon := strings.IndexByte(cell, ':')
-	if colon < 0 {
+	if strings.IndexByte(cell, ':') < 0 {
 		return timeStamp{}, false
 	}
-	date := strings.TrimRight(cell[:colon], "0123456789")
+	cell = strings.Trim(cell, "[]")
+	date := strings.TrimRight(cell[:strings.IndexByte(cell, ':')], "0123456789")
 	suffix := strings.TrimLeft(cell[len(date):], "0123456789:.,")
 	s, ok := parseTimeOfDay(cell[len(date) : len(cell)-len(suffix)])
 	if !ok || date != "" && !strings.ContainsAny(date[:1], "0123456789") {

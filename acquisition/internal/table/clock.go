@@ -39,21 +39,22 @@ func secondsPer(words string) float64 {
 // clock is a column that times or counts the rows. Its figures are in the
 // column's own unit.
 type clock struct {
-	column  int
-	counter bool
-	unitS   float64 // 0 if unknown
-	first   float64
-	wrap    float64 // where it starts again from 0, if it does
-	period  float64 // mean step from row to row, without the gaps
-	doubt   float64 // relative error of period
-	even    bool    // every row has its own exact time, so one lost row shows
-	coarse  float64 // a long ordinary step of an uneven clock
+	column   int
+	counter  bool
+	reversed bool    // newest row first
+	unitS    float64 // 0 if unknown
+	first    float64
+	wrap     float64 // where it starts again from 0, if it does
+	period   float64 // mean step from row to row, without the gaps
+	doubt    float64 // relative error of period
+	even     bool    // every row has its own exact time, so one lost row shows
+	coarse   float64 // a long ordinary step of an uneven clock
 }
 
 // mayBeClock reports whether column i is worth a survey.
 func (t *Table) mayBeClock(i int) bool {
 	c := t.Columns[i]
-	return c.class == stamp || c.class == numeric && len(t.Columns) > 1 && (t.namedTime(i) || i == 0 && counterName.MatchString(c.Name))
+	return c.class == stamp || c.class == numeric && (t.namedTime(i) || i == 0 && len(t.Columns) > 1 && counterName.MatchString(c.Name))
 }
 
 func (t *Table) namedTime(i int) bool {
@@ -72,7 +73,7 @@ func (t *Table) newClock(i int, values []float64) *clock {
 	known := slices.DeleteFunc(slices.Clone(values), math.IsNaN)
 	var ones, rising, falling int
 	for k := 1; k < len(known); k++ {
-		switch step := known[k] - known[k-1]; {
+		switch step := c.step(known[k-1], known[k]); {
 		case step == 1:
 			ones++
 		case step > 0:
@@ -94,7 +95,7 @@ func (t *Table) newClock(i int, values []float64) *clock {
 	case steps < 10 || falling > 0 || (ones+rising)*2 < steps:
 		return nil
 	}
-	c.first = known[0]
+	c.first, c.reversed = known[0], falling > 4*(ones+rising)
 	if falling*2 < ones+rising {
 		c.measure(values)
 	}

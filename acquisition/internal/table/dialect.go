@@ -20,7 +20,7 @@ func (l line) isComment() bool {
 	if strings.HasPrefix(bare, "#") { // unless a spreadsheet's #N/A
 		return !spreadsheetError.MatchString(bare)
 	}
-	return strings.HasPrefix(bare, "%") || strings.HasPrefix(bare, "//")
+	return strings.HasPrefix(bare, "%") || strings.HasPrefix(bare, "//") || strings.HasPrefix(bare, "```")
 }
 
 var spreadsheetError = regexp.MustCompile(`^#(N/A|NV|DIV/0!|[A-Z]+[!?])("|[,;\t]|$)`)
@@ -108,6 +108,7 @@ func (t *Table) settleThousands(rows []line) {
 			if _, c := t.parse(cell); c != numeric {
 				continue
 			}
+			cell, _ = undress(cell)
 			switch last := strings.LastIndexAny(cell, ".,"); {
 			case last < 0:
 				hundreds = hundreds || len(strings.TrimLeft(cell, "+-")) == 3

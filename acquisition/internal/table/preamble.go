@@ -35,7 +35,7 @@ func (t *Table) readPreamble(preamble []line) error {
 		if t.readOpenSignals(l) || stated {
 			continue
 		}
-		if counts, cells := t.tally(l.text); counts[empty] < cells && !t.readList(l) {
+		if !isRule(l) && !t.readList(l) {
 			titles = append(titles, l)
 		}
 	}
@@ -44,12 +44,17 @@ func (t *Table) readPreamble(preamble []line) error {
 	}
 	for i := range t.Columns {
 		c := &t.Columns[i]
-		c.Name = strings.Join(strings.Fields(c.Name), " ")
-		if parts := nameWithUnit.FindStringSubmatch(c.Name); parts != nil && c.Unit == "" && len(parts[2]) <= 12 {
+		c.Name, c.Unit = strings.Join(strings.Fields(cmp.Or(c.dress.label, c.Name)), " "), cmp.Or(c.Unit, c.dress.unit)
+		if parts := nameWithUnit.FindStringSubmatch(c.Name); parts != nil && (c.Unit == "" || c.Unit == parts[2]) && len(parts[2]) <= 12 {
 			c.Name, c.Unit = parts[1], parts[2]
 		}
 	}
 	return nil
+}
+
+// isRule reports whether a line only sets others apart.
+func isRule(l line) bool {
+	return strings.Trim(l.text, "-=_*#%/ \t,;|\"") == "" || strings.HasPrefix(l.text, "```")
 }
 
 func (t *Table) readRate(l line) (stated bool, err error) {
@@ -161,7 +166,7 @@ func (t *Table) readNames(titles []line) error {
 	}
 	last := titles[len(titles)-1]
 	names, fits := t.headings(last)
-	if last.isComment() && (len(names) != len(t.Columns) || t.Columns[len(names)-1].Name != "" || len(strings.Fields(names[0])) > 2) {
+	if last.isComment() && (len(names) != len(t.Columns) || len(strings.Fields(names[0])) > 2) {
 		return nil
 	}
 	if !fits {
@@ -181,7 +186,7 @@ func (t *Table) readNames(titles []line) error {
 	}
 	for i := range t.Columns {
 		c := &t.Columns[i]
-		c.Name, c.Unit = names[i], cmp.Or(strings.Trim(units[i], "()[]-"), c.Unit)
+		c.Name, c.Unit = cmp.Or(c.Name, names[i]), cmp.Or(strings.Trim(units[i], "()[]-"), c.Unit)
 	}
 	return nil
 }

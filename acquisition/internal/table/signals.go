@@ -120,7 +120,12 @@ func (d *decoder) findRate(clocks []*clock, givenHz float64) error {
 	}
 	why := ""
 	if len(clocks) > 0 {
+		if clocks[0].reversed {
+			return fmt.Errorf("column %d: the times run backwards: sort the rows oldest first", clocks[0].column+1)
+		}
 		why = d.useClock(clocks[0], givenHz)
+	} else if len(d.Columns) == 1 && d.Columns[0].Name == "" {
+		why = " (if it holds beat intervals, add a first line that says RR)"
 	}
 	if d.rateHz = cmp.Or(d.rateHz, givenHz); d.rateHz == 0 {
 		return fmt.Errorf("%w%s", sigfile.ErrNoRate, why)

@@ -3,7 +3,6 @@
 package table
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -16,21 +15,31 @@ import (
 	"pulsescope/acquisition/internal/textfile"
 )
 
-// The layout is worked out from the start of the file.
-const (
-	sampleLines = 2000
-	sampleBytes = 2 << 20
-)
-
 // Column describes one column.
 type Column struct {
 	Name, Unit string
 	class      class
+	dress      dress
 	firstStamp timeStamp
 }
 
 // Numeric reports whether the column is one of numbers or times, or may turn out to be.
 func (c Column) Numeric() bool { return c.class != text && (c.class != empty || c.Name != "") }
+
+// read is parse for one column. What the column does not usually hold is text:
+// a time among numbers, or kPa among Pa.
+func (t *Table) read(column *Column, cell string) (float64, class) {
+	v, c := t.parse(cell)
+	if c == numeric {
+		if _, d := undress(cell); d != column.dress || column.class == stamp {
+			return math.NaN(), text
+		}
+	}
+	if c == stamp && column.class != stamp {
+		return math.NaN(), text
+	}
+	return v, c
+}
 
 // Row is one row. Values has a place for each column, NaN where there is no
 // number, and lasts until the next row is read.
@@ -54,10 +63,13 @@ type Table struct {
 	rateHz       float64 // as stated above the rows
 	rateLine     int
 
-	cells     []string
-	values    []float64
-	emptyRows int // held back, since those that end a file are not samples
-	warned    map[string]bool
+	cells        []string
+	values       []float64
+	emptyRows    int // held back, since those that end a file are not samples
+	owedRows     int // empty rows that a later row has shown to be samples
+	lastLine     int
+	singleSpaced bool
+	warned       map[string]bool
 }
 
 // Open opens a table and works out its layout.
@@ -87,163 +99,6 @@ func (t *Table) nextLine() (line, bool) {
 	return line{t.lines.Text(), t.lines.Number(), t.lines.Unclosed()}, ok
 }
 
-func (t *Table) sample() (sample []line, err error) {
-	for size := 0; len(sample) < sampleLines && size < sampleBytes; {
-		l, ok := t.nextLine()
-		if t.sampledAll = !ok; t.sampledAll {
-			break
-		}
-		size += len(l.text)
-		// A quoted name can run over two lines.
-		if n := len(sample); n > 0 && oddQuotes(sample[n-1].text) && oddQuotes(l.text) && !l.isComment() {
-			sample[n-1].text += " " + l.text
-			continue
-		}
-		sample = append(sample, l)
-	}
-	return sample, t.lines.Err()
-}
-
-func oddQuotes(s string) bool { return strings.Count(s, `"`)%2 == 1 }
-
-func (t *Table) findLayout() error {
-	sample, err := t.sample()
-	if err != nil {
-		return err
-	}
-	if len(sample) == 0 {
-		return errors.New("the file is empty")
-	}
-	plain := slices.DeleteFunc(slices.Clone(sample), line.isComment)
-	if t.delimiter = findDelimiter(plain); t.delimiter == ',' {
-		if err := t.settleComma(plain); err != nil {
-			return err
-		}
-	}
-	if err := t.findColumns(plain); err != nil {
-		return err
-	}
-	first := t.findFirstRow(sample)
-	if first < 0 {
-		return fmt.Errorf("lines 1 to %d: no rows of numbers, so this is not a table or a known recording format", sample[len(sample)-1].number)
-	}
-	t.waiting = sample[first:]
-	t.settleThousands(t.waiting)
-	if first == 0 {
-		t.waiting = t.readEmpatica(t.waiting)
-	}
-	for _, l := range t.waiting {
-		t.noteFirstStamps(l)
-	}
-	t.values = make([]float64, len(t.Columns))
-	return t.readPreamble(sample[:first])
-}
-
-// trimEmpty drops empty cells from the end, down to a length of keep.
-func trimEmpty(cells []string, keep int) []string {
-	for len(cells) > keep && cells[len(cells)-1] == "" {
-		cells = cells[:len(cells)-1]
-	}
-	return cells
-}
-
-// findColumns takes the usual width, and each column's usual class, from the
-// later lines with numbers: the earlier ones may be a preamble.
-func (t *Table) findColumns(lines []line) error {
-	var rows [][]string
-	for _, l := range lines {
-		if counts, _ := t.tally(l.text); counts[numeric]+counts[stamp] > 0 {
-			rows = append(rows, t.split(nil, l.text))
-			if err := sigfile.CheckSignals(len(trimEmpty(rows[len(rows)-1], 1))); err != nil {
-				return fmt.Errorf("line %d: %w", l.number, err)
-			}
-		}
-	}
-	rows = rows[min(len(rows)/3, 100):]
-	widths, width := map[int]int{}, 0
-	for _, cells := range rows {
-		n := min(len(cells), sigfile.MaxSignals)
-		if widths[n]++; widths[n] > widths[width] || widths[n] == widths[width] && n > width {
-			width = n
-		}
-	}
-	t.wholeNumbers = true
-	for i := range width {
-		t.Columns = append(t.Columns, Column{class: t.usualClass(rows, i)})
-	}
-	// A delimiter at the end of every row makes no column, unless a name says so.
-	named := 0
-	for _, l := range lines[:min(len(lines), 100)] {
-		if counts, _ := t.tally(l.text); counts[numeric] == 0 {
-			named = max(named, len(trimEmpty(t.split(nil, l.text), 0)))
-		}
-	}
-	for len(t.Columns) > max(1, named) && t.Columns[len(t.Columns)-1].class == empty {
-		t.Columns = t.Columns[:len(t.Columns)-1]
-	}
-	return nil
-}
-
-func (t *Table) usualClass(rows [][]string, column int) class {
-	var counts [text + 1]int
-	for _, cells := range rows {
-		if column < len(cells) {
-			_, c := t.parse(cells[column])
-			counts[c]++
-			t.wholeNumbers = t.wholeNumbers && (c != numeric || !strings.ContainsAny(cells[column], ".,"))
-		}
-	}
-	if most := slices.Max(counts[numeric:]); most > 0 {
-		return numeric + class(slices.Index(counts[numeric:], most))
-	}
-	if counts[missing] > 0 {
-		return missing
-	}
-	return empty
-}
-
-// fits reports how well a line suits the columns: whether it could be a row, and
-// whether it surely is one.
-func (t *Table) fits(l line) (could, sure bool) {
-	cells := t.split(nil, l.text)
-	// pandas heads unnamed columns with their numbers, after an empty cell.
-	numbered := l.number == 1 && len(cells) > 1 && cells[0] == "" && cells[1] == "0" && (len(cells) == 2 || cells[2] == "1")
-	if l.isComment() || numbered || len(trimEmpty(cells, 0)) > len(t.Columns) {
-		return false, false
-	}
-	for i, cell := range trimEmpty(cells, 0) {
-		_, c := t.parse(cell)
-		if usual := t.Columns[i].class; usual == numeric || usual == stamp {
-			if c >= numeric && c != usual {
-				return false, false
-			}
-			could, sure = could || c != empty, sure || c == usual
-		}
-	}
-	return could, sure && len(cells) >= len(t.Columns)
-}
-
-func (t *Table) findFirstRow(sample []line) int {
-	first := slices.IndexFunc(sample, func(l line) bool { _, sure := t.fits(l); return sure })
-	for first > 0 {
-		if could, _ := t.fits(sample[first-1]); !could {
-			break
-		}
-		first--
-	}
-	return first
-}
-
-func (t *Table) noteFirstStamps(l line) {
-	for i := range t.Columns {
-		if c := &t.Columns[i]; c.class == stamp && c.firstStamp == (timeStamp{}) {
-			if cells := t.split(nil, l.text); i < len(cells) {
-				c.firstStamp, _ = parseStamp(cells[i])
-			}
-		}
-	}
-}
-
 // warnOnce gives a warning for the first line that has each kind of trouble.
 func (t *Table) warnOnce(number int, format string, args ...any) {
 	if !t.warned[format] {
@@ -255,7 +110,7 @@ func (t *Table) warnOnce(number int, format string, args ...any) {
 // Next returns the next row, or io.EOF. A row of empty cells has only missing
 // values, and no line number.
 func (t *Table) Next() (Row, error) {
-	for {
+	for t.owedRows == 0 {
 		l, ok := t.nextLine()
 		if !ok {
 			if err := t.lines.Err(); err != nil {
@@ -263,6 +118,7 @@ func (t *Table) Next() (Row, error) {
 			}
 			return Row{}, io.EOF
 		}
+		t.noteBlankLines(l.number)
 		if l.isComment() {
 			continue
 		}
@@ -276,13 +132,23 @@ func (t *Table) Next() (Row, error) {
 		case t.isProse(filled):
 			t.warnOnce(l.number, "%.40q is not a row of numbers; such lines are passed over", l.text)
 		case t.emptyRows > 0:
-			t.emptyRows--
+			t.owedRows, t.emptyRows = t.emptyRows, 0
 			t.waiting = slices.Insert(t.waiting, 0, l)
-			return t.parseRow(0, nil)
 		default:
 			return t.parseRow(l.number, filled)
 		}
 	}
+	t.owedRows--
+	return t.parseRow(0, nil)
+}
+
+// noteBlankLines warns where a blank line could be a spreadsheet's empty cell.
+// In a double-spaced file it cannot.
+func (t *Table) noteBlankLines(number int) {
+	if len(t.Columns) == 1 && t.singleSpaced && number > t.lastLine+1 {
+		t.warnOnce(number-1, "blank lines are passed over; write nan for a missing value")
+	}
+	t.singleSpaced, t.lastLine = t.lastLine > 0 && number == t.lastLine+1, number
 }
 
 // isProse tells a repeated header, a footer or a board's message from a damaged row.
@@ -314,14 +180,13 @@ func (t *Table) parseRow(number int, cells []string) (Row, error) {
 		if i >= len(cells) || !column.Numeric() {
 			continue
 		}
-		v, c := t.parse(cells[i])
+		v, c := t.read(column, cells[i])
 		switch {
-		case c < numeric:
-		case c != text && (c == stamp) == (column.class == stamp):
+		case c != text:
 			t.values[i] = v
 		case column.class == empty: // a column of occasional notes
 		case t.Strict:
-			return Row{}, fmt.Errorf("line %d, column %d: %.30q is not a number", number, i+1, cells[i])
+			return Row{}, fmt.Errorf("line %d, column %d: %.30q is not a number like the others", number, i+1, cells[i])
 		default:
 			t.warnOnce(number, "%.30q in column %d is not a number; such cells count as missing", cells[i], i+1)
 		}

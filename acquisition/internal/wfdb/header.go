@@ -97,7 +97,7 @@ func (n *numbers) real(what, text string) float64 {
 		return 0
 	}
 	v, err := strconv.ParseFloat(text, 64)
-	if (err != nil || math.IsNaN(v) || math.IsInf(v, 0)) && n.err == nil {
+	if (err != nil || !(math.Abs(v) < 1e100)) && n.err == nil {
 		n.err = fmt.Errorf("the %s is %.30q, not a number", what, text)
 	}
 	return v
@@ -176,7 +176,7 @@ func (h *header) parseSignal(fields []string) error {
 	if gain[2] != "" {
 		s.baseline = n.real("baseline", gain[2])
 	}
-	if math.Abs(s.gain) < 1e-200 {
+	if math.Abs(s.gain) < 1e-100 {
 		s.gain = defaultGain
 	}
 	if s.unit == "" {

@@ -94,9 +94,13 @@ func (f *signalFile) open(path string) (err error) {
 // take returns the samples of up to n frames.
 func (f *signalFile) take(n int) ([]int32, error) {
 	size := frameSize(f.signals)
+	if len(f.pending) < n*size {
+		f.buffer = append(f.buffer[:0], f.pending...)
+		f.pending = f.buffer
+	}
 	for len(f.pending) < n*size && !f.ended {
 		var err error
-		f.buffer, err = f.fill(append(f.buffer[:0], f.pending...))
+		f.buffer, err = f.fill(f.buffer)
 		f.pending, f.ended = f.buffer, err != nil
 		if err != nil && !errors.Is(err, io.EOF) {
 			return nil, fmt.Errorf("signal file %.80q: %w", f.signals[0].file, err)

@@ -99,7 +99,11 @@ func (d *decoder) describe() error {
 		}
 		d.Signals = append(d.Signals, sigfile.Signal{Name: s.name, Unit: s.unit, RateHz: rateHz})
 	}
-	return sigfile.CheckLength(float64(d.frames)/d.framesPerS, float64(d.frames)*float64(frameSize(d.layout)))
+	return d.checkLength(d.frames)
+}
+
+func (d *decoder) checkLength(frames int64) error {
+	return sigfile.CheckLength(float64(frames)/d.framesPerS, float64(frames)*float64(frameSize(d.layout)))
 }
 
 func (d *decoder) segmentHeader(s segmentSpec) (header, error) {
@@ -193,7 +197,7 @@ func (d *decoder) Next() (sigfile.Chunk, error) {
 		}
 	}
 	d.frame += int64(n)
-	return chunk, nil
+	return chunk, d.checkLength(d.frame) // a FLAC file's size does not show its length
 }
 
 func (d *decoder) Progress() float64 {

@@ -1,0 +1,62 @@
+package record_test
+
+import (
+	"slices"
+	"testing"
+
+	"pulsescope/acquisition/record"
+)
+
+// fuzzFile feeds Open one file. An error is fine; read checks the rest.
+func fuzzFile(f *testing.F, name string, seeds ...string) {
+	for _, seed := range seeds {
+		f.Add(seed)
+	}
+	dir := f.TempDir()
+	f.Fuzz(func(t *testing.T, content string) {
+		_, _ = read(t, write(t, dir, name, content), record.Options{RateHz: float64(len(content) % 2 * 100)})
+	})
+}
+
+func FuzzTable(f *testing.F) {
+	var seeds []string
+	for _, text := range resavedTables() {
+		seeds = append(seeds, text)
+	}
+	for _, c := range tableLayouts {
+		seeds = append(seeds, c.text)
+	}
+	fuzzFile(f, "a.csv", seeds...)
+}
+
+func FuzzEDF(f *testing.F) {
+	fuzzFile(f, "a.edf", edfWithGap(), "\xffBIOSEMI"+edfFile("", "-1", "30", "", "")[8:])
+}
+
+func FuzzWAV(f *testing.F) {
+	fuzzFile(f, "a.wav", wavFile(1, 2, 16, 8, "12345678"), wavFile(3, 1, 32, 0, "1234"))
+}
+
+func FuzzWFDB(f *testing.F) {
+	for _, c := range wfdbCases(f) {
+		f.Add(c.header, c.data)
+	}
+	dir := f.TempDir()
+	f.Fuzz(func(t *testing.T, header, data string) {
+		_, _ = read(t, writeWFDB(t, dir, header, data), record.Options{})
+	})
+}
+
+func FuzzIntervals(f *testing.F) {
+	for _, seed := range []string{polarFile, "time,RR\n1,800\n2,810\n", column(40, func(i float64) float64 { return 800 + i*i })} {
+		f.Add(seed)
+	}
+	dir := f.TempDir()
+	f.Fuzz(func(t *testing.T, content string) {
+		path := write(t, dir, "a.txt", content)
+		record.IsIntervalFile(path)
+		if timesS, err := record.ReadBeatTimes(path); err == nil && (len(timesS) < 2 || !slices.IsSorted(timesS)) {
+			t.Errorf("beat times %v", timesS)
+		}
+	})
+}

@@ -22,9 +22,14 @@ type candidate struct {
 	floor      float64 // the envelope's lower quartile over the 2 s around
 	background float64 // and its median
 	sharpness  float64
+	size       float64 // peak to peak, in the lead's unit
+	gapS       float64 // since the beat before it in its best sequence
 	likeness   float64 // to the nearest known QRS shape; NaN until needed
+	noise      float64 // from 0 on a quiet lead to 1
 	evidence   float64 // for being a beat, from the wave alone
 	score      float64 // of the best sequence that ends here
+	usual      bool    // it has the dominant shape
+	chosen     bool    // taken for a beat, for now or for good
 	previous   int     // in that sequence; -1 for the last settled beat
 }
 
@@ -53,6 +58,7 @@ type detector struct {
 	path       []int // the open candidates now taken for beats, in order
 
 	floor, background float64 // of the last 2 s
+	swing             float64 // running quartile range of the baseline, in the lead's unit
 	scratch           []float64
 
 	last               candidate // the latest settled beat
@@ -60,6 +66,8 @@ type detector struct {
 	heights, intervals recent
 	level              float64 // usual height of a QRS in the envelope
 	sharpness          float64 // usual sharpness of a QRS
+	size               float64 // and its usual size
+	clutter            float64 // usual height of the beats' rivals, as a share of level
 	intervalS, spread  float64 // usual interval, and its relative scatter
 }
 
@@ -88,9 +96,10 @@ func (d *detector) findCrest() bool {
 	if t.seconds(centre-t.resumed) < 0.05 || height <= 1e-9*math.Abs(t.last) {
 		return false
 	}
+	low, high := t.clean.extent(centre-t.samples(0.09), now)
 	d.candidates = append(d.candidates, candidate{
 		centre: centre, height: height, floor: d.floor, background: d.background,
-		sharpness: t.sharpness(centre), likeness: math.NaN(),
+		sharpness: t.sharpness(centre), size: high - low, likeness: math.NaN(),
 	})
 	return height > smallest*d.level
 }
@@ -105,6 +114,14 @@ func (d *detector) renewBackground() {
 	if len(d.scratch) > 0 {
 		d.floor, d.background = dsp.Quantile(d.scratch, 0.25), d.scratch[len(d.scratch)/2]
 	}
+	d.scratch = d.scratch[:0]
+	for i, step := t.n-1, t.samples(0.13); i >= max(t.resumed, t.n-t.samples(2)); i -= step {
+		d.scratch = append(d.scratch, t.clean.at(i))
+	}
+	if len(d.scratch) > 0 {
+		swing := dsp.Quantile(d.scratch, 0.75) - d.scratch[len(d.scratch)/4]
+		d.swing += 0.15 * (min(swing, 4*d.size) - d.swing)
+	}
 	young := t.n - t.samples(1)
 	for i := len(d.candidates) - 1; i >= 0 && d.candidates[i].centre > young; i-- {
 		d.candidates[i].floor, d.candidates[i].background = d.floor, d.background
@@ -117,90 +134,36 @@ func (d *detector) renewBackground() {
 	d.open = max(0, d.open-old)
 }
 
+// moving reports whether the baseline swings as it does when electrodes are
+// tugged. That makes waves which are tall, alike and even regular.
+func (d *detector) moving() bool { return d.swing > swingLimit*d.size }
+
 // restart forgets the candidates at a break in the signal. What is known of the
 // patient's QRS is kept.
 func (d *detector) restart() {
 	d.candidates, d.path, d.open, d.crest, d.linked = d.candidates[:0], d.path[:0], 0, -1, false
 }
 
-// settle makes c the latest beat. Only a trusted one shapes what is expected
+// settle makes candidate i the latest beat. Only a credible one shapes what is expected
 // next, so that neither noise nor P waves can draw the detector to themselves.
-func (d *detector) settle(c candidate, trusted bool) {
-	if d.linked && (trusted || c.likeness > 0.8 || d.intervals.n < recentN) {
+func (d *detector) settle(i int, credible, usual bool) {
+	c := d.candidates[i]
+	d.clutter += 0.2 * (min(1, d.rival(i)/d.level) - d.clutter)
+	if d.linked && (credible || c.likeness > 0.8 || d.intervals.n < recentN) {
 		d.intervals.add(d.trace.seconds(c.centre - d.last.centre))
 		d.intervalS = d.intervals.quantile(0.5)
 		d.spread = (d.intervals.quantile(0.75) - d.intervals.quantile(0.25)) / d.intervalS
 	}
 	d.last, d.linked = c, true
-	if trusted && (c.height > 0.5*d.level || c.sharpness > 0.8*d.sharpness) {
+	if !credible || c.height < 0.5*d.level && c.sharpness < 0.8*d.sharpness {
+		return
+	}
+	if usual {
 		d.heights.add(c.height)
-		d.level = d.heights.quantile(levelQuantile)
+		d.size += 0.05 * (c.size - d.size)
 		d.sharpness += 0.05 * (c.sharpness - d.sharpness)
+	} else {
+		d.heights.add(min(c.height, d.level))
 	}
-}
-
-// learn looks, among the candidates after sample from, for a group that repeats
-// one shape and stands out as beats do. If there is one, it becomes the QRS
-// that is expected and those candidates are open again.
-func (d *detector) learn(from int) bool {
-	first := 0
-	for first < len(d.candidates) && d.candidates[first].centre <= from {
-		first++
-	}
-	tallest := slices.Clone(d.candidates[first:])
-	slices.SortStableFunc(tallest, func(a, b candidate) int { return int(math.Copysign(1, b.height-a.height)) })
-	template := make([]float64, d.shapes.length)
-	for rank, seed := range tallest[:min(len(tallest), 8)] {
-		if !d.couldBeQRS(seed) {
-			continue
-		}
-		d.shapes.cut(template, float64(seed.centre))
-		var heights, prominences recent
-		likeness := 0.0
-		for _, c := range tallest[rank:] {
-			if c.height < 0.5*seed.height {
-				break
-			}
-			if m := d.shapes.match(template, c.centre); m.likeness >= sameFamily {
-				heights.add(c.height)
-				prominences.add(c.height / max(c.floor, 1e-3*c.height))
-				likeness += m.likeness
-			}
-		}
-		// A very fast rhythm leaves no quiet between beats, but repeats itself closely.
-		n := heights.n
-		distinct := n >= 3 && prominences.quantile(0.25) >= 5.5
-		repeats := n >= 8 && likeness/float64(n) >= 0.96 && 2*n > rank+countAbove(tallest, 0.5*seed.height)
-		if n <= rank/2 || !distinct && !repeats {
-			continue
-		}
-		d.heights, d.level, d.sharpness = heights, heights.quantile(0.5), seed.sharpness
-		d.intervals, d.intervalS, d.linked, d.open = recent{}, 0, false, first
-		d.shapes.families, d.shapes.dominant = nil, nil
-		d.shapes.dominant = d.shapes.found(seed.centre)
-		for i := range d.candidates {
-			d.candidates[i].likeness = math.NaN()
-		}
-		return true
-	}
-	return false
-}
-
-func countAbove(candidates []candidate, height float64) (n int) {
-	for _, c := range candidates {
-		if c.height >= height {
-			n++
-		}
-	}
-	return n
-}
-
-// couldBeQRS tells a QRS that has shrunk, as when an electrode is moved, from
-// the P waves that go on when the ventricles stand still: they are blunter.
-func (d *detector) couldBeQRS(c candidate) bool {
-	const bluntestHz, surelySharpHz = 3.5, 13
-	if c.height > 0.5*d.level {
-		return c.sharpness > bluntestHz
-	}
-	return c.sharpness > min(0.85*d.sharpness, surelySharpHz)
+	d.level = d.heights.quantile(levelQuantile)
 }

@@ -38,6 +38,7 @@ type Analyzer struct {
 	tFinder  *tFinder
 
 	tick, nextTick int
+	nextLearn      int
 	running        bool // the last working sample was usable signal
 
 	finished  []Beat
@@ -137,28 +138,28 @@ func (a *Analyzer) stop() {
 	a.running = false
 }
 
-// relearn seeks a rhythm at the start, and whenever the known one has been lost.
+// relearn seeks a rhythm at the start, and whenever the known one has been lost
+// or is dwarfed by something else.
 func (a *Analyzer) relearn() {
 	t, d := a.trace, &a.detector
-	if t.seconds(t.n-t.resumed) < 2 && d.shapes.dominant != nil || t.n < a.lead.nextLearn {
+	switch {
+	case t.n < a.nextLearn:
 		return
-	}
-	from := -1
-	if d.shapes.dominant != nil {
-		if a.nowS()-a.lastBeatS < 2.5 {
-			return
+	case d.shapes.dominant == nil:
+		if len(d.candidates) > 0 && t.seconds(t.n-d.candidates[0].centre) >= firstLearnS {
+			d.learn(-1)
 		}
-		from = max(d.last.centre+t.samples(besideS), 0)
-		if t.seconds(t.n-d.last.centre) < 2.5 {
-			from = t.n - t.samples(4) // beats still come, but none is credible
-		}
-	}
-	a.lead.nextLearn = t.n + 2*a.tick
-	if d.learn(from) && from >= 0 {
+	case len(d.path) == 0 && t.seconds(t.n-d.last.centre) >= lostS:
+		d.learn(d.last.centre + t.samples(besideS))
+	case a.nowS()-a.lastBeatS >= lostS || d.clutter > clutterLimit:
+		d.learn(t.n - t.samples(5))
 		for d.open < len(d.candidates) && d.candidates[d.open].centre < d.last.centre+d.refractory {
 			d.open++
 		}
+	default:
+		return
 	}
+	a.nextLearn = t.n + 2*a.tick
 }
 
 // decide renews the choice of beats and settles those before sample horizon.
@@ -183,7 +184,7 @@ func (a *Analyzer) decide(horizon, end int) {
 	}
 	for _, i := range d.path {
 		c := d.candidates[i]
-		if c.evidence > 1 && a.credible(c, c.likeness) {
+		if c.evidence > 1 && d.credible(i) {
 			a.sawBeat(a.timeS(float64(c.centre)))
 		}
 	}

@@ -21,17 +21,56 @@ type pastBeat struct {
 	clipped   bool
 }
 
-// credible reports whether c is surely a beat: the less it stands out from its
-// surroundings, the more closely it must repeat a known shape.
-func (a *Analyzer) credible(c candidate, likeness float64) bool {
-	switch prominence := c.height / c.floor; {
-	case likeness >= 0.95:
-		return true
-	case likeness >= sameFamily:
-		return prominence >= 3.5
-	default:
-		return prominence >= 5 && c.floor < 0.2*a.detector.level
+const (
+	closeShape    = 0.97
+	kinRival      = 0.6
+	oddRival      = 0.4
+	oddProminence = 5.0
+	kinProminence = 3.5
+	swingLimit    = 0.45
+	kinFloor      = 0.3
+	oddFloor      = 0.2
+	clutterLimit  = 0.5
+)
+
+// credible reports whether candidate i is surely a beat: the less it stands out
+// from its surroundings, the more closely it must repeat a known shape.
+func (d *detector) credible(i int) bool {
+	c := d.candidates[i]
+	prominence := c.height / c.floor
+	if d.moving() && !c.usual {
+		return false
 	}
+	if c.likeness >= closeShape && c.height < 2*d.level {
+		return prominence >= leastProminence
+	}
+	if d.clutter > clutterLimit {
+		return false
+	}
+	if c.likeness >= sameFamily {
+		return prominence >= kinProminence && c.floor < kinFloor*d.level && d.rival(i) < kinRival*c.height
+	}
+	return prominence >= oddProminence && c.floor < oddFloor*d.level && d.rival(i) < oddRival*max(c.height, d.level)
+}
+
+// rival is the height of the tallest wave within a second of candidate i that
+// is no beat, nor part of one.
+func (d *detector) rival(i int) (height float64) {
+	reach, own := d.trace.samples(1), d.trace.samples(0.15)
+	for j := len(d.candidates) - 1; j >= 0; j-- {
+		c := &d.candidates[j]
+		if off := c.centre - d.candidates[i].centre; off < -reach {
+			break
+		} else if off > reach || c.height <= height {
+			continue
+		}
+		if !slices.ContainsFunc(d.candidates[max(0, j-2):min(j+3, len(d.candidates))], func(b candidate) bool {
+			return b.chosen && max(b.centre-c.centre, c.centre-b.centre) <= own
+		}) {
+			height = c.height
+		}
+	}
+	return height
 }
 
 // finish labels candidate i as a beat and reports it. The next beat is at
@@ -40,12 +79,9 @@ func (a *Analyzer) finish(i, next, end int) {
 	t, d := a.trace, &a.detector
 	c := d.candidates[i]
 	kin, m := d.shapes.nearest(c.centre, 1)
-	known := m.likeness
-	if kin != d.shapes.dominant && kin.beats < 3 {
-		known = c.likeness
-	}
 	past := pastBeat{label: measure.Artifact, clipped: t.clipped(c.centre)}
-	credible := a.credible(c, known)
+	// An electrode that comes off makes one last jolt.
+	credible := d.credible(i) && (c.usual || !a.lead.humming(t))
 
 	var r float64
 	if m.likeness < sameFamily && credible {
@@ -79,7 +115,7 @@ func (a *Analyzer) finish(i, next, end int) {
 			beat.TEndS = a.tEndS(kin, int(math.Round(r)), next, end)
 		}
 	}
-	d.settle(c, credible)
+	d.settle(i, credible, kin == d.shapes.dominant)
 
 	beat.Label = past.label
 	a.finished = append(a.finished, beat)

@@ -7,45 +7,55 @@ import (
 
 // The weights with which a candidate's wave and its timing speak for a beat.
 const (
-	smallest      = 0.1  // of the usual height, for any beat
-	levelQuantile = 0.4  // of recent heights that is the usual one
-	heightShare   = 0.3  // of the usual height that is even odds on a quiet lead
-	noiseMargin   = 2.5  // times the background that is even odds on a noisy one
-	noiseCeiling  = 0.9  // of the usual height, past which noise raises the bar no more
-	heightWeight  = 3.0  // for each factor e over the bar
-	tallWeight    = 1.0  // against each factor e over the usual height, in noise
-	shapeWeight   = 4.0  // for each unit of correlation
-	shapeEven     = 0.7  // the correlation that is even odds
-	noiseWeight   = 4.0  // how much more shape counts in noise
-	bluntWeight   = 1.0  // against each factor e by which a wave is blunter than the QRS
-	onTimeWeight  = 2.0  // for a beat just when it is expected
-	onTimeWidth   = 0.08 // of the interval, in a steady rhythm
-	beatCost      = 0.5  // of any beat
-	earlyWeight   = 2.0  // against each factor e by which a beat is early
-	lateWeight    = 1.0  // against each beat's time that passes without one
-	besideS       = 0.38 // P and T waves lie this close to their QRS
-	besideWeight  = 3.0  // against a small wave that close to a tall one
+	smallest        = 0.1  // of the usual height, for any beat
+	levelQuantile   = 0.4  // of recent heights that is the usual one
+	heightShare     = 0.23 // of the usual height that is even odds on a quiet lead
+	noiseMargin     = 2.5  // times the background that is even odds on a noisy one
+	noiseCeiling    = 0.9  // of the usual height, past which noise raises the bar no more
+	heightWeight    = 3.0  // for each factor e over the bar
+	tallWeight      = 1.0  // against each factor e over the usual height, in noise
+	quietTallWeight = 1.0  // and for it, on a quiet lead
+	shapeWeight     = 5.5  // for each unit of correlation
+	shapeEven       = 0.55 // the correlation that is even odds
+	noiseWeight     = 3.0  // how much more shape counts in noise
+	bluntWeight     = 2.5  // against each factor e by which a wave is blunter than the QRS
+	bluntNoise      = 7.5
+	sizeWeight      = 0.4
+	clutterNoise    = 0.6
+	earlyNoise      = 1.5
+	runWeight       = 0.7
+	onTimeWeight    = 2.0  // for a beat just when it is expected
+	onTimeWidth     = 0.08 // of the interval, in a steady rhythm
+	beatCost        = 0.4  // of any beat
+	earlyWeight     = 1.0  // against each factor e by which a beat is early
+	lateWeight      = 1.0  // against each beat's time that passes without one
+	besideS         = 0.38 // P and T waves lie this close to their QRS
+	closeWeight     = 1.5  // against each 0.1 s by which two beats are closer still
+	besideWeight    = 3.0  // against a small wave that close to a tall one
 )
 
 // weigh sets the evidence that c's wave gives for a beat, on a scale like log odds.
 func (d *detector) weigh(c *candidate) {
-	if c.height <= smallest*d.level {
+	noise := min(1, max(2*c.floor/d.level, clutterNoise*d.clutter))
+	// A wide beat has little in the QRS band, but on a quiet lead its size gives it away.
+	height := max(c.height, sizeWeight*(1-noise)*d.level*min(c.size/d.size, 2))
+	if height <= smallest*d.level {
 		c.evidence = math.Inf(-1)
 		return
 	}
 	if math.IsNaN(c.likeness) {
-		_, m := d.shapes.nearest(c.centre, 3)
-		c.likeness = m.likeness
+		kin, m := d.shapes.nearest(c.centre, 3)
+		c.likeness, c.usual = m.likeness, kin == d.shapes.dominant && m.likeness >= sameFamily
 	}
-	noise := min(1, 2*c.floor/d.level)
+	c.noise = noise
 	bar := min(max(heightShare*d.level, noiseMargin*c.background), noiseCeiling*d.level)
-	c.evidence = heightWeight*math.Log(min(c.height, 1.3*d.level)/bar) +
+	c.evidence = heightWeight*math.Log(min(height, 1.3*d.level)/bar) +
 		(shapeWeight+noiseWeight*noise)*(max(c.likeness, 0.3)-shapeEven)
 	if c.height > 1.3*d.level {
-		c.evidence -= tallWeight * noise * math.Log(c.height/(1.3*d.level))
+		c.evidence += (quietTallWeight - (quietTallWeight+tallWeight)*noise) * math.Log(c.height/(1.3*d.level))
 	}
 	if c.sharpness < d.sharpness {
-		c.evidence -= bluntWeight * (1 + noiseWeight*noise) * math.Log(d.sharpness/max(c.sharpness, 1))
+		c.evidence -= (bluntWeight + bluntNoise*noise) * math.Log(d.sharpness/max(c.sharpness, 1))
 	}
 }
 
@@ -56,22 +66,27 @@ func (d *detector) follow(a, b *candidate) float64 {
 		return math.Inf(-1)
 	}
 	score, intervalS := -beatCost, d.trace.seconds(b.centre-a.centre)
+	// The beats of a fast run are early only against the rhythm before it.
+	apart := 1 - runWeight*bell(intervalS/a.gapS-1, 2*onTimeWidth)
 	if intervalS < besideS {
 		uneven := math.Abs(math.Log(a.height / b.height))
 		score -= besideWeight * min(1, (besideS-intervalS)/0.1) * min(uneven, 1.5)
+		score -= closeWeight * apart * (besideS - intervalS) / 0.1
 	}
 	if d.intervalS == 0 {
 		return score
 	}
 	ratio := intervalS / d.intervalS
 	width := onTimeWidth + d.spread/2
-	off := (ratio - 1) / width
-	score += onTimeWeight * (onTimeWidth / width) / (1 + off*off)
+	score += onTimeWeight * onTimeWidth / width * bell(ratio-1, width)
 	if ratio < 1 {
-		return score + earlyWeight*math.Log(ratio)
+		return score + (earlyWeight*apart+earlyNoise*b.noise)*math.Log(ratio)
 	}
 	return score - d.overdue(b.centre-a.centre)
 }
+
+// bell is 1 at 0 and a half at width, with long tails.
+func bell(x, width float64) float64 { return 1 / (1 + x*x/(width*width)) }
 
 // overdue is the cost of so many samples without a beat. It is bounded, since
 // hearts do pause.
@@ -93,18 +108,19 @@ func (d *detector) choose() {
 	for i := d.open; i < len(d.candidates); i++ {
 		c := &d.candidates[i]
 		d.weigh(c)
+		c.chosen = false
 		if c.score = c.evidence; c.evidence < -5 {
 			c.score = math.Inf(-1)
 			continue
 		}
 		lead := -beatCost
 		if c.previous = -1; d.linked {
-			lead = d.follow(&d.last, c)
+			lead, c.gapS = d.follow(&d.last, c), d.trace.seconds(c.centre-d.last.centre)
 		}
 		for j := d.open; j < i; j++ {
 			if before := &d.candidates[j]; before.score+onTimeWeight > lead {
 				if score := before.score + d.follow(before, c); score > lead {
-					lead, c.previous = score, j
+					lead, c.previous, c.gapS = score, j, d.trace.seconds(c.centre-before.centre)
 				}
 			}
 		}
@@ -115,7 +131,7 @@ func (d *detector) choose() {
 	}
 	d.path = d.path[:0]
 	for ; end >= 0; end = d.candidates[end].previous {
-		d.path = append(d.path, end)
+		d.path, d.candidates[end].chosen = append(d.path, end), true
 	}
 	slices.Reverse(d.path)
 }

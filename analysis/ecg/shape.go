@@ -127,6 +127,18 @@ func (s *shapes) found(centre int) *family {
 	return f
 }
 
+// adopt makes the shape of the wave at centre the dominant one.
+func (s *shapes) adopt(centre int) {
+	f, m := s.nearest(centre, 1)
+	if m.likeness < sameFamily {
+		f = s.found(centre)
+	}
+	for _, other := range s.families {
+		other.weight = 0
+	}
+	s.dominant = f
+}
+
 // add blends the wave centred on at into f. Premature beats count for little,
 // so that the sinus shape stays dominant in bigeminy.
 func (s *shapes) add(f *family, at float64, premature bool) {

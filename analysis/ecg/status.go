@@ -43,6 +43,7 @@ const (
 	reasonSilent    = "No heartbeat on ECG"
 	reasonLeadOff   = "ECG lead off"
 	reasonMissing   = "No ECG samples"
+	reasonTooFast   = "Very fast: check patient"
 	reasonRate      = "Unusable ECG sample rate"
 )
 
@@ -50,7 +51,6 @@ const (
 type leadState struct {
 	baseline, qrsSize float64 // in the lead's unit
 	hum               float64 // mean square
-	nextLearn         int     // working sample
 	silent            bool    // since the last credible beat
 }
 
@@ -67,6 +67,11 @@ func (l *leadState) noteBeat(t *trace, centre int) {
 	l.silent = false
 }
 
+// humming reports whether mains hum has grown to the size of the QRS.
+func (l *leadState) humming(t *trace) bool {
+	return l.qrsSize > 0 && t.humPower > l.qrsSize*l.qrsSize/4 && t.humPower > 10*l.hum
+}
+
 // off recognises an open input that is not quite constant: it has jumped far
 // from the baseline and stays there, or has filled with hum. Once the lead has
 // been Silent, slow drift cannot explain that away.
@@ -75,7 +80,7 @@ func (l *leadState) off(t *trace, background float64) bool {
 	if l.qrsSize == 0 {
 		return hum > 100*background
 	}
-	if hum > l.qrsSize/2 && t.humPower > 10*l.hum {
+	if l.humming(t) && hum > 10*background { // broad noise has power at the mains frequency too
 		return true
 	}
 	low, high := t.clean.extent(t.n-t.samples(1), t.n-1)
@@ -127,7 +132,8 @@ func (a *Analyzer) judge() (Signal, measure.Value) {
 func (a *Analyzer) quiet() bool {
 	t, d := a.trace, &a.detector
 	_, high := t.envelope.extent(t.n-t.samples(2), t.n-1)
-	return high < 0.6*d.level && d.background < 0.25*d.level
+	low, top := t.shape.extent(t.n-t.samples(2), t.n-1)
+	return high < 0.6*d.level && top-low < 0.6*d.size && d.background < 0.25*d.level
 }
 
 // rate averages the intervals between credible beats over the rate window,
@@ -162,6 +168,9 @@ func (a *Analyzer) rate() (Signal, measure.Value) {
 	rate := measure.Of(60 * float64(intervals&^1) / evenSumS)
 	if 5*artifacts > beats {
 		rate = rate.Doubt(reasonNoisy)
+	}
+	if rate.Number > 260 { // flutter, or a tremor or machine that looks the same
+		rate = rate.Doubt(reasonTooFast)
 	}
 	return Good, rate
 }

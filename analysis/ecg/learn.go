@@ -1,0 +1,105 @@
+package ecg
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+const (
+	firstLearnS = 2.5 // of signal before a rhythm is sought, so that it holds a QRS or two
+	lostS       = 2.5 // without a credible beat before another is sought
+	// A steady tone repeats itself perfectly, but never rises this far over the floor.
+	leastProminence = 1.3
+	// Crests of random noise rarely rise this far.
+	distinctProminence = 5.5
+)
+
+// group sums up the candidates that are like one of them in shape and height.
+type group struct {
+	seed       candidate
+	heights    recent
+	likeness   float64 // mean
+	prominence float64 // lower quartile
+	peers      int     // all candidates over half the seed's height, alike or not
+	taller     int     // those over twice its height
+}
+
+// learn looks, among the candidates after sample from, for a group that repeats
+// one shape and stands out as beats do. If there is one, it becomes the QRS
+// that is expected and those candidates are open again.
+func (d *detector) learn(from int) {
+	first := 0
+	for first < len(d.candidates) && d.candidates[first].centre <= from {
+		first++
+	}
+	tallest := slices.Clone(d.candidates[first:])
+	slices.SortStableFunc(tallest, func(a, b candidate) int { return cmp.Compare(b.height, a.height) })
+	for _, seed := range tallest[:min(len(tallest), 8)] {
+		g := d.gather(seed, tallest)
+		if !d.isRhythm(&g) {
+			continue
+		}
+		d.heights, d.level = g.heights, g.heights.quantile(0.5)
+		d.sharpness, d.size, d.swing = seed.sharpness, seed.size, 0
+		d.intervals, d.intervalS, d.clutter, d.linked, d.open = recent{}, 0, 0, false, first
+		d.shapes.adopt(seed.centre)
+		for i := range d.candidates {
+			d.candidates[i].likeness = math.NaN()
+		}
+		return
+	}
+}
+
+func (d *detector) gather(seed candidate, tallest []candidate) group {
+	g := group{seed: seed}
+	template := make([]float64, d.shapes.length)
+	d.shapes.cut(template, float64(seed.centre))
+	var prominences recent
+	for _, c := range tallest {
+		if c.height < seed.height/2 {
+			break
+		}
+		g.peers++
+		if c.height > 2*seed.height {
+			g.taller++
+		} else if m := d.shapes.match(template, c.centre); m.likeness >= sameFamily {
+			g.heights.add(c.height)
+			prominences.add(c.height / max(c.floor, 1e-3*c.height))
+			g.likeness += m.likeness
+		}
+	}
+	g.likeness /= float64(g.heights.n)
+	g.prominence = prominences.quantile(0.25)
+	return g
+}
+
+func (d *detector) isRhythm(g *group) bool {
+	const bluntestHz, surelySharpHz = 2.5, 13
+	n := g.heights.n
+	// P and T waves repeat too, but between something far taller.
+	if n < 3 || n <= 4*g.taller || g.seed.sharpness < bluntestHz {
+		return false
+	}
+	// A very fast rhythm leaves no quiet between beats, but repeats itself closely.
+	distinct := g.prominence >= distinctProminence
+	fast := n >= 8 && g.likeness >= 0.96 && g.prominence >= leastProminence && 2*n >= g.peers
+	if d.shapes.dominant == nil {
+		return distinct && 3*n >= g.peers || fast
+	}
+	// To unseat a known QRS takes more. One that has shrunk, as when an electrode
+	// is moved, is still sharp; the P waves that go on when the ventricles stand
+	// still are both small and blunt.
+	sharp := g.seed.sharpness > min(0.85*d.sharpness, surelySharpHz)
+	large := g.seed.size > 0.6*d.size
+	exact := n >= 4 && g.likeness >= closeShape
+	switch {
+	case fast && large:
+		return true
+	case !distinct || 4*n < 3*g.peers:
+		return false
+	case d.moving():
+		return sharp && exact
+	}
+	return sharp || large && exact
+}

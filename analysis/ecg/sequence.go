@@ -30,7 +30,7 @@ const (
 	earlyWeight     = 1.0  // against each factor e by which a beat is early
 	lateWeight      = 1.0  // against each beat's time that passes without one
 	besideS         = 0.38 // P and T waves lie this close to their QRS
-	closeWeight     = 1.5  // against each 0.1 s by which two beats are closer still
+	closeWeight     = 1.5  // against each 0.1 s by which unlike waves are closer still
 	besideWeight    = 3.0  // against a small wave that close to a tall one
 )
 
@@ -71,7 +71,9 @@ func (d *detector) follow(a, b *candidate) float64 {
 	if intervalS < besideS {
 		uneven := math.Abs(math.Log(a.height / b.height))
 		score -= besideWeight * min(1, (besideS-intervalS)/0.1) * min(uneven, 1.5)
-		score -= closeWeight * apart * (besideS - intervalS) / 0.1
+		if !a.usual || !b.usual {
+			score -= closeWeight * apart * (besideS - intervalS) / 0.1
+		}
 	}
 	if d.intervalS == 0 {
 		return score

@@ -26,13 +26,13 @@ const (
 )
 
 const (
-	reasonNoBeats   = "No recent beats"
-	reasonShort     = "Needs 1 min of beats"
-	reasonShortLF   = "Needs 2 min of beats"
-	reasonShortRate = "Needs 5 min of beats"
-	reasonEmpty     = "Too few normal beats"
-	reasonGaps      = "Many beats left out"
-	reasonNoHF      = "No HF variation"
+	reasonNoBeats    = "No recent beats"
+	reasonShort      = "Needs 1 min of beats"
+	reasonShortLF    = "Needs 2 min of beats"
+	reasonShortRatio = "Needs 5 min of beats"
+	reasonEmpty      = "Too few normal beats"
+	reasonGaps       = "Many beats left out"
+	reasonNoHF       = "No HF variation"
 )
 
 // Result holds the figures of one window.
@@ -180,13 +180,13 @@ func (a *Analyzer) addSpectrum(window []Interval, spanS float64) {
 	r.LF, r.HF, r.LFOverHF = measure.Of(lf), measure.Of(hf), measure.Of(lf/hf)
 	switch {
 	case spanS < shortestLFS-lateS:
-		r.LF, r.LFOverHF = measure.None(reasonShortLF), measure.None(reasonShortRate)
+		r.LF, r.LFOverHF = measure.None(reasonShortLF), measure.None(reasonShortRatio)
 	case spanS < min(shortestRatioS, s.WindowS)-lateS:
-		r.LFOverHF = measure.None(reasonShortRate)
+		r.LFOverHF = measure.None(reasonShortRatio)
 	case hf < 0.01: // a paced rhythm: the ratio would be one of rounding errors
 		r.LFOverHF = measure.None(reasonNoHF)
 	case s.WindowS < shortestRatioS:
-		r.LFOverHF = r.LFOverHF.Doubt(reasonShortRate)
+		r.LFOverHF = r.LFOverHF.Doubt(reasonShortRatio)
 	}
 }
 

@@ -17,7 +17,7 @@ import (
 // step centred on its frequency.
 
 // arPoints is the length of the transform of an autoregressive model.
-const arPoints = 4096
+const arPoints = 1024
 
 // estimator owns the transform, which is costly to set up.
 type estimator struct {
@@ -45,10 +45,9 @@ func (e *estimator) spectrum(kept, filled []Interval, s Settings) (measure.Serie
 	if s.Method == LombScargle {
 		return lombScargle(timesS, ms, meanS, topHz), nil
 	}
-	present := min(1, (floats.Sum(ms[1:])/1000)/(timesS[len(timesS)-1]-timesS[0]))
 	rateHz := max(s.ResampleHz, 2*topHz)
-	timesS, ms = points(filled)
-	series, err := resample(timesS, ms, rateHz)
+	filledS, filledMs := points(filled)
+	series, err := resample(filledS, filledMs, rateHz)
 	if err != nil {
 		return measure.Series{}, err
 	}
@@ -60,12 +59,39 @@ func (e *estimator) spectrum(kept, filled []Interval, s Settings) (measure.Serie
 		psd = e.autoregressive(series, s.AROrder, rateHz, topHz)
 	}
 	if s.Compensate {
+		lost := lostInGaps(psd, timesS, ms, s.Fill == FillBridge || s.Fill == FillNone)
 		for i := range psd.Y {
 			gain := splineGain(psd.X(i) * meanS)
-			psd.Y[i] /= gain * gain * present
+			psd.Y[i] /= gain * gain * (1 - lost[i])
 		}
 	}
 	return psd, nil
+}
+
+// lostInGaps is the share of the power at each frequency of psd that the gaps
+// between the kept intervals take. A flat fill loses a gap's whole share of the
+// time. A bridge still follows waves that are longer than the gap.
+func lostInGaps(psd measure.Series, timesS, ms []float64, bridged bool) []float64 {
+	lost, spanS := make([]float64, len(psd.Y)), timesS[len(timesS)-1]-timesS[0]
+	for k := 1; k < len(timesS); k++ {
+		gapS := timesS[k] - timesS[k-1]
+		share := (gapS - ms[k]/1000) / spanS
+		if share < 1e-6 {
+			continue
+		}
+		if !bridged {
+			floats.AddConst(share, lost)
+			continue
+		}
+		step := math.Pi * psd.Step * gapS
+		turn, z := cmplx.Rect(1, step), complex(1, 0)
+		for i := 1; i < len(lost); i++ {
+			z *= turn
+			sinc := imag(z) / (step * float64(i))
+			lost[i] += share * (1 - sinc*sinc)
+		}
+	}
+	return lost
 }
 
 // splineGain is the share of a sinusoid's amplitude that a cubic spline keeps,
@@ -168,6 +194,9 @@ func (e *estimator) welch(series []float64, length int, rateHz, topHz float64) m
 // lie meanS apart where none is missing. It overwrites ms.
 func lombScargle(timesS, ms []float64, meanS, topHz float64) measure.Series {
 	detrend(timesS, ms)
+	// Abrupt ends would leak a strong peak into the other band.
+	taper := window.NewValues(window.Tukey{Alpha: 0.1}.Transform, len(ms))
+	floats.Scale(math.Sqrt(float64(len(ms))/floats.Dot(taper, taper)), taper.Transform(ms))
 	psd := emptySpectrum(0.5/(timesS[len(timesS)-1]-timesS[0]), topHz, math.MaxInt)
 	// Past half the beat rate the periodogram only mirrors what lies below.
 	resolved := min(len(psd.Y), int(0.5/meanS/psd.Step)+1)

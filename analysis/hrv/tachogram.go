@@ -1,8 +1,6 @@
 package hrv
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/interp"
 	"gonum.org/v1/gonum/stat"
 
@@ -64,14 +62,22 @@ func excludeOutside(intervals []Interval, lowMs, highMs float64) {
 func excludeJumps(intervals []Interval, share float64) {
 	const reach = 5
 	_, ms := points(intervals)
-	var near [2*reach + 1]float64
 	k := 0
 	for i, v := range intervals {
 		if v.Kind == Excluded {
 			continue
 		}
-		n := copy(near[:], ms[max(0, k-reach):min(len(ms), k+reach+1)])
-		if median := dsp.Median(near[:n]); math.Abs(v.Ms-median) > share*median {
+		// The median is too far off just when most of the neighbours are.
+		near := ms[max(0, k-reach):min(len(ms), k+reach+1)]
+		var shorter, longer int
+		for _, other := range near {
+			if v.Ms > (1+share)*other {
+				shorter++
+			} else if v.Ms < (1-share)*other {
+				longer++
+			}
+		}
+		if 2*max(shorter, longer) > len(near) {
 			intervals[i].Kind = Excluded
 		}
 		k++
@@ -108,7 +114,7 @@ func fillGaps(intervals []Interval, s Settings) []Interval {
 				}
 				v := Interval{TimeS: atS, Ms: fillMs, Kind: Inserted}
 				if s.Fill == FillBridge {
-					v.Ms = bridge(before, after, fillMs, atS)
+					v.Ms = before.Ms + (after.Ms-before.Ms)*(atS-before.TimeS)/(after.TimeS-before.TimeS)
 				}
 				filled = append(filled, v)
 			}
@@ -116,11 +122,6 @@ func fillGaps(intervals []Interval, s Settings) []Interval {
 		last = i
 	}
 	return append(filled, intervals[copied:]...)
-}
-
-// bridge is the value at atS between two kept intervals.
-func bridge(before, after Interval, _, atS float64) float64 {
-	return before.Ms + (after.Ms-before.Ms)*(atS-before.TimeS)/(after.TimeS-before.TimeS)
 }
 
 // resample draws a cubic spline through three or more points and samples it

@@ -18,19 +18,23 @@ const (
 // candidate is a crest of the envelope: a QRS, or a P wave, T wave or noise.
 type candidate struct {
 	centre     int // working sample in clean
+	run        int // working sample at which its unbroken stretch of signal began
 	height     float64
+	size       float64 // peak to peak, in the lead's unit
+	sharpness  float64
 	floor      float64 // the envelope's lower quartile over the 2 s around
 	background float64 // and its median
-	sharpness  float64
-	size       float64 // peak to peak, in the lead's unit
-	gapS       float64 // since the beat before it in its best sequence
-	likeness   float64 // to the nearest known QRS shape; NaN until needed
-	noise      float64 // from 0 on a quiet lead to 1
-	evidence   float64 // for being a beat, from the wave alone
-	score      float64 // of the best sequence that ends here
-	usual      bool    // it has the dominant shape
-	chosen     bool    // taken for a beat, for now or for good
-	previous   int     // in that sequence; -1 for the last settled beat
+
+	kin      *family // the nearest known shape
+	likeness float64 // to kin; NaN until compared
+	usual    bool    // it has the dominant shape
+
+	noise    float64 // from 0 on a quiet lead to 1
+	evidence float64 // for being a beat, from the wave alone
+	score    float64 // of the best sequence that ends here
+	previous int     // the beat before it in that sequence; -1 for the last settled one
+	gapS     float64 // since that beat
+	chosen   bool    // taken for a beat, for now or for good
 }
 
 // recent holds the last few values of a quantity.
@@ -62,11 +66,14 @@ type detector struct {
 	scratch           []float64
 
 	last               candidate // the latest settled beat
-	linked             bool      // the signal has run unbroken since last
+	linked             bool      // last is of the present rhythm and stretch of signal
 	heights, intervals recent
 	level              float64 // usual height of a QRS in the envelope
 	sharpness          float64 // usual sharpness of a QRS
 	size               float64 // and its usual size
+	pWaves             recent
+	pHeight            float64 // usual height of the envelope just before a QRS
+	solid              int     // working sample of the latest settled beat that could not be a P wave
 	clutter            float64 // usual height of the beats' rivals, as a share of level
 	intervalS, spread  float64 // usual interval, and its relative scatter
 }
@@ -98,7 +105,7 @@ func (d *detector) findCrest() bool {
 	}
 	low, high := t.clean.extent(centre-t.samples(0.09), now)
 	d.candidates = append(d.candidates, candidate{
-		centre: centre, height: height, floor: d.floor, background: d.background,
+		centre: centre, run: t.resumed, height: height, floor: d.floor, background: d.background,
 		sharpness: t.sharpness(centre), size: high - low, likeness: math.NaN(),
 	})
 	return height > smallest*d.level
@@ -134,10 +141,6 @@ func (d *detector) renewBackground() {
 	d.open = max(0, d.open-old)
 }
 
-// moving reports whether the baseline swings as it does when electrodes are
-// tugged. That makes waves which are tall, alike and even regular.
-func (d *detector) moving() bool { return d.swing > swingLimit*d.size }
-
 // restart forgets the candidates at a break in the signal. What is known of the
 // patient's QRS is kept.
 func (d *detector) restart() {
@@ -155,15 +158,32 @@ func (d *detector) settle(i int, credible, usual bool) {
 		d.spread = (d.intervals.quantile(0.75) - d.intervals.quantile(0.25)) / d.intervalS
 	}
 	d.last, d.linked = c, true
+	if !d.atrial(&c) {
+		d.solid = c.centre
+	}
 	if !credible || c.height < 0.5*d.level && c.sharpness < 0.8*d.sharpness {
 		return
 	}
 	if usual {
 		d.heights.add(c.height)
+		d.notePWave(c.centre)
 		d.size += 0.05 * (c.size - d.size)
 		d.sharpness += 0.05 * (c.sharpness - d.sharpness)
 	} else {
 		d.heights.add(min(c.height, d.level))
 	}
 	d.level = d.heights.quantile(levelQuantile)
+}
+
+// notePWave measures the envelope before the QRS at centre.
+func (d *detector) notePWave(centre int) {
+	t := d.trace
+	crest := centre + t.envelopeLag
+	first, last := crest-t.samples(0.3), crest-t.samples(0.08)
+	for last > first && t.envelope.at(last-1) < t.envelope.at(last) {
+		last-- // still the rise of a wide QRS
+	}
+	_, height := t.envelope.extent(first, last)
+	d.pWaves.add(height)
+	d.pHeight = d.pWaves.quantile(0.5)
 }

@@ -104,6 +104,9 @@ func (a *Analyzer) Push(samples []float64) {
 		if t.n >= a.nextTick {
 			a.nextTick = t.n + a.tick
 			a.detector.renewBackground()
+			if a.lead.humming(t) {
+				a.lead.hummed = t.n
+			}
 			a.relearn()
 			fresh = true
 		}

@@ -213,6 +213,13 @@ func TestWideFastRhythmIsCounted(t *testing.T) {
 	}
 }
 
+func TestSmallBeatsAmongLargeEctopicOnes(t *testing.T) {
+	for _, height := range []float64{3, 5, 8} {
+		w := humps(1.6, 0.3, 0.01, 1).plus(humps(1.6, 0.85, 0.025, -height)).plus(humps(1.6, 1.1, 0.06, height/4))
+		t.Run(fmt.Sprint(height), func(t *testing.T) { analyse(w.plus(noise(0.01)), 250, 60).wantRate(t, 15, 60, 75, 1) })
+	}
+}
+
 func TestTallTWavesAreNoBeats(t *testing.T) {
 	w := humps(0.75, 0.3, 0.012, 1).plus(humps(0.75, 0.56, 0.04, 1.2)).plus(noise(0.01))
 	analyse(w, 250, 40).wantRate(t, 6, 40, 80, 1)

@@ -21,58 +21,6 @@ type pastBeat struct {
 	clipped   bool
 }
 
-const (
-	closeShape    = 0.97
-	kinRival      = 0.6
-	oddRival      = 0.4
-	oddProminence = 5.0
-	kinProminence = 3.5
-	swingLimit    = 0.45
-	kinFloor      = 0.3
-	oddFloor      = 0.2
-	clutterLimit  = 0.5
-)
-
-// credible reports whether candidate i is surely a beat: the less it stands out
-// from its surroundings, the more closely it must repeat a known shape.
-func (d *detector) credible(i int) bool {
-	c := d.candidates[i]
-	prominence := c.height / c.floor
-	if d.moving() && !c.usual {
-		return false
-	}
-	if c.likeness >= closeShape && c.height < 2*d.level {
-		return prominence >= leastProminence
-	}
-	if d.clutter > clutterLimit {
-		return false
-	}
-	if c.likeness >= sameFamily {
-		return prominence >= kinProminence && c.floor < kinFloor*d.level && d.rival(i) < kinRival*c.height
-	}
-	return prominence >= oddProminence && c.floor < oddFloor*d.level && d.rival(i) < oddRival*max(c.height, d.level)
-}
-
-// rival is the height of the tallest wave within a second of candidate i that
-// is no beat, nor part of one.
-func (d *detector) rival(i int) (height float64) {
-	reach, own := d.trace.samples(1), d.trace.samples(0.15)
-	for j := len(d.candidates) - 1; j >= 0; j-- {
-		c := &d.candidates[j]
-		if off := c.centre - d.candidates[i].centre; off < -reach {
-			break
-		} else if off > reach || c.height <= height {
-			continue
-		}
-		if !slices.ContainsFunc(d.candidates[max(0, j-2):min(j+3, len(d.candidates))], func(b candidate) bool {
-			return b.chosen && max(b.centre-c.centre, c.centre-b.centre) <= own
-		}) {
-			height = c.height
-		}
-	}
-	return height
-}
-
 // finish labels candidate i as a beat and reports it. The next beat is at
 // sample next, or -1 if unknown, and the signal is usable up to sample end.
 func (a *Analyzer) finish(i, next, end int) {
@@ -80,8 +28,8 @@ func (a *Analyzer) finish(i, next, end int) {
 	c := d.candidates[i]
 	kin, m := d.shapes.nearest(c.centre, 1)
 	past := pastBeat{label: measure.Artifact, clipped: t.clipped(c.centre)}
-	// An electrode that comes off makes one last jolt.
-	credible := d.credible(i) && (c.usual || !a.lead.humming(t))
+	// An electrode that comes off or goes back on makes a jolt.
+	credible := d.credible(i) && (c.usual || c.centre > a.lead.hummed)
 
 	var r float64
 	if m.likeness < sameFamily && credible {
@@ -96,7 +44,7 @@ func (a *Analyzer) finish(i, next, end int) {
 	if n := len(a.history); n > 0 {
 		before := a.history[n-1]
 		past.timeS = max(past.timeS, before.timeS+0.1)
-		if credible && d.linked && before.label != measure.Artifact {
+		if credible && d.linked && c.run == d.last.run && before.label != measure.Artifact {
 			past.intervalS = past.timeS - before.timeS
 		}
 	}

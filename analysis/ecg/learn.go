@@ -41,6 +41,8 @@ func (d *detector) learn(from int) {
 			continue
 		}
 		d.heights, d.level = g.heights, g.heights.quantile(0.5)
+		d.pWaves = recent{}
+		d.notePWave(seed.centre)
 		d.sharpness, d.size, d.swing = seed.sharpness, seed.size, 0
 		d.intervals, d.intervalS, d.clutter, d.linked, d.open = recent{}, 0, 0, false, first
 		d.shapes.adopt(seed.centre)
@@ -52,6 +54,7 @@ func (d *detector) learn(from int) {
 }
 
 func (d *detector) gather(seed candidate, tallest []candidate) group {
+	d.compare(&seed)
 	g := group{seed: seed}
 	template := make([]float64, d.shapes.length)
 	d.shapes.cut(template, float64(seed.centre))
@@ -94,6 +97,8 @@ func (d *detector) isRhythm(g *group) bool {
 	large := g.seed.size > 0.6*d.size
 	exact := n >= 4 && g.likeness >= closeShape
 	switch {
+	case d.atrial(&g.seed):
+		return false
 	case fast && large:
 		return true
 	case !distinct || 4*n < 3*g.peers:

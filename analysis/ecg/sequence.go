@@ -5,34 +5,48 @@ import (
 	"slices"
 )
 
-// The weights with which a candidate's wave and its timing speak for a beat.
+// How a candidate's wave speaks for a beat.
 const (
 	smallest        = 0.1  // of the usual height, for any beat
 	levelQuantile   = 0.4  // of recent heights that is the usual one
 	heightShare     = 0.23 // of the usual height that is even odds on a quiet lead
 	noiseMargin     = 2.5  // times the background that is even odds on a noisy one
 	noiseCeiling    = 0.9  // of the usual height, past which noise raises the bar no more
+	clutterNoise    = 0.6  // how far clutter counts as noise
+	sizeWeight      = 0.4  // how far size stands in for height
+	narrowEvidence  = 2.5  // at least, for a clear narrow wave among wide beats
 	heightWeight    = 3.0  // for each factor e over the bar
-	tallWeight      = 1.0  // against each factor e over the usual height, in noise
-	quietTallWeight = 1.0  // and for it, on a quiet lead
+	quietTallWeight = 1.0  // for each factor e over the usual height
+	tallWeight      = 1.0  // against it, in noise
 	shapeWeight     = 5.5  // for each unit of correlation
+	shapeNoise      = 3.0  // more in noise
 	shapeEven       = 0.55 // the correlation that is even odds
-	noiseWeight     = 3.0  // how much more shape counts in noise
 	bluntWeight     = 2.5  // against each factor e by which a wave is blunter than the QRS
-	bluntNoise      = 7.5
-	sizeWeight      = 0.4
-	clutterNoise    = 0.6
-	earlyNoise      = 1.5
-	runWeight       = 0.7
-	onTimeWeight    = 2.0  // for a beat just when it is expected
-	onTimeWidth     = 0.08 // of the interval, in a steady rhythm
-	beatCost        = 0.4  // of any beat
-	earlyWeight     = 1.0  // against each factor e by which a beat is early
-	lateWeight      = 1.0  // against each beat's time that passes without one
-	besideS         = 0.38 // P and T waves lie this close to their QRS
-	closeWeight     = 1.5  // against each 0.1 s by which unlike waves are closer still
-	besideWeight    = 3.0  // against a small wave that close to a tall one
+	bluntNoise      = 7.5  // more in noise
+	pAloneS         = 3.0  // after the last sure QRS, a wave that could be a P wave is one
 )
+
+// How its timing does.
+const (
+	beatCost     = 0.4  // of any beat
+	onTimeWeight = 2.0  // for a beat just when it is expected
+	onTimeWidth  = 0.08 // of the interval, in a steady rhythm
+	earlyWeight  = 1.0  // against each factor e by which a beat is early
+	earlyNoise   = 1.5  // more in noise
+	runWeight    = 0.7  // the share of that which is waived within a run
+	lateWeight   = 1.0  // against each beat's time that passes without one
+	besideS      = 0.38 // P and T waves lie this close to their QRS
+	besideWeight = 3.0  // against a small wave that close to a tall one
+	closeWeight  = 1.5  // against each 0.1 s by which unlike waves are closer still
+)
+
+// compare sets c's likeness to the known shapes, once.
+func (d *detector) compare(c *candidate) {
+	if math.IsNaN(c.likeness) {
+		kin, m := d.shapes.nearest(c.centre, 3)
+		c.kin, c.likeness, c.usual = kin, m.likeness, kin == d.shapes.dominant && m.likeness >= sameFamily
+	}
+}
 
 // weigh sets the evidence that c's wave gives for a beat, on a scale like log odds.
 func (d *detector) weigh(c *candidate) {
@@ -43,19 +57,24 @@ func (d *detector) weigh(c *candidate) {
 		c.evidence = math.Inf(-1)
 		return
 	}
-	if math.IsNaN(c.likeness) {
-		kin, m := d.shapes.nearest(c.centre, 3)
-		c.likeness, c.usual = m.likeness, kin == d.shapes.dominant && m.likeness >= sameFamily
+	d.compare(c)
+	if d.atrial(c) && d.trace.seconds(c.centre-d.solid) > pAloneS {
+		c.evidence = math.Inf(-1)
+		return
 	}
 	c.noise = noise
 	bar := min(max(heightShare*d.level, noiseMargin*c.background), noiseCeiling*d.level)
 	c.evidence = heightWeight*math.Log(min(height, 1.3*d.level)/bar) +
-		(shapeWeight+noiseWeight*noise)*(max(c.likeness, 0.3)-shapeEven)
+		(shapeWeight+shapeNoise*noise)*(max(c.likeness, 0.3)-shapeEven)
 	if c.height > 1.3*d.level {
 		c.evidence += (quietTallWeight - (quietTallWeight+tallWeight)*noise) * math.Log(c.height/(1.3*d.level))
 	}
 	if c.sharpness < d.sharpness {
 		c.evidence -= (bluntWeight + bluntNoise*noise) * math.Log(d.sharpness/max(c.sharpness, 1))
+	}
+	// If large ectopic beats were learnt first, the sinus beats between are small and strange.
+	if c.sharpness > 1.5*d.sharpness && c.height > 2*distinctProminence*c.floor && !d.atrial(c) {
+		c.evidence = max(c.evidence, narrowEvidence)
 	}
 }
 
@@ -71,6 +90,9 @@ func (d *detector) follow(a, b *candidate) float64 {
 	if intervalS < besideS {
 		uneven := math.Abs(math.Log(a.height / b.height))
 		score -= besideWeight * min(1, (besideS-intervalS)/0.1) * min(uneven, 1.5)
+		if b.height < a.height/4 && b.sharpness < min(a.sharpness, d.sharpness/2) {
+			return math.Inf(-1) // the T wave of a huge beat, however it compares with the usual QRS
+		}
 		if !a.usual || !b.usual {
 			score -= closeWeight * apart * (besideS - intervalS) / 0.1
 		}

@@ -19,7 +19,7 @@ type Settings struct {
 
 // DefaultSettings suit patients of any age.
 func DefaultSettings() Settings {
-	return Settings{RefractoryMs: 190, PrematurePercent: 15, RateWindowS: 6, SilentAfterS: 3.5}
+	return Settings{RefractoryMs: 190, PrematurePercent: 15, RateWindowS: 8, SilentAfterS: 3.5}
 }
 
 // Validate names the first setting that is out of range.

@@ -2,6 +2,7 @@ package ecg
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -18,9 +19,10 @@ const (
 
 // family is one QRS shape that the patient shows.
 type family struct {
-	template []float64 // of unit length
-	beats    int
-	weight   float64 // its recent beats, with those on time counting most
+	template  []float64 // of unit length
+	sharpness float64
+	beats     int
+	weight    float64 // its recent beats, with those on time counting most
 	// peak is where the R wave lies from the template's centre, in samples.
 	// Timing beats by the whole template plus this slowly moving offset keeps
 	// the time from jumping between the humps of a notched or clipped R wave.
@@ -111,15 +113,17 @@ func (s *shapes) nearest(centre, minBeats int) (*family, fit) {
 
 // found starts a family from the wave at centre, in place of the rarest if need be.
 func (s *shapes) found(centre int) *family {
-	f := &family{template: make([]float64, s.length)}
+	f := &family{template: make([]float64, s.length), sharpness: s.trace.sharpness(centre)}
 	s.cut(f.template, float64(centre))
 	if len(s.families) < maxFamilies {
 		s.families = append(s.families, f)
 		return f
 	}
+	// The commonest of all is spared too: it is the way back if noise has become dominant.
+	commonest := slices.MaxFunc(s.families, func(a, b *family) int { return a.beats - b.beats })
 	rarest := -1
 	for i, other := range s.families {
-		if other != s.dominant && (rarest < 0 || other.weight < s.families[rarest].weight) {
+		if other != s.dominant && other != commonest && (rarest < 0 || other.weight < s.families[rarest].weight) {
 			rarest = i
 		}
 	}
@@ -146,6 +150,7 @@ func (s *shapes) add(f *family, at float64, premature bool) {
 	wave := s.segment[:s.length]
 	s.cut(wave, at)
 	gain := max(1/float64(f.beats), 0.1)
+	f.sharpness += gain * (s.trace.sharpness(int(math.Round(at))) - f.sharpness)
 	floats.Scale(1-gain, f.template)
 	floats.AddScaled(f.template, gain, wave)
 	normalise(f.template)

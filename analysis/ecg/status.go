@@ -51,6 +51,7 @@ const (
 type leadState struct {
 	baseline, qrsSize float64 // in the lead's unit
 	hum               float64 // mean square
+	hummed            int     // latest working sample at which it was humming
 	silent            bool    // since the last credible beat
 }
 

@@ -29,7 +29,7 @@ func (d *detector) credible(i int) bool {
 	switch {
 	case d.atrial(&c):
 		return false
-	case c.likeness >= exactShape && c.kin.beats >= recentN:
+	case c.familiar():
 		return prominence >= leastProminence
 	case d.moving() && !c.usual:
 		return false
@@ -42,6 +42,9 @@ func (d *detector) credible(i int) bool {
 	}
 	return prominence >= oddProminence && c.floor < oddFloor*d.level && d.rival(i) < oddRival*max(c.height, d.level)
 }
+
+// familiar reports whether c is the very image of a shape seen many times.
+func (c *candidate) familiar() bool { return c.likeness >= exactShape && c.kin.beats >= recentN }
 
 // rival is the height of the tallest wave within a second of candidate i that
 // is no beat, nor part of one.
@@ -70,7 +73,9 @@ func (d *detector) moving() bool { return d.swing > swingLimit*d.size }
 // atrial reports whether c is no more than this patient's P waves are. They go
 // on when the ventricles stand still, and must not be taken for a small QRS.
 func (d *detector) atrial(c *candidate) bool {
-	if c.height > min(pMargin*d.pHeight, pCeiling*d.level) || c.size > 0.7*d.size {
+	// They may grow or first appear just then, so a small blunt wave is one anyway.
+	slight := c.size < 0.3*d.size && c.sharpness < 0.8*d.sharpness
+	if c.height > pCeiling*d.level || c.size > 0.7*d.size || c.height > pMargin*d.pHeight && !slight {
 		return false
 	}
 	shrunk := c.likeness >= closeShape && c.sharpness > pSharp*c.kin.sharpness

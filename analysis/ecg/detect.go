@@ -73,7 +73,6 @@ type detector struct {
 	size               float64 // and its usual size
 	pWaves             recent
 	pHeight            float64 // usual height of the envelope just before a QRS
-	solid              int     // working sample of the latest settled beat that could not be a P wave
 	clutter            float64 // usual height of the beats' rivals, as a share of level
 	intervalS, spread  float64 // usual interval, and its relative scatter
 }
@@ -158,9 +157,6 @@ func (d *detector) settle(i int, credible, usual bool) {
 		d.spread = (d.intervals.quantile(0.75) - d.intervals.quantile(0.25)) / d.intervalS
 	}
 	d.last, d.linked = c, true
-	if !d.atrial(&c) {
-		d.solid = c.centre
-	}
 	if !credible || c.height < 0.5*d.level && c.sharpness < 0.8*d.sharpness {
 		return
 	}

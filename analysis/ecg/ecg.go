@@ -5,6 +5,7 @@ package ecg
 
 import (
 	"math"
+	"slices"
 
 	"pulsescope/analysis/measure"
 )
@@ -178,7 +179,10 @@ func (a *Analyzer) decide(horizon, end int) {
 		if len(d.path) > 1 {
 			next = d.candidates[d.path[1]].centre
 		}
-		a.finish(d.path[0], next, end)
+		// A wave that could be a P wave is one, unless a sure QRS follows.
+		if slices.ContainsFunc(d.path, func(i int) bool { return !d.atrial(&d.candidates[i]) }) {
+			a.finish(d.path[0], next, end)
+		}
 		d.open = d.path[0] + 1
 		d.choose()
 	}
@@ -187,7 +191,8 @@ func (a *Analyzer) decide(horizon, end int) {
 	}
 	for _, i := range d.path {
 		c := d.candidates[i]
-		if c.evidence > 1 && d.credible(i) {
+		if c.evidence > 1 && // enough that later waves will hardly overturn it
+			d.credible(i) {
 			a.sawBeat(a.timeS(float64(c.centre)))
 		}
 	}

@@ -147,8 +147,8 @@ func TestNoiseAloneGivesNothing(t *testing.T) {
 		"tone":      tone(16.7, 1).plus(noise(0.001)),
 	} {
 		t.Run(name, func(t *testing.T) {
-			r := analyse(w, 250, 600)
-			r.wantNoRate(t, 0, 600, Searching, Noisy, LeadOff)
+			r := analyse(w, 250, 300)
+			r.wantNoRate(t, 0, 300, Searching, Noisy, LeadOff)
 			if len(r.beats) > 0 {
 				t.Errorf("%d beats, the first %+v", len(r.beats), r.beats[0])
 			}

@@ -37,6 +37,9 @@ func (d *detector) learn(from int) {
 	slices.SortStableFunc(tallest, func(a, b candidate) int { return cmp.Compare(b.height, a.height) })
 	for _, seed := range tallest[:min(len(tallest), 8)] {
 		g := d.gather(seed, tallest)
+		if g.seed.chosen && g.seed.familiar() {
+			return // it is being followed already
+		}
 		if !d.isRhythm(&g) {
 			continue
 		}

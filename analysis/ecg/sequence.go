@@ -23,7 +23,6 @@ const (
 	shapeEven       = 0.55 // the correlation that is even odds
 	bluntWeight     = 2.5  // against each factor e by which a wave is blunter than the QRS
 	bluntNoise      = 7.5  // more in noise
-	pAloneS         = 3.0  // after the last sure QRS, a wave that could be a P wave is one
 )
 
 // How its timing does.
@@ -58,10 +57,6 @@ func (d *detector) weigh(c *candidate) {
 		return
 	}
 	d.compare(c)
-	if d.atrial(c) && d.trace.seconds(c.centre-d.solid) > pAloneS {
-		c.evidence = math.Inf(-1)
-		return
-	}
 	c.noise = noise
 	bar := min(max(heightShare*d.level, noiseMargin*c.background), noiseCeiling*d.level)
 	c.evidence = heightWeight*math.Log(min(height, 1.3*d.level)/bar) +
@@ -90,9 +85,6 @@ func (d *detector) follow(a, b *candidate) float64 {
 	if intervalS < besideS {
 		uneven := math.Abs(math.Log(a.height / b.height))
 		score -= besideWeight * min(1, (besideS-intervalS)/0.1) * min(uneven, 1.5)
-		if b.height < a.height/4 && b.sharpness < min(a.sharpness, d.sharpness/2) {
-			return math.Inf(-1) // the T wave of a huge beat, however it compares with the usual QRS
-		}
 		if !a.usual || !b.usual {
 			score -= closeWeight * apart * (besideS - intervalS) / 0.1
 		}

@@ -140,9 +140,9 @@ func (a *Analyzer) renew(nowS float64) {
 	}
 	window := slices.Clone(a.intervals[after(nowS-s.WindowS):after(nowS)])
 	exclude(window, s)
-	a.tachogram, a.spectrum = fillGaps(window, s), measure.Series{}
+	timesS, ms := points(window)
+	a.tachogram, a.spectrum = fillGaps(window, ms, s), measure.Series{}
 
-	_, ms := points(window)
 	spanS := min(s.WindowS, nowS-a.firstS)
 	missing := 1 - floats.Sum(ms)/1000/(spanS-max(0, min(nowS-a.lastS, lateS)))
 	switch {
@@ -156,7 +156,7 @@ func (a *Analyzer) renew(nowS float64) {
 		a.result = absent(reasonEmpty)
 	default:
 		a.result = timeDomain(ms, pairs(window))
-		a.addSpectrum(window, spanS)
+		a.addSpectrum(timesS, ms, spanS)
 		if missing > s.MaxMissingPercent/200 {
 			r := &a.result
 			for _, v := range []*measure.Value{&r.LF, &r.HF, &r.LFOverHF, &r.SDNN, &r.RMSSD, &r.PNN50, &r.SD1, &r.SD2} {
@@ -169,9 +169,9 @@ func (a *Analyzer) renew(nowS float64) {
 	}
 }
 
-func (a *Analyzer) addSpectrum(window []Interval, spanS float64) {
+func (a *Analyzer) addSpectrum(timesS, ms []float64, spanS float64) {
 	s, r := a.settings, &a.result
-	psd, err := a.estimator.spectrum(window, a.tachogram, s)
+	psd, err := a.estimator.spectrum(timesS, ms, a.tachogram, s)
 	if err != nil {
 		return
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 	"math/cmplx"
+	"slices"
 
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/dsp/window"
@@ -37,13 +38,12 @@ func (e *estimator) transform(x []float64, n int) []complex128 {
 }
 
 // spectrum estimates the spectrum of a window's intervals up to a little past
-// the HF band. kept are those before filling.
-func (e *estimator) spectrum(kept, filled []Interval, s Settings) (measure.Series, error) {
+// the HF band. timesS and ms are the kept ones, before filling.
+func (e *estimator) spectrum(timesS, ms []float64, filled []Interval, s Settings) (measure.Series, error) {
 	topHz := 1.25 * s.HFBandHz[1]
-	timesS, ms := points(kept)
 	meanS := stat.Mean(ms, nil) / 1000
 	if s.Method == LombScargle {
-		return lombScargle(timesS, ms, meanS, topHz), nil
+		return lombScargle(timesS, slices.Clone(ms), meanS, topHz), nil
 	}
 	rateHz := max(s.ResampleHz, 2*topHz)
 	filledS, filledMs := points(filled)

@@ -1,6 +1,8 @@
 package hrv
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/interp"
 	"gonum.org/v1/gonum/stat"
 
@@ -86,14 +88,14 @@ func excludeJumps(intervals []Interval, share float64) {
 
 // fillGaps returns the intervals, in order of time, with more inserted between
 // kept ones that lie far apart. What is left of a gap is spacing, never a value.
-func fillGaps(intervals []Interval, s Settings) []Interval {
-	_, ms := points(intervals)
-	if s.Fill == FillNone || len(ms) < 2 {
+// ms are the kept intervals.
+func fillGaps(intervals []Interval, ms []float64, s Settings) []Interval {
+	if s.Fill == FillNone || len(ms) < 2 || len(ms) == len(intervals) {
 		return intervals
 	}
 	fillMs := s.FillMs
 	if s.Fill == FillMedian {
-		fillMs = dsp.Median(ms)
+		fillMs = dsp.Median(slices.Clone(ms))
 	} else if s.Fill != FillFixed {
 		fillMs = stat.Mean(ms, nil)
 	}

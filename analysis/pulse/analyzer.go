@@ -37,6 +37,8 @@ const (
 	reasonHeld       = "Held: movement"
 	reasonCollecting = "Collecting data"
 	reasonIrregular  = "Irregular pulse"
+	reasonSlow       = "Pulse too slow"
+	reasonUnclear    = "Breathing unclear"
 	reasonClipped    = "Signal clipped"
 )
 
@@ -79,16 +81,18 @@ type Analyzer struct {
 // New returns an analyzer for valid settings, whose sample n is at
 // startS + n/rateHz.
 func New(rateHz, startS float64, s Settings) *Analyzer {
-	return &Analyzer{
+	a := &Analyzer{
 		settings:   s,
 		startS:     startS,
 		detector:   detector{in: newInput(rateHz), sign: 1, scanned: 1},
 		classifier: rhythm.New(s.Rhythm),
 		lastBeatAt: math.Inf(-1),
 		slow:       newSpectrum(slowHz, 512),
-		mvw:        newSpectrum(gridHz/mvwStride, 1024),
+		mvw:        newSpectrum(gridHz/mvwStride, mvwSize),
 		pwBandHz:   s.PWBandHz,
 	}
+	a.slope = &a.in.sharp
+	return a
 }
 
 // Configure changes to other valid settings.
@@ -104,7 +108,7 @@ func (a *Analyzer) SetPolarity(sign int) { a.polarity.forced = sign }
 func (a *Analyzer) Push(samples []float64) {
 	for _, x := range samples {
 		a.in.push(x)
-		if a.watched < a.in.slope.end() {
+		if a.watched < a.slope.end() {
 			a.watch()
 		}
 		// A caller that only wants beats need not call Second.
@@ -116,7 +120,7 @@ func (a *Analyzer) Push(samples []float64) {
 
 // watch notes a strong upstroke at once, long before it settles as a beat.
 func (a *Analyzer) watch() {
-	for slope := &a.in.slope; a.watched < slope.end(); a.watched++ {
+	for slope := a.slope; a.watched < slope.end(); a.watched++ {
 		i := a.watched - 1
 		top := a.sign * slope.at(i)
 		if !a.locked || top < 0.4*a.strength*a.usual[shapeLead] || top <= a.sign*slope.at(i-1) || top < a.sign*slope.at(i+1) {
@@ -147,7 +151,7 @@ func (a *Analyzer) timeS(at float64) float64 { return a.startS + at/gridHz }
 
 func (a *Analyzer) advance(final bool) {
 	a.stepped = a.in.wave.end()
-	if a.in.slope.end() == 0 {
+	if a.slope.end() == 0 {
 		return
 	}
 	for i := a.step(final); i < a.settled; i++ {
@@ -155,7 +159,7 @@ func (a *Analyzer) advance(final bool) {
 	}
 	if n := len(a.beats); !a.locked {
 		a.classifier.Reset()
-	} else if n > 0 && a.beats[n-1].clean() && a.beats[n-1].at > a.lastBeatAt+shortestInterval {
+	} else if n > 0 && a.beats[n-1].clean && a.beats[n-1].at > a.lastBeatAt+shortestInterval {
 		a.lastBeatAt = a.beats[n-1].at
 	}
 	a.interval.advance(&a.detector)
@@ -179,7 +183,7 @@ func (a *Analyzer) finish(b *beat) {
 	if at := a.notch(b); at > 0 {
 		out.NotchS = a.timeS(at)
 	}
-	b.label = a.classifier.Add(rhythm.Beat{LengthS: out.IntervalS, Ratio: out.Ratio, Likeness: out.Likeness})
+	b.label = a.classifier.Add(rhythm.Beat{LengthS: out.IntervalS, Ratio: out.Ratio, Misshapen: !b.clean})
 	out.Label = b.label
 	if len(a.finished) == maxFinished {
 		a.finished = a.finished[1:]
@@ -200,21 +204,22 @@ func (a *Analyzer) Second() Result {
 		if r.Signal == Noisy {
 			r.Rhythm.Label = measure.Artifact
 		}
-		a.rate = rateState{}
+		if r.Signal == Flat || r.Signal == Missing {
+			a.rate, a.breathing.seconds = rateState{}, 0
+		} else if held := a.heldRate(); held.Present() {
+			r.Rate = held
+		}
 		return r
 	}
 	a.measureHeight(&r)
 	a.measureRate(&r)
-	w := a.survey()
-	a.measureRespiration(&r, w)
-	a.measureHF(&r, w)
-	a.measureMVW(&r, w)
+	a.measureSlow(&r)
 	return r
 }
 
 // lost says why there is no pulse to measure; the reason is empty if there is one.
 func (a *Analyzer) lost() (Signal, string) {
-	unbroken := a.in.wave.end() - a.in.unbrokenFrom()
+	unbroken := a.in.wave.end() - max(a.in.unbrokenFrom(), a.restartAt)
 	switch {
 	case !a.in.started || float64(a.in.missing) >= a.in.rateHz:
 		return Missing, reasonMissing
@@ -236,7 +241,7 @@ func (a *Analyzer) measureHeight(r *Result) {
 	beats := a.since(float64(a.scanned - searchSpan))
 	heights, clipped := a.scratch[:0], 0
 	for i := range beats {
-		if beats[i].clean() {
+		if beats[i].clean {
 			heights = append(heights, beats[i].height())
 		}
 		if beats[i].clipped {
@@ -250,40 +255,4 @@ func (a *Analyzer) measureHeight(r *Result) {
 	if r.Clipped {
 		r.Height = r.Height.Doubt(reasonClipped)
 	}
-}
-
-// window is what the slow measures can use: the beats since the pulse was last
-// broken off, up to a minute of them.
-type window struct {
-	beats []beat
-	// The shares of them that are artifacts and that are out of rhythm.
-	artifacts, irregular float64
-}
-
-func (w window) seconds() float64 {
-	if len(w.beats) == 0 {
-		return 0
-	}
-	return (w.beats[len(w.beats)-1].at - w.beats[0].at) / gridHz
-}
-
-func (w window) pulseHz() float64 { return float64(len(w.beats)-1) / w.seconds() }
-
-func (a *Analyzer) survey() window {
-	w := window{beats: a.since(float64(a.scanned - windowS*gridHz))}
-	for i := len(w.beats) - 1; i >= 0; i-- {
-		b := &w.beats[i]
-		if !b.clean() {
-			w.artifacts++
-		} else if b.label == measure.Arrhythmia {
-			w.irregular++
-		}
-		if i > 0 && b.at-w.beats[i-1].at > longestPause {
-			w.beats = w.beats[i:]
-			break
-		}
-	}
-	n := float64(max(1, len(w.beats)))
-	w.artifacts, w.irregular = w.artifacts/n, w.irregular/n
-	return w
 }

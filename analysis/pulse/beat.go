@@ -33,7 +33,7 @@ type beat struct {
 	interval                float64 // 0 after a gap
 	// likeness is to the usual beat, and kinship to the beat before.
 	likeness, kinship float64
-	clipped           bool
+	clean, clipped    bool
 	label             measure.Label
 }
 
@@ -41,7 +41,6 @@ type beat struct {
 var cleanLikeness, sameShape = 0.8, 0.9
 
 func (b *beat) height() float64 { return b.peak - b.trough }
-func (b *beat) clean() bool     { return b.likeness >= cleanLikeness }
 
 // compared is how much of the beat's shape is its own, and not the next beat's.
 func (b *beat) compared() int {
@@ -50,7 +49,7 @@ func (b *beat) compared() int {
 
 // outline finds the trough and the peak of a beat that ends by endAt.
 func (d *detector) outline(u upstroke, before *beat, endAt int) beat {
-	wave, slope, at := &d.in.wave, &d.in.slope, int(math.Round(u.at))
+	wave, slope, at := &d.in.wave, d.slope, int(math.Round(u.at))
 	b := beat{upstroke: u, troughAt: at - 1, peakAt: at + 1, endAt: endAt}
 	earliest := at - 2*shapeLead
 	if before != nil {
@@ -66,15 +65,15 @@ func (d *detector) outline(u upstroke, before *beat, endAt int) beat {
 	for b.peakAt < min(endAt, at+2*shapeLead) && d.sign*(slope.at(b.peakAt)+slope.at(b.peakAt+1))/2 > level {
 		b.peakAt++
 	}
-	b.trough, b.peak = d.sign*wave.at(b.troughAt), d.sign*wave.at(b.peakAt)
 	b.clipped = overlaps(d.in.plateaus, b.troughAt-2, b.peakAt+2)
+	b.trough, b.peak = d.sign*wave.at(b.troughAt), d.sign*wave.curve(d.summit(&b))
 	return b
 }
 
 // notch is the sharpest upward bend in the part of the fall where the aortic
 // valve closes, or 0.
 func (d *detector) notch(b *beat) float64 {
-	bend := func(i int) float64 { return d.sign * (d.in.slope.at(i+1) - d.in.slope.at(i-1)) }
+	bend := func(i int) float64 { return d.sign * (d.slope.at(i+1) - d.slope.at(i-1)) }
 	best, most := 0, 0.02*b.strength
 	for i := b.peakAt + 2; i < min(b.endAt-3, int(b.at+0.4*gridHz)); i++ {
 		if y := bend(i); y > most && y > bend(i-1) && y >= bend(i+1) {
@@ -98,12 +97,15 @@ func (d *detector) foot(b *beat) float64 {
 
 // summit places the peak between samples.
 func (d *detector) summit(b *beat) float64 {
-	wave, i := &d.in.wave, b.peakAt
-	if d.sign*wave.at(i-1) > b.peak && float64(i-1) > b.at {
+	y, i := func(i int) float64 { return d.sign * d.in.wave.at(i) }, b.peakAt
+	// The slope is smoothed, so its zero can lie a sample off a lopsided top.
+	if y(i-1) > y(i) && float64(i-1) > b.at {
 		i--
+	} else if y(i+1) > y(i) {
+		i++
 	}
-	if b.clipped || d.sign*wave.at(i+1) > b.peak {
+	if b.clipped || y(i) < max(y(i-1), y(i+1)) {
 		return float64(i)
 	}
-	return max(b.at, float64(i)+dsp.PeakOffset(wave.at(i-1), wave.at(i), wave.at(i+1)))
+	return max(b.at, float64(i)+dsp.PeakOffset(y(i-1), y(i), y(i+1)))
 }

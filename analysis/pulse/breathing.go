@@ -1,43 +1,195 @@
 package pulse
 
 import (
+	"math"
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"pulsescope/analysis/internal/dsp"
 	"pulsescope/analysis/measure"
 )
 
-// breathing finds the respiration rate in the beats.
-type breathing struct {
-	envelopes
-	curve, fused []float64
+var (
+	// breathingS is the span of each spectrum, and memoryS that of their average.
+	breathingS, memoryS = 50.0, 15.0
+	// Below kneePerMin the spectra are turned down, or the slow waves of the
+	// vessels would drown the breathing.
+	kneePerMin = 19.0
+	// outlier is the furthest that a beat may lie from the median, in mean deviations.
+	outlier = 1.5
+	// The share of the fused spectrum that its peak holds, and how far it must
+	// stand above the next, for any number and for a valid one.
+	leastShare, validShare             = 0.18, 0.28
+	leastLead, validLead               = 1.1, 1.5
+	halfShare, mirrorRatio, leastDepth = 0.75, 4.0, 0.35
+)
+
+// A sign is one way in which breathing shows in the beats.
+type sign struct {
+	of     func(*beat) float64
+	weight float64
+	// timed signs are measured against the mean interval, the rest against the
+	// mean height. A swing of faint, as a share of that, counts half.
+	timed bool
+	faint float64
 }
 
-func (a *Analyzer) measureRespiration(r *Result, w window) {
-	if v := w.usable(r); !v.Present() {
-		r.Respiration, r.RespirationD = v, v
-		return
-	}
+var signs = [...]sign{
+	{of: func(b *beat) float64 { return (b.peak + b.trough) / 2 }, weight: 0.5, faint: 0.005},
+	{of: (*beat).height, weight: 0.25, faint: 0.01},
+	{of: func(b *beat) float64 { return b.interval }, weight: 0.25, timed: true, faint: 0.002},
+}
+
+// breathing averages each sign's spectrum over time, and fuses them.
+type breathing struct {
+	averages [len(signs)][]float64
+	fused    []float64
+	// seconds of spectra are in the averages, and turn is the sign to renew next.
+	seconds, turn int
+
+	knots         []knot
+	curve, values []float64
+}
+
+func (a *Analyzer) measureRespiration(r *Result, w minute) {
 	br := &a.breathing
 	br.knots = crests(knotsOf(br.knots, w.beats, peakKnot))
 	r.RespirationD = w.qualify(measure.Of(60 * float64(len(br.knots)) / w.seconds()))
-	band := a.settings.RespirationPerMin
-	from, to := a.slow.bins([2]float64{band[0] / 60, min(band[1]/60, w.pulseHz()/2)})
-	if to-from < 3 {
-		r.Respiration = measure.None("Pulse too slow")
+
+	band, pulseHz := a.settings.RespirationPerMin, w.pulseHz()
+	// Beats sample the breathing, so they cannot show more than half their rate.
+	from, to := a.slow.bins([2]float64{band[0] / 60, min(band[1]/60, pulseHz/2)})
+	if to-from < 5 {
+		r.Respiration = measure.None(reasonSlow)
 		return
 	}
-	br.curve, br.fused = resize(br.curve, int(w.seconds()*slowHz)), resize(br.fused, to-from)
-	clear(br.fused)
-	for _, of := range []func(*beat) knot{troughKnot, func(b *beat) knot { return knot{b.at, b.height()} }, func(b *beat) knot { return knot{b.at, b.interval} }} {
-		br.knots = knotsOf(br.knots, w.beats[1:], of)
-		join(br.curve, br.knots, int(w.beats[0].at), slowStride)
-		power := a.slow.density(br.curve)[from:to]
-		for k := range power {
-			power[k] *= float64(from + k)
-		}
-		floats.AddScaled(br.fused, 1/(floats.Sum(power)+1e-300), power)
+	fused := a.fuse(w, from, to)
+	top, share, lead := breathingPeak(fused, from)
+	hz := a.unfold(top*a.slow.stepHz, pulseHz)
+	switch {
+	case floats.Sum(fused) < leastDepth:
+		r.Respiration = measure.None("No breathing seen in pulse")
+	case share < leastShare || lead < leastLead:
+		r.Respiration = measure.None(reasonUnclear)
+	case r.Rhythm.Label == measure.Arrhythmia:
+		r.Respiration = measure.Of(60 * hz).Doubt(reasonIrregular)
+	case share < validShare || lead < validLead:
+		r.Respiration = w.qualify(measure.Of(60 * hz)).Doubt(reasonUnclear)
+	default:
+		r.Respiration = w.qualify(measure.Of(60 * hz))
 	}
-	k := 1 + floats.MaxIdx(br.fused[1:len(br.fused)-1])
-	r.Respiration = w.qualify(measure.Of(60 * a.slow.stepHz * (float64(from+k) + dsp.PeakOffset(br.fused[k-1], br.fused[k], br.fused[k+1]))))
+}
+
+// fuse returns the sum of the signs' averages, from one bin up to another. Spectra
+// a second apart hardly differ, so the signs take turns to be renewed.
+func (a *Analyzer) fuse(w minute, from, to int) []float64 {
+	br := &a.breathing
+	br.fused = resize(br.fused, to-from)
+	clear(br.fused)
+	for i, s := range signs {
+		average := resize(br.averages[i], len(a.slow.power))
+		if br.averages[i] = average; br.seconds == 0 || i == br.turn {
+			weight := float64(len(signs)) / float64(len(signs)+br.seconds)
+			floats.Scale(1-weight, average)
+			if power := a.signSpectrum(s, w, from, to); power != nil {
+				floats.AddScaled(average[from:to], weight, power)
+			}
+		}
+		floats.AddScaled(br.fused, s.weight, average[from:to])
+	}
+	br.seconds, br.turn = min(br.seconds+1, int(memoryS)-len(signs)), (br.turn+1)%len(signs)
+	return br.fused
+}
+
+// signSpectrum is a sign's spectrum from one bin up to another, or nil. It sums to
+// 1, or to less if the sign is faint.
+func (a *Analyzer) signSpectrum(s sign, w minute, from, to int) []float64 {
+	br := &a.breathing
+	br.curve = resize(br.curve, int(min(breathingS, w.seconds())*slowHz))
+	if !br.trace(s, w.beats, int(w.beats[len(w.beats)-1].at)-len(br.curve)*slowStride) {
+		return nil
+	}
+	scale := gridHz / w.pulseHz()
+	if !s.timed {
+		scale = 0
+		for i := range w.beats {
+			scale += w.beats[i].height() / float64(len(w.beats))
+		}
+	}
+	power := a.slow.density(br.curve)[from:to]
+	for k := range power {
+		x := 60 * float64(from+k) * a.slow.stepHz / kneePerMin
+		power[k] *= x * x / (1 + x*x)
+	}
+	total := floats.Sum(power) + math.Pow(s.faint*scale, 2)/2/a.slow.stepHz
+	if !(total > 1e-200) {
+		return nil
+	}
+	floats.Scale(1/total, power)
+	return power
+}
+
+// trace draws a sign through the clean beats from start on, reining in outliers.
+// It reports whether there were enough of them.
+func (br *breathing) trace(s sign, beats []beat, start int) bool {
+	br.knots, br.values = br.knots[:0], br.values[:0]
+	for i := 1; i < len(beats); i++ {
+		b := &beats[i]
+		if b.at >= float64(start) && b.clean && (!s.timed || b.interval > 0 && beats[i-1].clean) {
+			br.knots, br.values = append(br.knots, knot{b.at, s.of(b)}), append(br.values, s.of(b))
+		}
+	}
+	if len(br.knots) < 8 {
+		return false
+	}
+	median, limit := dsp.Median(br.values), 0.0
+	for _, y := range br.values {
+		limit += outlier * math.Abs(y-median) / float64(len(br.values))
+	}
+	for i := range br.knots {
+		br.knots[i].y = max(-limit, min(limit, br.knots[i].y-median))
+	}
+	join(br.curve, br.knots, start, slowStride)
+	return true
+}
+
+// breathingPeak finds the fused spectrum's peak, in bins from zero when its first
+// is from. It also gives the share of the power in the peak, and its height over
+// that of the next.
+func breathingPeak(fused []float64, from int) (bin, share, lead float64) {
+	const halfWidth = 3
+	around := func(k int) []float64 { return fused[max(0, k-halfWidth):min(len(fused), k+halfWidth+1)] }
+	top := floats.MaxIdx(fused)
+	// A slow breath is no sine, and the knee favours its second harmonic.
+	if half := (top+from+1)/2 - from; half > 0 && half+2*halfWidth < top {
+		k := half - 1 + floats.MaxIdx(fused[half-1:half+2])
+		if fused[k] > halfShare*fused[top] && fused[k] == slices.Max(around(k)) {
+			top = k
+		}
+	}
+	var sum, rival float64
+	for k, power := range fused {
+		if distance := max(k-top, top-k); distance <= halfWidth {
+			bin, sum = bin+power*float64(from+k), sum+power
+		} else if distance > 2*halfWidth && math.Abs(float64(k+from-2*(top+from))) > halfWidth {
+			rival = max(rival, power)
+		}
+	}
+	return bin / sum, sum / floats.Sum(fused), fused[top] / rival
+}
+
+// unfold tells breathing just above half the pulse rate from its mirror image
+// below. The wave's own baseline shows it, more strongly than a sideband of the
+// pulse, which would have a twin above the pulse.
+func (a *Analyzer) unfold(hz, pulseHz float64) float64 {
+	mirrorHz := pulseHz - hz
+	if !(hz > pulseHz/3) || 60*mirrorHz > a.settings.RespirationPerMin[1] {
+		return hz
+	}
+	near := func(hz float64) float64 { return a.mvw.meanOver([2]float64{hz - 0.02, hz + 0.02}) }
+	if near(mirrorHz) > mirrorRatio*max(near(hz), near(pulseHz+hz)) {
+		return mirrorHz
+	}
+	return hz
 }

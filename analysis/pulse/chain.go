@@ -10,18 +10,24 @@ import (
 // The pulse's range, as intervals on the grid, with room for its variation.
 const shortestInterval, longestInterval = 0.2 * gridHz, 3.0 * gridHz
 
+// fastestInterval is the shortest mean interval that can be a pulse.
+const fastestInterval = 0.225 * gridHz
+
 // The weights of the chain's score, which is a sum of log odds.
 var (
-	evenShare      = 0.15 // of the prevailing strength: as likely a beat as not
+	evenShare      = 0.12 // of the prevailing strength: as likely a beat as not
 	strengthWeight = 1.5
-	likenessWeight = 4.0
+	likenessWeight = 1.0
+	shapeShare     = 0.4
+	evenUnlike     = 0.2
 	offBeatOdds    = 0.15 // of an interval that the cadence does not expect
-	onBeatOdds     = 0.3
+	onBeatOdds     = 0.8
 	shortWeight    = 3.0
 	shortShare     = 0.6
-	echoWeight     = 1.2
+	cleanBoost     = 0.8
+	shortMost      = 0.45
 	minSpread      = 0.07
-	fullShare      = 0.7
+	fullShare      = 0.6
 )
 
 // cadence is the interval that the next beat is expected after.
@@ -38,7 +44,7 @@ func (c cadence) odds(interval float64) float64 {
 	}
 	x := math.Log(interval / c.interval)
 	z := x / c.spread
-	return math.Log(offBeatOdds+onBeatOdds/c.spread*math.Exp(-z*z/2)) + shortWeight*min(0, x-math.Log(shortShare))
+	return math.Log(offBeatOdds+onBeatOdds/c.spread*math.Exp(-z*z/2)) + shortWeight*min(0, math.Log(interval/min(shortMost*gridHz, shortShare*c.interval)))
 }
 
 // cadenceOf describes successive intervals, and reorders them.
@@ -55,7 +61,7 @@ func (d *detector) cadenceOf(intervals []float64) cadence {
 func (d *detector) guessCadence(strength float64) cadence {
 	intervals, last := d.scratch[:0], -1.0
 	for _, u := range d.upstrokes {
-		if u.at < d.searchFrom || u.strength < echoMost*strength || last >= 0 && u.at-last < shortestInterval {
+		if u.at < d.searchFrom || u.own < strongShare*strength || last >= 0 && u.at-last < shortestInterval {
 			continue
 		}
 		if last >= 0 {
@@ -73,32 +79,41 @@ func (d *detector) guessCadence(strength float64) cadence {
 
 // evidence is the log odds that an upstroke with this share of the prevailing
 // strength is a beat.
-func evidence(share, likeness float64) float64 {
-	return strengthWeight*math.Log(max(1e-3, min(fullShare, share))/evenShare) + likenessWeight*(max(likeness, 0.4)-0.8)
+func evidence(share float64, u *upstroke) float64 {
+	odds := strengthWeight * math.Log(max(1e-3, min(fullShare, share))/evenShare)
+	if u.shapeOdds > 0 {
+		// A ripple can have any shape.
+		return odds + u.shapeOdds*max(0, min(1, share/shapeShare))
+	}
+	return odds + u.shapeOdds
+}
+
+// shapeOdds is the log odds that an upstroke so like the usual one is a beat.
+func shapeOdds(likeness float64) float64 {
+	return likenessWeight * math.Log(evenUnlike/(1.02-max(0.3, likeness)))
 }
 
 // chain picks the likeliest run of beats among the upstrokes that follow the last
 // settled beat, by dynamic programming, and returns their indices.
-func (d *detector) chain(strength float64, e echo) []int {
+func (d *detector) chain(strength float64) []int {
 	anchor := upstroke{at: math.Inf(-1)}
 	if d.settled > 0 {
 		anchor = d.beats[d.settled-1].upstroke
 	}
+	// In a clean wave the upstrokes speak for themselves; in a disturbed one the
+	// cadence has more say.
+	weight := 1 + cleanBoost*d.clarity()
 	link := func(from, to *upstroke) float64 {
-		interval, own := to.at-from.at, to.strength
-		if interval > longestInterval {
-			return evidence(own/strength, to.likeness) + math.Log(offBeatOdds)
+		if to.at-from.at > longestInterval {
+			return math.Log(offBeatOdds)
 		}
-		if interval < e.delay+0.1*gridHz {
-			own -= echoWeight * e.share * min(from.strength, 1.5*strength)
-		}
-		return evidence(own/strength, to.likeness) + d.cadence.odds(interval)
+		return d.cadence.odds(to.at - from.at)
 	}
 	first, best, bestScore := len(d.upstrokes), -1, 0.0
 	for i := range d.upstrokes {
 		u := &d.upstrokes[i]
 		u.score, u.previous = math.Inf(-1), -1
-		if u.at < max(d.searchFrom, anchor.at+shortestInterval) || u.strength < 0.03*strength {
+		if u.at < max(d.searchFrom, anchor.at+shortestInterval) || u.own < 0.03*strength {
 			continue
 		}
 		first, u.score = min(first, i), link(&anchor, u)
@@ -111,7 +126,7 @@ func (d *detector) chain(strength float64, e echo) []int {
 				u.score, u.previous = score, j
 			}
 		}
-		if u.score > bestScore {
+		if u.score += weight * evidence(u.own/strength, u); u.score > bestScore {
 			best, bestScore = i, u.score
 		}
 	}
@@ -121,4 +136,24 @@ func (d *detector) chain(strength float64, e echo) []int {
 	}
 	slices.Reverse(d.picked)
 	return d.picked
+}
+
+var clearFrom = 0.93
+
+// clarity runs from 0, when the last settled beats were disturbed, to 1.
+func (d *detector) clarity() float64 {
+	if d.narrowed() {
+		return 0
+	}
+	if !d.locked {
+		return 0.5
+	}
+	likenesses := d.scratch[:0]
+	for _, b := range d.beats[max(0, d.settled-7):d.settled] {
+		likenesses = append(likenesses, b.likeness)
+	}
+	if d.scratch = likenesses; len(likenesses) == 0 {
+		return 0.5
+	}
+	return max(0, min(1, (dsp.Median(likenesses)-clearFrom)/(0.99-clearFrom)))
 }

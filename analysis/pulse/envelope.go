@@ -25,23 +25,21 @@ func knotsOf(dst []knot, beats []beat, of func(*beat) knot) []knot {
 // join fills dst with straight lines between knots, sampled at from and every
 // stride after it. It is level beyond the ends, and NaN without knots.
 func join(dst []float64, knots []knot, from, stride int) {
-	k := 0
-	for i := range dst {
-		at := float64(from + i*stride)
-		for k < len(knots) && knots[k].at <= at {
-			k++
+	i, at, left := 0, float64(from), knot{math.Inf(-1), math.NaN()}
+	for k, right := range knots {
+		slope := 0.0
+		if k == 0 {
+			left = right
+		} else if at < right.at {
+			slope = (right.y - left.y) / (right.at - left.at)
 		}
-		switch {
-		case len(knots) == 0:
-			dst[i] = math.NaN()
-		case k == 0:
-			dst[i] = knots[0].y
-		case k == len(knots):
-			dst[i] = knots[k-1].y
-		default:
-			left, right := knots[k-1], knots[k]
-			dst[i] = left.y + (right.y-left.y)*(at-left.at)/(right.at-left.at)
+		for ; i < len(dst) && at < right.at; i, at = i+1, at+float64(stride) {
+			dst[i] = left.y + slope*(at-left.at)
 		}
+		left = right
+	}
+	for ; i < len(dst); i++ {
+		dst[i] = left.y
 	}
 }
 

@@ -4,8 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/cmplxs"
+	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"pulsescope/analysis/measure"
 	"pulsescope/analysis/rhythm"
@@ -80,25 +81,25 @@ func (a *Analyzer) drawEnvelopes(f *Figures, beats []beat) {
 }
 
 // drawHF keeps the HF band of PI, corrected for the demodulator's low-pass.
-func (a *Analyzer) drawHF(w window) measure.Series {
+func (a *Analyzer) drawHF(w minute) measure.Series {
 	ms, first := a.steadyIntervals(w)
 	if len(a.interval.knots) < slowHz {
 		return measure.Series{}
 	}
-	s, pulseHz, mean := a.slow, w.pulseHz(), stat.Mean(ms, nil)
+	s, pulseHz, padded := a.slow, w.pulseHz(), make([]float64, 2*len(a.slow.power))
 	// The padding glides from the last value back to the first, leaving no step to ring.
-	join(s.padded, []knot{{float64(len(ms) - 1), ms[len(ms)-1]}, {float64(len(s.padded)), ms[0]}}, 0, 1)
-	copy(s.padded, ms)
-	floats.AddConst(-mean, s.padded)
-	from, to := s.bins(a.hfBand(pulseHz))
-	for k := range s.fft.Coefficients(s.coefficients, s.padded) {
-		if k < from || k >= to {
-			s.coefficients[k] = 0
-		} else {
-			s.coefficients[k] /= complex(demodulatorGain(float64(k)*s.stepHz, pulseHz)*float64(len(s.padded)), 0)
-		}
+	join(padded, []knot{{float64(len(ms) - 1), ms[len(ms)-1]}, {float64(len(padded)), ms[0]}}, 0, 1)
+	copy(padded, ms)
+	all, band := make([]complex128, len(padded)), make([]complex128, len(padded))
+	for i, y := range padded {
+		all[i] = complex(y, 0)
 	}
-	return a.series(first*slowStride, slowStride, s.fft.Sequence(nil, s.coefficients)[:len(ms)])
+	fourier.CoefficientsRadix2(all)
+	for k, to := s.bins(a.hfBand(pulseHz)); k < to; k++ {
+		band[k] = all[k] * complex(2/demodulatorGain(float64(k)*s.stepHz, pulseHz)/float64(len(all)), 0)
+	}
+	hf := cmplxs.Real(make([]float64, len(ms)), fourier.SequenceRadix2(band)[:len(ms)])
+	return a.series(first*slowStride, slowStride, hf)
 }
 
 // MeanBeat averages the normal beats among the last of the rhythm's window, as

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/cmplx"
 
+	"gonum.org/v1/gonum/floats"
+
 	"pulsescope/analysis/internal/dsp"
 )
 
@@ -20,20 +22,39 @@ const (
 	largest = 1e30
 )
 
-// slopeKernel is one side of the derivative of a Gaussian 30 ms wide, scaled to
-// give the rise per sample.
-var slopeKernel = func() (k [4]float64) {
-	sum := 0.0
-	for i := range k {
+// Each kernel is one side of an odd filter that gives the wave's rise per sample.
+var (
+	// sharpKernel is the derivative of a Gaussian 30 ms wide.
+	sharpKernel = gaussianSlope(1.5, 4)
+	// narrowKernel passes about 0.6 to 3.5 Hz, and so brings a weak pulse out of
+	// both hiss and a heaving baseline.
+	narrowKernel = floats.SubTo(make([]float64, 20), gaussianSlope(3.5, 20), gaussianSlope(9, 20))
+)
+
+func gaussianSlope(width float64, taps int) []float64 {
+	kernel, sum := make([]float64, taps), 0.0
+	for i := range kernel {
 		x := float64(i + 1)
-		k[i] = x * math.Exp(-x*x/(2*1.5*1.5))
-		sum += 2 * x * k[i]
+		kernel[i] = x * math.Exp(-x*x/(2*width*width))
+		sum += 2 * x * kernel[i]
 	}
-	for i := range k {
-		k[i] /= sum
+	floats.Scale(1/sum, kernel)
+	return kernel
+}
+
+// differentiate brings slope up to date with the wave.
+func differentiate(slope, wave *trace, kernel []float64) {
+	n := len(kernel)
+	for i := slope.end(); i+n < wave.end(); i++ {
+		sum := 0.0
+		// Before its start the wave is taken to be level.
+		y, centre := wave.y, i-wave.first
+		for k, weight := range kernel {
+			sum += weight * (y[centre+k+1] - y[max(0, centre-k-1)])
+		}
+		slope.add(sum)
 	}
-	return k
-}()
+}
 
 // stretch is a run of grid samples, both ends included.
 type stretch struct{ from, to int }
@@ -62,7 +83,9 @@ type input struct {
 	lowPass dsp.Filter
 	delay   float64 // of lowPass, in raw samples
 
-	wave, slope    trace
+	wave trace
+	// The wave's slope, through each of the kernels.
+	sharp, narrow  trace
 	gaps, plateaus []stretch
 	// quantum is the smallest step seen between two samples.
 	quantum float64
@@ -142,20 +165,16 @@ func (in *input) resample(x float64) {
 	for in.nextRaw < float64(in.count-2) {
 		in.wave.add(cubic(in.recent, in.nextRaw-float64(in.count-3)))
 		in.nextRaw = in.delay + float64(in.wave.end())*in.rateHz/gridHz
-		if i := in.wave.end() - 1 - len(slopeKernel); i >= 0 {
-			slope := 0.0
-			for k, weight := range slopeKernel {
-				slope += weight * (in.wave.at(i+k+1) - in.wave.at(i-k-1))
-			}
-			in.slope.add(slope)
-		}
+		differentiate(&in.sharp, &in.wave, sharpKernel)
+		differentiate(&in.narrow, &in.wave, narrowKernel)
 	}
 }
 
 // forget keeps the last n grid samples.
 func (in *input) forget(n int) {
 	in.wave.keep(n)
-	in.slope.keep(n)
+	in.sharp.keep(n)
+	in.narrow.keep(n)
 	old := func(s *stretch) bool { return s.to < in.wave.end()-n }
 	in.gaps, in.plateaus = dropWhile(in.gaps, old), dropWhile(in.plateaus, old)
 }

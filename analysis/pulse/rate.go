@@ -22,23 +22,32 @@ type rateState struct {
 func (a *Analyzer) measureRate(r *Result) {
 	s := a.settings
 	span := s.RateWindowS * gridHz
-	perMin, cover := a.beatRate(span)
+	t := a.beatRate(span)
+	perMin, cover := t.perMin, t.cover
 	if a.rate.perMin == 0 {
 		a.rate.perMin = perMin
 	}
 	r.RateA, r.RateH = a.plainRates(span)
-	agree := r.RateA.Present() && r.RateH.Present() &&
-		math.Abs(r.RateA.Number-r.RateH.Number) <= s.CrossCheckPercent/100*r.RateH.Number
+	near := func(v measure.Value, to float64) bool {
+		return v.Present() && math.Abs(v.Number-to) <= s.CrossCheckPercent/100*to
+	}
+	// Beats that are all alike need no cross-check, which an irregular pulse or a
+	// step of the rate would fail.
+	plain := t.likeness >= plainLikeness && !a.narrowed()
+	agree := near(r.RateA, r.RateH.Number) && near(r.RateH, perMin)
 	now := a.in.wave.end()
 	switch {
-	case cover >= validCover:
+	case cover >= validCover && (plain || agree):
 		r.Rate = measure.Of(perMin)
-	case cover >= leastCover && agree:
+		if a.narrowed() {
+			r.Rate = r.Rate.Doubt("Weak pulse signal")
+		} else if t.skipped {
+			r.Rate = r.Rate.Doubt("Pulse skips beats")
+		}
+	case cover >= leastCover && (agree || cover >= keepCover && near(a.heldRate(), perMin)):
 		r.Rate, r.Signal = measure.Of(perMin).Doubt(reasonNoisy), Noisy
-	case a.rate.at > 0 && float64(now-a.rate.at) < s.HoldS*gridHz:
-		r.Rate, r.Signal = measure.Of(a.rate.perMin).Doubt(reasonHeld), Noisy
 	default:
-		r.Rate, r.Signal = measure.None(reasonNoisy), Noisy
+		r.Rate, r.Signal = a.heldRate(), Noisy
 	}
 	if r.Rate.Present() && r.Rate.Reason != reasonHeld {
 		a.rate.perMin, a.rate.at = perMin, now
@@ -52,26 +61,104 @@ func (a *Analyzer) measureRate(r *Result) {
 	}
 }
 
-// beatRate is the rate of the clean intervals in the last span, and the share of
-// its beats' time that they cover.
-func (a *Analyzer) beatRate(span float64) (perMin, cover float64) {
-	now := float64(a.in.wave.end())
-	beats := a.since(now - span)
-	var count, sum, all float64
-	for i := 1; i < len(beats); i++ {
-		b := &beats[i]
-		all += b.at - beats[i-1].at
-		if b.interval > 0 && b.clean() && beats[i-1].clean() {
-			count, sum = count+1, sum+b.interval
+// heldRate is the last accepted rate, for as long as that may stand in.
+func (a *Analyzer) heldRate() measure.Value {
+	if a.rate.at == 0 || float64(a.in.wave.end()-a.rate.at) > a.settings.HoldS*gridHz {
+		return measure.None(reasonNoisy)
+	}
+	return measure.Of(a.rate.perMin).Doubt(reasonHeld)
+}
+
+// tally is the pulse rate that the beats of a span give.
+type tally struct {
+	perMin float64
+	// cover is the share of the beats' time that the rate rests on.
+	cover float64
+	// likeness is the mean of the beats' likeness to the usual one or, if that is more, to the one before.
+	likeness float64
+	// skipped says that one or two missed pulses were left out.
+	skipped bool
+}
+
+var onTime, steadyShare, taperS, fillCover, slip = 0.12, 0.65, 1.5, 0.5, 0.3
+
+// beatRate counts the beats of the last span.
+func (a *Analyzer) beatRate(span float64) tally {
+	// Beats from before a step of the rate would only blur it.
+	from := max(float64(a.in.wave.end())-span, a.adoptedAt-shortestInterval)
+	beats := a.since(from)
+	if len(beats) < 3 {
+		if beats = a.since(from - longestInterval); len(beats) < 3 {
+			return tally{}
 		}
 	}
-	if count < 2 {
-		return 0, 0
+	usual, all := a.cadence.interval, beats[len(beats)-1].at-beats[0].at
+	punctual := func(b *beat) bool { return math.Abs(b.interval-usual) <= onTime*usual }
+	steady := 0.0
+	for i := 1; i < len(beats); i++ {
+		if punctual(&beats[i]) {
+			steady++
+		}
 	}
-	if sum >= validCover*all {
-		return 60 * gridHz * float64(len(beats)-1) / all, sum / all
+	regular := steady >= steadyShare*float64(len(beats)-1) && a.cadence.spread < regularSpread
+
+	var t tally
+	var count, length, seen float64
+	for i := 0; i < len(beats)-1; {
+		// A steady rhythm's odd intervals are judged together, since a beat that
+		// comes early or is misplaced lengthens the next.
+		j := i + 1
+		for regular && j+1 < len(beats) && !punctual(&beats[j]) && !punctual(&beats[j+1]) {
+			j++
+		}
+		run := beats[i : j+1]
+		n, trust := a.cycles(run, regular)
+		if n > 0 {
+			// The oldest beat fades out, so that the rate does not jump as it leaves.
+			weight := max(0.1, min(1, (run[0].at-from)/(taperS*gridHz)))
+			between := run[len(run)-1].at - run[0].at
+			count, length, seen = count+weight*n, length+weight*between, seen+n
+			t.cover += trust * between / all
+			t.skipped = t.skipped || trust == 1 && n >= float64(len(run))
+		}
+		i = j
 	}
-	return 60 * gridHz * count / sum, sum / all
+	if seen < 2 {
+		return tally{}
+	}
+	for i := range beats {
+		t.likeness += max(beats[i].likeness, beats[i].kinship) / float64(len(beats))
+	}
+	t.perMin = 60 * gridHz * count / length
+	return t
+}
+
+var plainLikeness, keepCover = 0.92, 0.6
+var regularSpread, fillSpread = 0.15, 2.0
+
+// cycles is the number of heartbeats from the first of a run of beats to the
+// last, 0 if that is unknown, and how far the count can be trusted.
+func (a *Analyzer) cycles(run []beat, regular bool) (n, trust float64) {
+	clean := run[0].clean
+	for i := 1; i < len(run); i++ {
+		if clean = clean && run[i].clean; run[i].interval == 0 {
+			return 0, 0
+		}
+	}
+	found := float64(len(run) - 1)
+	expected := (run[len(run)-1].at - run[0].at) / a.cadence.interval
+	whole := math.Round(expected)
+	switch {
+	case clean && regular && whole > found && whole <= found+2:
+		return whole, 1 // a heartbeat too weak to make a pulse
+	case clean:
+		return found, 1
+	case regular && whole <= 4 && math.Abs(expected-whole) < slip:
+		return whole, fillCover
+	case !regular && math.Abs(math.Log(expected)) < fillSpread*a.cadence.spread:
+		return found, fillCover
+	}
+	return 0, 0
 }
 
 // plainRates are A and H over the same span, the last that has been demodulated.
@@ -103,8 +190,8 @@ func (a *Analyzer) plainRates(span float64) (rateA, rateH measure.Value) {
 func (a *Analyzer) truePeaks(from, to int, t3 float64) []int {
 	wave, peaks := &a.in.wave, a.rate.peaks[:0]
 	// Starting early keeps a dicrotic wave from passing for the first peak.
-	start := max(a.in.slope.first, from-int(t3))
-	slope := a.in.slope.span(start, to)
+	start := max(a.slope.first, from-int(t3))
+	slope := a.slope.span(start, to)
 	for k := 1; k < len(slope); k++ {
 		if a.sign*slope[k-1] <= 0 || a.sign*slope[k] > 0 {
 			continue

@@ -12,8 +12,8 @@ const (
 	reach = 13
 	// A shape is the slope from shapeLead samples before the steepest point on.
 	shapeLead, shapeLen = 8, 32
-	// minQuanta is the least rise of a pulse, in steps of the converter.
-	minQuanta = 5
+	// minStrength is that of a pulse about five steps of the converter high.
+	minStrength = 0.8
 )
 
 // upstroke is a crest of the slope: a beat, a dicrotic wave or noise.
@@ -21,8 +21,9 @@ type upstroke struct {
 	at float64
 	// strength is how far the crest stands out of the slope around it, which a
 	// drifting baseline does not change.
-	strength float64
-	likeness float64 // of its rise to that of the usual beat
+	strength  float64
+	own       float64 // strength, less what the dicrotic wave of another explains
+	shapeOdds float64 // from the likeness of its rise to the usual one
 
 	// The best chain of beats that ends here, and the upstroke before in it.
 	score    float64
@@ -32,9 +33,9 @@ type upstroke struct {
 // shape is a beat's slope, aligned on its steepest point.
 type shape [shapeLen]float64
 
-func (d *detector) shapeAt(at float64) (s shape) {
+func (d *detector) shapeAt(slope *trace, at float64) (s shape) {
 	for i := range s {
-		s[i] = d.sign * d.in.slope.between(at+float64(i-shapeLead))
+		s[i] = d.sign * slope.between(at+float64(i-shapeLead))
 	}
 	return s
 }
@@ -54,9 +55,12 @@ func (s *shape) correlation(other *shape, n int) float64 {
 	return (sxy - sx*sy/m) / math.Sqrt(spread)
 }
 
-// scan adds the upstrokes up to grid sample end.
-func (d *detector) scan(end int) {
-	slope := &d.in.slope
+// scan adds the upstrokes that can be judged by now.
+func (d *detector) scan(final bool) {
+	slope, end := d.slope, d.slope.end()-reach
+	if final {
+		end = slope.end() - 2
+	}
 	for ; d.scanned < end; d.scanned++ {
 		i := d.scanned
 		before, top, after := d.sign*slope.at(i-1), d.sign*slope.at(i), d.sign*slope.at(i+1)
@@ -64,31 +68,50 @@ func (d *detector) scan(end int) {
 			continue
 		}
 		strength := top - max(d.valley(i, -1), d.valley(i, 1))
+		// A dicrotic wave stands out of the steep fall around it without rising much.
+		strength = min(strength, max(0, top)+fallCredit*d.steepest(i-int(dicroticReach), i+1))
 		// Rounding in the filters must not pass for a wave on a flat line.
 		if strength < 0.2*d.in.quantum || strength < 1e-12*math.Abs(d.in.wave.at(i)) {
 			continue
 		}
-		u := upstroke{at: float64(i) + dsp.PeakOffset(before, top, after), strength: strength, likeness: 1}
-		if d.locked {
-			s := d.shapeAt(u.at)
-			u.likeness = s.correlation(&d.usual, 2*shapeLead+2)
-		}
-		d.upstrokes = append(d.upstrokes, u)
+		d.upstrokes = append(d.upstrokes, upstroke{at: float64(i) + dsp.PeakOffset(before, top, after), strength: strength})
+		d.weighShape(&d.upstrokes[len(d.upstrokes)-1])
+	}
+}
+
+// weighShape compares an upstroke's rise with the usual one, if that is known.
+func (d *detector) weighShape(u *upstroke) {
+	if u.shapeOdds = 0; d.locked {
+		s := d.shapeAt(d.slope, u.at)
+		u.shapeOdds = shapeOdds(s.correlation(&d.usual, 2*shapeLead+2))
 	}
 }
 
 // valley is the lowest slope on one side of a crest, before any higher crest.
 func (d *detector) valley(i, direction int) float64 {
-	top := d.sign * d.in.slope.at(i)
+	top := d.sign * d.slope.at(i)
 	low := top
 	for k := 1; k <= reach; k++ {
-		y := d.sign * d.in.slope.at(i+direction*k)
+		y := d.sign * d.slope.at(i+direction*k)
 		if y > top {
 			break
 		}
 		low = min(low, y)
 	}
 	return low
+}
+
+var fallCredit = 0.3
+
+// steepest is the greatest slope from one grid sample up to another.
+func (d *detector) steepest(from, to int) float64 {
+	most := 0.0
+	for _, y := range d.slope.span(from, to) {
+		if y *= d.sign; y > most {
+			most = y
+		}
+	}
+	return most
 }
 
 // strongest is the greatest strength between two positions.
@@ -117,84 +140,4 @@ func (d *detector) prevailing() float64 {
 		return 0
 	}
 	return dsp.Median(blocks)
-}
-
-// The dicrotic wave follows within echoReach, at no more than echoMost of the
-// beat's strength.
-var echoReach, echoMost = 0.46 * gridHz, 0.72
-
-// echo is the dicrotic wave: what follows most strong upstrokes.
-type echo struct{ delay, share float64 }
-
-func (d *detector) findEcho(strength float64) echo {
-	shares, delays := d.scratch[:0], d.scratch2[:0]
-	for i, u := range d.upstrokes {
-		if u.strength < echoMost*strength || u.at+echoReach > float64(d.scanned) {
-			continue
-		}
-		var e echo
-		for _, next := range d.upstrokes[i+1:] {
-			share := next.strength / u.strength
-			if next.at-u.at > echoReach || share > echoMost {
-				break
-			}
-			if share > e.share && next.at-u.at >= shortestInterval {
-				e = echo{next.at - u.at, share}
-			}
-		}
-		if shares = append(shares, e.share); e.share > 0 {
-			delays = append(delays, e.delay)
-		}
-	}
-	if d.scratch, d.scratch2 = shares, delays; len(delays) == 0 {
-		return echo{}
-	}
-	return echo{dsp.Median(delays), dsp.Median(shares)}
-}
-
-// polarity finds which way up the wave is: a pulse rises faster than it falls,
-// so its slope is skewed upwards.
-type polarity struct {
-	forced   int
-	skew     float64 // running mean
-	seconds  int
-	measured int // grid samples so far
-}
-
-// sign takes in the newest slope and returns the polarity, given the present one.
-func (p *polarity) sign(in *input, present float64, locked bool) float64 {
-	end := in.slope.end()
-	if x := in.slope.span(end-3*gridHz, end); end >= p.measured+gridHz/2 && end-len(x) >= in.unbrokenFrom() {
-		p.measured = end
-		if skew := skewness(x); skew != 0 {
-			// A settled pulse is not turned over by a spell of movement.
-			memory := 4
-			if locked {
-				memory = 30
-			}
-			p.seconds = min(p.seconds+1, memory)
-			p.skew += (max(-1, min(1, skew)) - p.skew) / float64(p.seconds)
-		}
-	}
-	switch {
-	case p.forced != 0:
-		return math.Copysign(1, float64(p.forced))
-	case p.skew*present < -0.15 || !locked && p.skew*present < 0:
-		return -present
-	}
-	return present
-}
-
-func skewness(x []float64) float64 {
-	var s1, s2, s3 float64
-	for _, v := range x {
-		s1, s2, s3 = s1+v, s2+v*v, s3+v*v*v
-	}
-	n := float64(len(x))
-	mean := s1 / n
-	variance := s2/n - mean*mean
-	if !(variance > 1e-9*mean*mean) {
-		return 0
-	}
-	return (s3/n - 3*mean*variance - mean*mean*mean) / (variance * math.Sqrt(variance))
 }

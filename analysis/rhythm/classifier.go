@@ -17,8 +17,8 @@ type Beat struct {
 	LengthS float64
 	// Ratio is Amp1/Amp2, from Classifier.Ratio.
 	Ratio float64
-	// Likeness is the beat's correlation with the usual beat, up to 1.
-	Likeness float64
+	// Misshapen says that the beat is unlike the usual one.
+	Misshapen bool
 }
 
 // Verdict is the judgement of the recent beats.

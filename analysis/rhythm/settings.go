@@ -29,7 +29,7 @@ type Settings struct {
 // DefaultSettings find atrial fibrillation and keep movement apart from it.
 func DefaultSettings() Settings {
 	s := ThirtyPercentSettings()
-	s.WindowBeats, s.LengthTolerancePercent, s.UseShape = 30, 8, true
+	s.WindowBeats, s.LengthTolerancePercent, s.RatioTolerancePercent, s.UseShape = 30, 8, 50, true
 	return s
 }
 

@@ -11,10 +11,8 @@ import (
 )
 
 var (
-	// misshapen is the likeness under which a beat is an artifact.
-	misshapen = 0.8
 	// disturbedShare of artifacts makes an irregular window an artifact.
-	disturbedShare = 0.2
+	disturbedShare = 0.27
 	// loneTolerance widens the length tolerance for a beat in a regular window.
 	loneTolerance = 2.0
 	// smoothShare of the lengths' variance in one slow wave marks breathing.
@@ -22,11 +20,11 @@ var (
 )
 
 func (c *Classifier) labelByShape(b Beat) measure.Label {
-	if b.Likeness < misshapen {
+	if b.Misshapen {
 		return measure.Artifact
 	}
 	n := len(c.beats)
-	if n < 2 || c.beats[n-2].Likeness < misshapen {
+	if n < 2 || c.beats[n-2].Misshapen {
 		return measure.Normal // its length says nothing
 	}
 	lengths := c.cleanLengths()
@@ -43,7 +41,7 @@ func (c *Classifier) labelByShape(b Beat) measure.Label {
 func (c *Classifier) verdictByShape(pa float64) measure.Label {
 	artifacts := 0.0
 	for _, b := range c.beats {
-		if b.Likeness < misshapen {
+		if b.Misshapen {
 			artifacts++
 		}
 	}
@@ -64,7 +62,7 @@ func (c *Classifier) verdictByShape(pa float64) measure.Label {
 func (c *Classifier) cleanLengths() []float64 {
 	c.lengths = c.lengths[:0]
 	for i, b := range c.beats {
-		if b.LengthS > 0 && b.Likeness >= misshapen && (i == 0 || c.beats[i-1].Likeness >= misshapen) {
+		if b.LengthS > 0 && !b.Misshapen && (i == 0 || !c.beats[i-1].Misshapen) {
 			c.lengths = append(c.lengths, b.LengthS)
 		}
 	}

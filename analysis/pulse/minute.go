@@ -1,0 +1,74 @@
+package pulse
+
+import "pulsescope/analysis/measure"
+
+// minute is what the slow measures can use: the beats since the pulse was last
+// broken off, up to a minute of them.
+type minute struct {
+	beats []beat
+	// The shares of them that are artifacts and that are out of rhythm.
+	artifacts, irregular float64
+}
+
+func (w minute) seconds() float64 {
+	if len(w.beats) == 0 {
+		return 0
+	}
+	return (w.beats[len(w.beats)-1].at - w.beats[0].at) / gridHz
+}
+
+func (w minute) pulseHz() float64 { return float64(len(w.beats)-1) / w.seconds() }
+
+func (a *Analyzer) survey() minute {
+	w := minute{beats: a.since(float64(a.scanned - windowS*gridHz))}
+	for i := len(w.beats) - 1; i >= 0; i-- {
+		b := &w.beats[i]
+		if !b.clean {
+			w.artifacts++
+		} else if b.label == measure.Arrhythmia {
+			w.irregular++
+		}
+		if i > 0 && b.at-w.beats[i-1].at > longestPause {
+			w.beats = w.beats[i:]
+			break
+		}
+	}
+	n := float64(max(1, len(w.beats)))
+	w.artifacts, w.irregular = w.artifacts/n, w.irregular/n
+	return w
+}
+
+// qualify doubts a slow measure if too many of its beats were not normal.
+func (w minute) qualify(v measure.Value) measure.Value {
+	switch {
+	case w.artifacts > 0.1:
+		return v.Doubt(reasonNoisy)
+	case w.irregular > 0.1:
+		return v.Doubt(reasonIrregular)
+	}
+	return v
+}
+
+// minSlowS is the least signal that a slow measure is made from.
+const minSlowS = 28
+
+// measureSlow renews the measures that take up to a minute of beats.
+func (a *Analyzer) measureSlow(r *Result) {
+	w := a.survey()
+	var none measure.Value
+	switch {
+	case w.artifacts > 0.4 || r.Rhythm.Label == measure.Artifact && !r.Rate.Present():
+		none = measure.None(reasonNoisy)
+	case w.seconds() < minSlowS:
+		none = measure.None(reasonCollecting)
+	default:
+		a.waveSpectrum(w)
+		a.measureRespiration(r, w)
+		a.measureHF(r, w)
+		a.measureMVW(r, w)
+		return
+	}
+	r.Respiration, r.RespirationD, r.HFMs, r.MVW, r.MVWRatio = none, none, none, none, none
+	// The average of the breathing spectra grows stale meanwhile.
+	a.breathing.seconds = max(0, a.breathing.seconds-1)
+}

@@ -1,0 +1,62 @@
+package pulse
+
+import (
+	"math"
+
+	"pulsescope/analysis/measure"
+)
+
+// mvwStride thins the grid to 12.5 Hz, enough for the fastest pulse's band.
+const mvwStride, mvwSize = 4.0, 1024
+
+// waveSpectrum renews the spectrum of the wave with its baseline.
+func (a *Analyzer) waveSpectrum(w minute) {
+	y := a.in.wave.span(w.beats[0].troughAt, a.in.wave.end())
+	y = y[max(0, len(y)-windowS*gridHz):]
+	a.segment = a.segment[:0]
+	for i := 2; i+2 < len(y); i += mvwStride {
+		a.segment = append(a.segment, (y[i-2]+y[i+2])/8+(y[i-1]+y[i]+y[i+1])/4)
+	}
+	power := a.mvw.density(a.segment)
+	for k, gain := range thinningGain {
+		power[k] /= gain
+	}
+}
+
+// thinningGain is the power that waveSpectrum's average leaves in each bin.
+var thinningGain = func() (gain [mvwSize / 2]float64) {
+	for k := range gain {
+		angle := 2 * math.Pi * float64(k) / mvwSize / mvwStride
+		g := (1 + 2*math.Cos(angle) + math.Cos(2*angle)) / 4
+		gain[k] = g * g
+	}
+	return gain
+}()
+
+// pwBand moves the set band, at the same width, just far enough to hold the pulse
+// and its skirts.
+func pwBand(bandHz [2]float64, pulseHz float64) [2]float64 {
+	skirtHz := min(0.15, (bandHz[1]-bandHz[0])/2)
+	shift := min(0, pulseHz-skirtHz-bandHz[0]) + max(0, pulseHz+skirtHz-bandHz[1])
+	return [2]float64{max(skirtHz, bandHz[0]+shift), bandHz[1] + shift}
+}
+
+func (a *Analyzer) measureMVW(r *Result, w minute) {
+	a.pwBandHz = pwBand(a.settings.PWBandHz, w.pulseHz())
+	band := a.settings.MVWBandHz
+	doubt := func(number float64) measure.Value {
+		v := w.qualify(measure.Of(number))
+		breathHz := r.Respiration.Number / 60
+		switch {
+		case r.Clipped:
+			return v.Doubt(reasonClipped)
+		case overlaps(a.in.gaps, w.beats[0].troughAt, a.scanned):
+			return v.Doubt("Samples missing")
+		case r.Respiration.Present() && breathHz > band[0]-0.01 && breathHz < band[1]+0.01:
+			return v.Doubt("Breathing in MVW band")
+		}
+		return v
+	}
+	mvw := a.mvw.meanOver(band)
+	r.MVW, r.MVWRatio = doubt(mvw), doubt(mvw/a.mvw.meanOver(a.pwBandHz))
+}

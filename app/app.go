@@ -76,10 +76,7 @@ func markWork(cmd *cobra.Command, working *bool) {
 }
 
 func rootCommand() *cobra.Command {
-	var parts []part
-	for _, newPart := range partMakers {
-		parts = append(parts, newPart())
-	}
+	parts := newParts()
 	root := monitorCommand(parts)
 	root.AddCommand(portsCommand(), simulateCommand(), inspectCommand(), analyzeCommand(), settingsCommand())
 	for _, p := range parts {

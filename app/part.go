@@ -32,3 +32,10 @@ type furniture struct {
 
 // partMakers each make a part afresh for one run of the program.
 var partMakers []func() part
+
+func newParts() (parts []part) {
+	for _, newPart := range partMakers {
+		parts = append(parts, newPart())
+	}
+	return parts
+}

@@ -216,7 +216,9 @@ func (d *desk) remember(links []live.LinkStatus) error {
 // hub is the source.
 func (d *desk) watchLinks(hub *live.Hub) {
 	defer d.Clear(alarm.AnalysisFailed)
-	told := ""
+	// Opening and listening are no trouble unless they last.
+	const patience = 4 * time.Second
+	told, since := "", time.Now()
 	for tick := time.Tick(250 * time.Millisecond); d.ctx.Err() == nil; <-tick {
 		d.switching.Lock()
 		if d.hub.Load() != hub {
@@ -229,11 +231,13 @@ func (d *desk) watchLinks(hub *live.Hub) {
 			d.Update(func(v *view.Snapshot) { v.Source, v.Notice = source, notice })
 		}
 		d.switching.Unlock()
-		if trouble != told && trouble != "" {
+		if trouble == "" {
+			told, since = "", time.Now()
+		} else if trouble != told && time.Since(since) > patience {
+			told = trouble
 			slog.Warn(trouble)
 			warn(d.cmd, trouble)
 		}
-		told = trouble
 		if slices.ContainsFunc(links, func(l live.LinkStatus) bool { return l.State == live.Failed }) {
 			d.Raise(alarm.Alarm{Kind: alarm.AnalysisFailed, Priority: alarm.Medium, Message: "Board decoder failed"})
 		} else {
@@ -264,7 +268,7 @@ func describeLinks(links []live.LinkStatus) (source, notice, trouble string) {
 		if l.Message != "" || l.State != live.Streaming {
 			notices = append(notices, line)
 		}
-		if l.Message != "" && l.State != live.Measuring {
+		if l.Message != "" {
 			troubles = append(troubles, line)
 		}
 	}

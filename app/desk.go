@@ -66,7 +66,7 @@ func openDesk(cmd *cobra.Command, flags *monitorFlags, parts []part) (*desk, err
 
 	d.cleanup = append(d.cleanup, startLog())
 	d.Monitor = bedside.New(patient, first, !flags.headless || flags.screenshot != "")
-	d.Monitor.SetPreferences(file.Preferences)
+	d.SetPreferences(file.Preferences)
 	var cancel context.CancelFunc
 	d.ctx, cancel = context.WithCancel(context.Background())
 	d.cleanup = append(d.cleanup, func() { cancel(); d.running.Wait() })

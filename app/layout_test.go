@@ -66,5 +66,6 @@ func allowed(top, imported string) bool {
 		return slices.Contains(mayImport[top], folder)
 	}
 	within := func(root string) bool { return imported == root || strings.HasPrefix(imported, root+"/") }
-	return !(top == "analysis" && slices.ContainsFunc(impure, within) || top == "acquisition" && within("fyne.io"))
+	forbidden := map[string][]string{"analysis": impure, "acquisition": {"fyne.io"}}
+	return !slices.ContainsFunc(forbidden[top], within)
 }

@@ -27,6 +27,9 @@ type Input struct {
 
 // Delays, in seconds for which a condition must hold before it alarms.
 const (
+	// The analysis takes about 5 s to call a wave pulseless. The rest of the 10 s
+	// allowed lets a probe that was knocked find the pulse again.
+	noPulseDelayS     = 3
 	rateDelayS        = 7
 	respirationDelayS = 15
 	spo2DelayS        = 10
@@ -70,7 +73,7 @@ func (d *Detector) Second(in Input) ([]Alarm, State) {
 
 	// Silent until a sensor has been on a patient.
 	d.watch(Alarm{Asystole, High, "Asystole"}, in.Asystole && d.heart.seen, 0, 2)
-	d.watch(Alarm{NoPulse, High, "No pulse"}, in.Pulseless && d.pulse.seen, 1, 2)
+	d.watch(Alarm{NoPulse, High, "No pulse"}, in.Pulseless && d.pulse.seen, noPulseDelayS, 2)
 
 	s := d.settings
 	d.limit(rateRule("Pulse rate", PulseRateLow, PulseRateHigh), in.PulseRate, s.PulseRate)

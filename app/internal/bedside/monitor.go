@@ -16,6 +16,7 @@ import (
 	"pulsescope/analysis/alarm"
 	"pulsescope/analysis/ecg"
 	"pulsescope/analysis/pulse"
+	"pulsescope/analysis/valve"
 	"pulsescope/app/internal/tone"
 	"pulsescope/ui/view"
 )
@@ -41,13 +42,14 @@ type Input struct {
 type Observer struct {
 	// Block comes before the engine has seen the block, and Settings before they
 	// apply: replaying both in order gives the same results.
-	Block     func(acquisition.Block)
-	Settings  func(analysis.Settings)
-	Patient   func(view.Patient)
-	Row       func(*analysis.Row)
-	PulseBeat func(pulse.Beat)
-	ECGBeat   func(ecg.Beat)
-	Event     func(view.Event)
+	Block      func(acquisition.Block)
+	Settings   func(analysis.Settings)
+	Patient    func(view.Patient)
+	Row        func(*analysis.Row)
+	PulseBeat  func(pulse.Beat)
+	ECGBeat    func(ecg.Beat)
+	HeartSound func(valve.Sound)
+	Event      func(view.Event)
 	// Alarms comes with each row, and includes those raised outside the engine.
 	Alarms func(timeS float64, active []alarm.Alarm)
 	End    func()

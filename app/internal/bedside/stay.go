@@ -65,6 +65,8 @@ func newStay(m *Monitor, in Input, offsetS float64) *stay {
 		},
 		HeartSound: func(h valve.Sound) {
 			s.addMark(view.Mark{Lane: analysis.PCG, TimeS: (h.StartS + h.EndS) / 2, Text: h.Name})
+			tell(s, func(o *Observer) func(valve.Sound) { return o.HeartSound }, h)
+
 		},
 		Panic: func(err error) { slog.Error("an analysis failed", "cause", err) },
 	}

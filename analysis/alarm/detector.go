@@ -30,7 +30,7 @@ const (
 	// The analysis takes about 5 s to call a wave pulseless. The rest of the 10 s
 	// allowed lets a probe that was knocked find the pulse again.
 	noPulseDelayS     = 3
-	rateDelayS        = 7
+	rateDelayS        = 10
 	respirationDelayS = 15
 	spo2DelayS        = 10
 	irregularDelayS   = 30

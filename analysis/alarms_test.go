@@ -1,0 +1,109 @@
+package analysis
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"pulsescope/acquisition"
+	"pulsescope/acquisition/sim"
+	"pulsescope/analysis/alarm"
+)
+
+func episodesOf(rows []Row) []alarm.Episode {
+	var log alarm.Log
+	for _, r := range rows {
+		log.Update(float64(r.TimeS), r.Alarms)
+	}
+	return log.Episodes()
+}
+
+func TestEachScenarioShowsItsAlarm(t *testing.T) {
+	for _, c := range []struct {
+		scenario string
+		kind     alarm.Kind
+		priority alarm.Priority
+		// The alarm starts within withinS of the scenario's change, and has ended by lengthS.
+		withinS, lengthS float64
+		also             []alarm.Kind
+	}{
+		{"no-pulse", alarm.NoPulse, alarm.High, 10, 85, nil},
+		{"asystole", alarm.Asystole, alarm.High, 6, 85, []alarm.Kind{alarm.NoPulse}},
+		{"finger-out", alarm.NoPulse, alarm.High, 10, 85, nil},
+		{"tachycardia", alarm.PulseRateHigh, alarm.Medium, 20, 145, []alarm.Kind{alarm.HeartRateHigh}},
+		{"bradycardia", alarm.PulseRateLow, alarm.Medium, 20, 145, []alarm.Kind{alarm.HeartRateLow}},
+		{"fast-breathing", alarm.RespirationHigh, alarm.Medium, 75, 290, []alarm.Kind{alarm.MeasureLost}},
+		{"slow-breathing", alarm.RespirationLow, alarm.Medium, 90, 290, []alarm.Kind{alarm.MeasureLost}},
+		{"desaturation", alarm.SpO2Low, alarm.Medium, 12, 100, nil},
+		{"falling-pressure", alarm.StateChanged, alarm.Medium, 90, 900, nil},
+		{"movement", alarm.PoorSignal, alarm.Low, 60, 130, []alarm.Kind{alarm.MeasureLost}},
+		{"lead-off", alarm.SensorOff, alarm.Low, 3, 80, nil},
+		{"sensor-off", alarm.SensorOff, alarm.Low, 3, 130, []alarm.Kind{alarm.MeasureLost}},
+		{"board-lost", alarm.BoardLost, alarm.Medium, 1, 130, []alarm.Kind{alarm.MeasureLost}},
+		{"samples-lost", alarm.SamplesLost, alarm.Low, 1, 50, nil},
+	} {
+		t.Run(c.scenario, func(t *testing.T) {
+			t.Parallel()
+			s := named(t, c.scenario)
+			episodes, changeS := episodesOf(rowsOf(t, blocksOf(t, s, c.lengthS))), s.Changes[0].AtS
+			i := slices.IndexFunc(episodes, func(e alarm.Episode) bool { return e.Kind == c.kind })
+			if i < 0 {
+				t.Fatalf("no %s among %+v", c.kind, episodes)
+			}
+			if e := episodes[i]; e.StartS <= changeS || e.StartS > changeS+c.withinS || e.Open || e.Priority != c.priority {
+				t.Errorf("the change is at %v s, the alarm %+v", changeS, e)
+			}
+			t.Logf("alarm after %v s: %s", episodes[i].StartS-changeS, episodes[i].Message)
+			for j, e := range episodes {
+				if j != i && !slices.Contains(c.also, e.Kind) {
+					t.Errorf("also %+v", e)
+				}
+			}
+		})
+	}
+}
+
+func TestPulseAloneAlarmsInTime(t *testing.T) {
+	for _, c := range []struct {
+		from, to float64 // to 0 is a pulse that stops
+		kind     alarm.Kind
+		withinS  float64
+	}{
+		{72, 0, alarm.NoPulse, 10}, {52, 0, alarm.NoPulse, 10}, {30, 0, alarm.NoPulse, 10}, {118, 0, alarm.NoPulse, 10},
+		{80, 125, alarm.PulseRateHigh, 20}, {72, 144, alarm.PulseRateHigh, 20}, {100, 200, alarm.PulseRateHigh, 20},
+		{80, 40, alarm.PulseRateLow, 20}, {60, 47, alarm.PulseRateLow, 20}, {60, 30, alarm.PulseRateLow, 20},
+	} {
+		s := sim.Scenario{State: sim.Resting()}
+		s.RatePerMin, s.SwingMs, s.MayerMs = c.from, 5, 3
+		s = s.Then(40.3, func(s *sim.State) {
+			if c.to == 0 {
+				s.Rhythm = sim.Asystole // breathing goes on moving the baseline
+			} else {
+				s.RatePerMin = c.to
+			}
+		})
+		episodes := slices.DeleteFunc(episodesOf(rowsOf(t, blocksOf(t, s, 65, acquisition.Pulse))), func(e alarm.Episode) bool {
+			return c.from < 50 && e.Kind == alarm.PulseRateLow
+		})
+		if len(episodes) == 0 || episodes[0].Kind != c.kind || episodes[0].StartS > 40.3+c.withinS {
+			t.Errorf("%v to %v/min at 40.3 s: %+v", c.from, c.to, episodes)
+		} else {
+			t.Logf("%v to %v/min: alarm after %.1f s", c.from, c.to, episodes[0].StartS-40.3)
+		}
+	}
+}
+
+func TestWellPatientsRaiseNoAlarm(t *testing.T) {
+	for _, name := range []string{"normal", "tall-dicrotic", "clipped", "inverted", "sinus-arrhythmia", "weak-pulse"} {
+		if episodes := episodesOf(rowsOf(t, blocksOf(t, named(t, name), 150, acquisition.Pulse))); len(episodes) > 0 {
+			t.Errorf("%s: %+v", name, episodes)
+		}
+	}
+}
+
+func TestFibrillationIsAnIrregularPulse(t *testing.T) {
+	episodes := episodesOf(rowsOf(t, blocksOf(t, named(t, "atrial-fibrillation"), 90, acquisition.Pulse)))
+	if len(episodes) == 0 || episodes[0].Kind != alarm.IrregularPulse || strings.Contains(episodes[0].Message, "fibrillation") {
+		t.Errorf("%+v", episodes)
+	}
+}

@@ -164,6 +164,7 @@ func TestPatientsLimitsLastUntilDischarge(t *testing.T) {
 	u := sitDown(t, "pulse-only", 20)
 	u.awaits("50 – 120")
 	u.taps("Patient")
+	u.awaits("Age group")
 	test.Type(u.window.Canvas().Focused(), "患者 007")
 	u.taps("Admit")
 	u.awaits("ID 患者 007")

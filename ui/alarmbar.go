@@ -2,11 +2,12 @@ package ui
 
 import (
 	"fmt"
+	"image/color"
+	"strings"
 	"time"
 
 	"fyne.io/fyne/v2"
 	"fyne.io/fyne/v2/canvas"
-	"fyne.io/fyne/v2/container"
 
 	"pulsescope/analysis/alarm"
 	"pulsescope/ui/internal/kit"
@@ -38,14 +39,35 @@ type alarmBar struct {
 type banner struct {
 	*kit.Tappable
 	back *canvas.Rectangle
-	text *kit.Text
+	// A message too long for line is cut in two, for upper and lower.
+	line, upper, lower *kit.Text
 }
 
 func newBanner(size float32, tapped func()) *banner {
-	b := &banner{back: canvas.NewRectangle(palette.Control), text: kit.NewText("", size, palette.Text).Bold().Centre()}
-	b.Tappable = kit.NewTappable(container.NewStack(b.back, container.NewPadded(b.text)), tapped)
+	text := func(size float32) *kit.Text { return kit.NewText("", size, palette.Text).Bold().Centre() }
+	b := &banner{back: canvas.NewRectangle(palette.Control), line: text(size), upper: text(14), lower: text(14)}
+	b.Tappable = kit.NewTappable(kit.Arrange(func(room fyne.Size) {
+		pad := kit.Px(5)
+		b.back.Resize(room)
+		kit.Place(b.line, pad, 0, room.Width-2*pad, room.Height)
+		kit.Place(b.upper, pad, 0, room.Width-2*pad, room.Height/2)
+		kit.Place(b.lower, pad, room.Height/2-1, room.Width-2*pad, room.Height/2)
+	}, b.back, b.line, b.upper, b.lower), tapped)
 	b.Hide()
 	return b
+}
+
+func (b *banner) say(words string, ink color.NRGBA) {
+	b.line.Set(words, ink)
+	cut := strings.LastIndex(words[:min(len(words), len(words)/2+5)], " ")
+	long := cut > 0 && b.line.Width() > 1.25*b.line.Size().Width
+	if long {
+		b.upper.Set(words[:cut], ink)
+		b.lower.Set(words[cut+1:], ink)
+	}
+	kit.ShowIf(b.line, !long)
+	kit.ShowIf(b.upper, long)
+	kit.ShowIf(b.lower, long)
 }
 
 func newAlarmBar() *alarmBar {
@@ -108,7 +130,7 @@ func (b *alarmBar) draw(h Header, status alarm.Status, now time.Time) {
 		b.detail.Set("Sound paused "+Countdown(status.Paused), palette.Caution)
 	}
 	b.clock.SetText(now.Format(time.TimeOnly))
-	b.badge.text.Set(h.Badge, palette.Black)
+	b.badge.say(h.Badge, palette.Black)
 	moved := kit.ShowIf(b.badge, h.Badge != "")
 	moved = b.patient.draw(status.Signals, false, now) || moved
 	if moved = b.technical.draw(status.Signals, true, now) || moved; moved {
@@ -148,6 +170,6 @@ func (b *banner) draw(signals []alarm.Signal, technical bool, now time.Time) boo
 		fill, ink = palette.Dark(fill), palette.Text
 	}
 	kit.Fill(b.back, fill)
-	b.text.Set(words, ink)
+	b.say(words, ink)
 	return kit.ShowIf(b, true)
 }

@@ -204,7 +204,13 @@ func (f *Frame) showTop() {
 	}
 	f.body.Refresh()
 	if !f.AtHome() && f.pages[len(f.pages)-1].Focus != nil {
-		f.window.Canvas().Focus(f.pages[len(f.pages)-1].Focus)
+		// Not at once, or the key that opened the page would be typed into it.
+		top := f.pages[len(f.pages)-1]
+		kit.Later(func() {
+			if f.body.Objects[0] == top.box {
+				f.window.Canvas().Focus(top.Focus)
+			}
+		})
 	}
 }
 

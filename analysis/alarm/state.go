@@ -37,8 +37,13 @@ type Deviation struct {
 	Away bool
 }
 
-// Percent is the change as a share of the baseline.
-func (d Deviation) Percent() float64 { return 100 * (d.Now/d.Baseline - 1) }
+// Change says how far the measure has moved, as "+40 %" or "×3.5".
+func (d Deviation) Change() string {
+	if ratio := d.Now / d.Baseline; ratio >= 3 {
+		return fmt.Sprintf("×%.1f", ratio)
+	}
+	return fmt.Sprintf("%+.0f %%", 100*(d.Now/d.Baseline-1))
+}
 
 const rateName, intervalName = "pulse rate", "pulse interval"
 
@@ -117,7 +122,7 @@ func (s State) Judged() bool { return len(s.Deviations) >= 3 }
 func (s State) describe() string {
 	var parts []string
 	for _, d := range s.away() {
-		parts = append(parts, fmt.Sprintf("%s %+.0f %%", d.Name, d.Percent()))
+		parts = append(parts, d.Name+" "+d.Change())
 	}
 	return strings.Join(parts, ", ")
 }

@@ -122,7 +122,7 @@ func stateTile(tapped func()) *tile {
 			return kit.Read(v.Row.Pulse.Rate, nil), ok
 		case state.Learnt < 1:
 			return kit.Reading{Value: "Learning", Ink: palette.Dim, Footer: fmt.Sprintf("baseline %.0f %%", 100*state.Learnt)}, ok
-		case state.Changed():
+		case state.Changed(), slices.ContainsFunc(v.Row.Alarms, func(a alarm.Alarm) bool { return a.Kind == alarm.StateChanged }):
 			return kit.Reading{Value: "Changed", Ink: palette.Caution, Footer: "from own baseline"}, ok
 		case !state.Judged():
 			return kit.Read(measure.None("Too few valid measures"), nil), ok

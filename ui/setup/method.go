@@ -78,7 +78,7 @@ func (s section) form(f *ui.Frame, shown analysis.Settings, body *fyne.Container
 	for i := range fields.NumField() {
 		name := fieldTitle(fields.Type().Field(i).Tag.Get("toml"))
 		if control, read := fieldControl(name, fields.Field(i)); control != nil && name != "-" {
-			grid.Add(container.NewPadded(container.NewBorder(nil, nil, nil, kit.Sized(190, 40, control), kit.NewText(name, 15, palette.Text))))
+			grid.Add(container.NewPadded(container.NewBorder(nil, nil, nil, kit.Sized(190, 44, control), kit.NewText(name, 15, palette.Text))))
 			reads[i] = read
 		}
 	}

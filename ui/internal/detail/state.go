@@ -45,7 +45,7 @@ func statePage(retake func()) ui.Page {
 				row, ink := make([]string, len(headings)), palette.Text
 				if i < len(state.Deviations) {
 					d := state.Deviations[i]
-					row = []string{d.Name, digits(d.Baseline), digits(d.Now), fmt.Sprintf("%+.0f %%", d.Percent()), fmt.Sprintf("%+.1f", d.SD)}
+					row = []string{d.Name, digits(d.Baseline), digits(d.Now), d.Change(), fmt.Sprintf("%+.1f", d.SD)}
 					if d.Away {
 						row[4], ink = row[4]+"  away", palette.Caution
 					}

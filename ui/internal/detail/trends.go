@@ -101,7 +101,7 @@ func trendPanels(v *view.Snapshot, vitals []analysis.Vital, spanS int) []figure.
 // them, to go behind each trend.
 func timelinePanel(v *view.Snapshot, axis figure.Axis) (p figure.Panel, shades []figure.Band) {
 	p = figure.Panel{
-		Keys: []figure.Key{{Text: "Alarms (*** high, ** medium, * low) and events"}}, X: axis, Y: figure.Axis{Max: 1, Hidden: true}, Weight: 0.35,
+		Keys: []figure.Key{{Text: "Alarms (*** high, ** medium, * low) and events"}}, X: axis, Y: figure.Axis{Max: 1, Hidden: true}, Weight: 0.45,
 		Lines: []figure.Line{{Points: plotter.XYs{{X: axis.Min}, {X: axis.Max}}, Color: palette.Grid}},
 	}
 	for priority := alarm.Low; priority <= alarm.High; priority++ {
@@ -110,9 +110,10 @@ func timelinePanel(v *view.Snapshot, axis figure.Axis) (p figure.Panel, shades [
 			if e.Priority != priority || e.EndS < axis.Min {
 				continue
 			}
-			p.Bands = append(p.Bands, figure.Band{From: e.StartS, To: e.EndS, Color: fill})
+			top := plotter.XYs{{X: max(e.StartS, axis.Min), Y: 0.5}, {X: max(e.EndS, e.StartS+(axis.Max-axis.Min)/400), Y: 0.5}}
+			p.Lines = append(p.Lines, figure.Line{Points: top, Color: fill, Fill: fill})
 			if fromS := max(e.StartS, axis.Min); e.EndS-fromS > (axis.Max-axis.Min)/70 {
-				p.Notes = append(p.Notes, figure.Note{X: (fromS + e.EndS) / 2, Text: priority.Mark(), Color: ink})
+				p.Notes = append(p.Notes, figure.Note{X: (fromS + e.EndS) / 2, Y: 0.02, Text: priority.Mark(), Color: ink})
 			}
 			if !e.Kind.Technical() {
 				shades = append(shades, figure.Band{From: e.StartS, To: e.EndS, Color: palette.Faint(fill)})

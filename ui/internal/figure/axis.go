@@ -27,7 +27,7 @@ func (p *Panel) fit() bool {
 		p.X.Hidden = p.X.Hidden || p.X.Min == p.X.Max
 	}
 	p.X.fit(x[0], x[1], 0)
-	p.Y.fit(y[0], y[1], 0.06)
+	p.Y.fit(y[0], y[1], 0.06+0.06*float64(min(1, len(p.Notes))))
 	return drawn
 }
 
@@ -61,14 +61,32 @@ func (a Axis) ticks(room float64) []plot.Tick {
 			step *= factor
 		}
 	}
+	for step > least/10 && math.Floor(a.Max/step)-math.Ceil(a.Min/step) < 1 { // one label alone gives no scale
+		if lead := step / math.Pow(10, math.Floor(math.Log10(step*1.001))); lead > 4 {
+			step *= 0.4
+		} else {
+			step /= 2
+		}
+	}
 	var ticks []plot.Tick
 	for n := math.Ceil(a.Min / step); n*step <= a.Max+step*1e-9 && len(ticks) < 20; n++ {
-		ticks = append(ticks, plot.Tick{Value: n * step, Label: strconv.FormatFloat(math.Copysign(n*step, n+0.5), 'g', 6, 64)})
+		ticks = append(ticks, plot.Tick{Value: n * step, Label: tickLabel(math.Copysign(n*step, n+0.5), step)})
 	}
 	if len(ticks) > 0 && a.Unit != "" {
 		ticks[len(ticks)-1].Label += " " + a.Unit
 	}
 	return ticks
+}
+
+// tickLabel shortens thousands and millions, which would not fit beside the axis.
+func tickLabel(v, step float64) string {
+	switch {
+	case v != 0 && step >= 1e6:
+		return strconv.FormatFloat(v/1e6, 'g', 6, 64) + "M"
+	case v != 0 && step >= 1e4:
+		return strconv.FormatFloat(v/1e3, 'g', 6, 64) + "k"
+	}
+	return strconv.FormatFloat(v, 'g', 6, 64)
 }
 
 func (s Style) horizontalAxis(c draw.Canvas, a Axis, toX func(float64) vg.Length) {

@@ -29,9 +29,16 @@ func Tachogram(f *hrv.Figures, kept, excluded, inserted color.Color, empty strin
 
 // IntervalSpectrum is the tachogram's spectrum with its bands.
 func IntervalSpectrum(f *hrv.Figures, ink, lf, hf color.Color, empty string) Panel {
+	// Slower drift can dwarf both bands, so the scale is theirs.
+	y := Axis{FromZero: true}
+	for i, power := range f.Spectrum.Y {
+		if f.Spectrum.X(i) >= f.LFBandHz[0] {
+			y.Max = max(y.Max, 1.15*power)
+		}
+	}
 	return Panel{
 		Keys: []Key{{"Spectrum, ms²/Hz", nil}}, Empty: empty,
-		X: Axis{Max: max(0.5, f.HFBandHz[1]*1.1), Unit: "Hz"}, Y: Axis{FromZero: true},
+		X: Axis{Max: max(0.5, f.HFBandHz[1]*1.1), Unit: "Hz"}, Y: y,
 		Lines: []Line{{Series: f.Spectrum, Color: ink}},
 		Bands: []Band{{f.LFBandHz[0], f.LFBandHz[1], lf, "LF"}, {f.HFBandHz[0], f.HFBandHz[1], hf, "HF"}},
 	}

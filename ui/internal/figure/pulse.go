@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"image/color"
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot"
 
@@ -77,6 +78,9 @@ func MeanBeat(b rhythm.MeanBeat, ink color.Color) []Panel {
 	}
 	second := Panel{Keys: []Key{{"Second derivative", nil}}, X: time, Y: Axis{Hidden: true}, Lines: []Line{{Series: b.SecondDerivative, Color: ink}}}
 	for _, w := range b.Waves {
+		if w.Name == "b" || w.Name == "d" { // troughs, whose names go below
+			w.Value -= 0.09 * (slices.Max(b.SecondDerivative.Y) - slices.Min(b.SecondDerivative.Y))
+		}
 		second.Notes = append(second.Notes, Note{X: w.TimeS, Y: w.Value, Text: w.Name})
 	}
 	return []Panel{

@@ -112,6 +112,9 @@ func (s *Sweep) fit(nowS float64, force bool) bool {
 		span = max(span, have)
 	}
 	middle := (e.Low + e.High) / 2
+	if !s.Centred {
+		middle += 0.04 * span // room for the beats' labels
+	}
 	s.scale = view.Extent{Low: middle - span/2, High: middle + span/2}
 	return true
 }

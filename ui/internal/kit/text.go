@@ -71,8 +71,8 @@ func (r textRenderer) Layout(room fyne.Size) {
 	// Digits have no descenders, so they may fill more of the height than a line does.
 	size, words := min(Px(t.size), room.Height*1.05), []rune(t.words)
 	width := func(s string) float32 { return fyne.MeasureText(s, size, t.shown.TextStyle).Width }
-	if w := width(t.words); w > room.Width {
-		size = max(min(size, Px(11)), float32(int(size*room.Width/w*2))/2)
+	for least := min(size, Px(11)); size > least && width(t.words) > room.Width+1; {
+		size = max(least, float32(int(2*size*room.Width/width(t.words)-0.1))/2)
 	}
 	shown := t.words
 	for len(words) > 0 && width(shown) > room.Width+1 {

@@ -6,8 +6,13 @@ TEST_PACKAGES := g++ xvfb xdotool poppler-utils biosig-tools fonts-ipafont-gothi
 TOOLS := $(CURDIR)/.build/tools
 LINT_VERSION := v2.15.0
 LINT := $(TOOLS)/lint-$(LINT_VERSION)/golangci-lint
+FYNE_VERSION := v1.7.4
+FYNE := $(TOOLS)/fyne-$(FYNE_VERSION)/fyne
+VERSION := $(shell sed -n 's/^Version = "\(.*\)"/\1/p' FyneApp.toml)
+STAGE := .build/stage
+DIST := $(CURDIR)/.build/dist
 
-.PHONY: build run test lint bench clean
+.PHONY: build run test lint bench package package-linux package-windows clean
 
 build:
 	@.ci/packages $(BUILD_PACKAGES)
@@ -38,6 +43,28 @@ $(LINT):
 bench:
 	@.ci/packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
 	go test -p 1 -run '^$$' -bench . -timeout 30m ./... | grep -v '^\(?\|ok\|PASS\|goos\|goarch\|pkg\|cpu\)'
+
+package: package-linux package-windows
+	@ls $(DIST)/*
+
+# fyne package works on a copy, since it rewrites FyneApp.toml. It knows nothing of udev, so the rule is added after it.
+package-linux: build $(FYNE)
+	@.ci/packages xz-utils
+	rm -rf $(STAGE) && mkdir -p $(STAGE)/assets $(STAGE)/out $(DIST)
+	cp pulsescope FyneApp.toml main.go go.mod $(STAGE) && cp assets/icon.png $(STAGE)/assets
+	cd $(STAGE) && XZ_OPT=-0 $(FYNE) package --os linux --executable pulsescope && tar -xf Pulsescope.tar.xz -C out
+	cp -r assets/70-pulsescope.rules README.md docs $(STAGE)/out/pulsescope
+	printf '\ninstall: install-udev\ninstall-udev:\n\tinstall -Dm644 70-pulsescope.rules $$(DESTDIR)/etc/udev/rules.d/70-pulsescope.rules\n' >> $(STAGE)/out/pulsescope/Makefile
+	printf '\nuninstall: uninstall-udev\nuninstall-udev:\n\t-rm $$(DESTDIR)/etc/udev/rules.d/70-pulsescope.rules\n' >> $(STAGE)/out/pulsescope/Makefile
+	XZ_OPT=-2 tar -cJf $(DIST)/pulsescope-$(VERSION)-linux-$$(go env GOARCH).tar.xz -C $(STAGE)/out pulsescope
+
+# A console program, so that the commands can print.
+package-windows:
+	@.ci/packages gcc-mingw-w64-x86-64
+	CGO_ENABLED=1 GOOS=windows GOARCH=amd64 CC=x86_64-w64-mingw32-gcc go build -ldflags '-s -w' -o $(DIST)/pulsescope-$(VERSION)-windows-amd64.exe .
+
+$(FYNE):
+	GOBIN=$(@D) go install fyne.io/tools/cmd/fyne@$(FYNE_VERSION)
 
 clean:
 	rm -rf pulsescope .build

@@ -37,8 +37,13 @@ type beat struct {
 	label             measure.Label
 }
 
-// Likenesses from which a beat counts as clean, and two as the same shape.
-var cleanLikeness, sameShape = 0.8, 0.9
+// Correlations of shape.
+const (
+	cleanLikeness = 0.8  // a beat is undisturbed
+	sameShape     = 0.9  // two beats are of one pulse
+	plainLikeness = 0.92 // on average, beats leave no doubt
+	twinShape     = 0.96 // beats vouch for each other, whatever the usual shape
+)
 
 func (b *beat) height() float64 { return b.peak - b.trough }
 

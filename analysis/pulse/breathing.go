@@ -10,9 +10,9 @@ import (
 	"pulsescope/analysis/measure"
 )
 
-var (
+const (
 	// breathingS is the span of each spectrum, and memoryS that of their average.
-	breathingS, memoryS = 50.0, 15.0
+	breathingS, memoryS = 50, 15
 	// Below kneePerMin the spectra are turned down, or the slow waves of the
 	// vessels would drown the breathing.
 	kneePerMin = 19.0
@@ -20,9 +20,13 @@ var (
 	outlier = 1.5
 	// The share of the fused spectrum that its peak holds, and how far it must
 	// stand above the next, for any number and for a valid one.
-	leastShare, validShare             = 0.18, 0.28
-	leastLead, validLead               = 1.1, 1.5
-	halfShare, mirrorRatio, leastDepth = 0.75, 4.0, 0.35
+	leastShare, validShare = 0.18, 0.28
+	leastLead, validLead   = 1.1, 1.5
+	// leastDepth is the least sum of the fused spectrum, which is 1 if no sign is faint.
+	leastDepth = 0.35
+	// A peak at half the rate wins with halfShare of the height, and the mirror
+	// image with mirrorRatio times the power.
+	halfShare, mirrorRatio = 0.75, 4
 )
 
 // A sign is one way in which breathing shows in the beats.
@@ -98,7 +102,7 @@ func (a *Analyzer) fuse(w minute, from, to int) []float64 {
 		}
 		floats.AddScaled(br.fused, s.weight, average[from:to])
 	}
-	br.seconds, br.turn = min(br.seconds+1, int(memoryS)-len(signs)), (br.turn+1)%len(signs)
+	br.seconds, br.turn = min(br.seconds+1, memoryS-len(signs)), (br.turn+1)%len(signs)
 	return br.fused
 }
 

@@ -14,20 +14,20 @@ const shortestInterval, longestInterval = 0.2 * gridHz, 3.0 * gridHz
 const fastestInterval = 0.225 * gridHz
 
 // The weights of the chain's score, which is a sum of log odds.
-var (
-	evenShare      = 0.12 // of the prevailing strength: as likely a beat as not
-	strengthWeight = 1.5
-	likenessWeight = 1.0
-	shapeShare     = 0.4
-	evenUnlike     = 0.2
-	offBeatOdds    = 0.15 // of an interval that the cadence does not expect
-	onBeatOdds     = 0.8
-	shortWeight    = 3.0
-	shortShare     = 0.6
-	cleanBoost     = 0.8
-	shortMost      = 0.45
-	minSpread      = 0.07
-	fullShare      = 0.6
+const (
+	// An upstroke with evenShare of the prevailing strength is as likely a beat as
+	// not. Its shape counts in full from shapeShare, and beyond fullShare more
+	// strength says nothing more.
+	evenShare, shapeShare, fullShare = 0.12, 0.4, 0.6
+	strengthWeight                   = 1.5
+	// The odds of an interval that the cadence expects, and of any other.
+	onBeatOdds, offBeatOdds = 0.8, 0.15
+	minSpread, maxSpread    = 0.07, 0.35
+	// An interval counts against a beat if it is under shortInterval and also under
+	// shortShare of the cadence's.
+	shortInterval, shortShare, shortWeight = 0.45 * gridHz, 0.6, 3
+	// clearBoost is the further weight of the upstrokes in a clean wave.
+	clearBoost = 0.8
 )
 
 // cadence is the interval that the next beat is expected after.
@@ -44,7 +44,7 @@ func (c cadence) odds(interval float64) float64 {
 	}
 	x := math.Log(interval / c.interval)
 	z := x / c.spread
-	return math.Log(offBeatOdds+onBeatOdds/c.spread*math.Exp(-z*z/2)) + shortWeight*min(0, math.Log(interval/min(shortMost*gridHz, shortShare*c.interval)))
+	return math.Log(offBeatOdds+onBeatOdds/c.spread*math.Exp(-z*z/2)) + shortWeight*min(0, math.Log(interval/min(shortInterval, shortShare*c.interval)))
 }
 
 // cadenceOf describes successive intervals, and reorders them.
@@ -54,7 +54,7 @@ func (d *detector) cadenceOf(intervals []float64) cadence {
 		steps = append(steps, 2*math.Abs(intervals[i]-intervals[i-1])/(intervals[i]+intervals[i-1]))
 	}
 	d.scratch2 = steps
-	return cadence{dsp.Median(intervals), max(minSpread, min(0.35, 1.5*dsp.Median(steps)))}
+	return cadence{dsp.Median(intervals), max(minSpread, min(maxSpread, 1.5*dsp.Median(steps)))}
 }
 
 // guessCadence goes by the strongest upstrokes alone.
@@ -90,7 +90,7 @@ func evidence(share float64, u *upstroke) float64 {
 
 // shapeOdds is the log odds that an upstroke so like the usual one is a beat.
 func shapeOdds(likeness float64) float64 {
-	return likenessWeight * math.Log(evenUnlike/(1.02-max(0.3, likeness)))
+	return math.Log(0.2 / (1.02 - max(0.3, likeness)))
 }
 
 // chain picks the likeliest run of beats among the upstrokes that follow the last
@@ -102,7 +102,7 @@ func (d *detector) chain(strength float64) []int {
 	}
 	// In a clean wave the upstrokes speak for themselves; in a disturbed one the
 	// cadence has more say.
-	weight := 1 + cleanBoost*d.clarity()
+	weight := 1 + clearBoost*d.clarity()
 	link := func(from, to *upstroke) float64 {
 		if to.at-from.at > longestInterval {
 			return math.Log(offBeatOdds)
@@ -138,8 +138,6 @@ func (d *detector) chain(strength float64) []int {
 	return d.picked
 }
 
-var clearFrom = 0.93
-
 // clarity runs from 0, when the last settled beats were disturbed, to 1.
 func (d *detector) clarity() float64 {
 	if d.narrowed() {
@@ -148,6 +146,7 @@ func (d *detector) clarity() float64 {
 	if !d.locked {
 		return 0.5
 	}
+	const disturbed, perfect = 0.93, 0.99
 	likenesses := d.scratch[:0]
 	for _, b := range d.beats[max(0, d.settled-7):d.settled] {
 		likenesses = append(likenesses, b.likeness)
@@ -155,5 +154,5 @@ func (d *detector) clarity() float64 {
 	if d.scratch = likenesses; len(likenesses) == 0 {
 		return 0.5
 	}
-	return max(0, min(1, (dsp.Median(likenesses)-clearFrom)/(0.99-clearFrom)))
+	return max(0, min(1, (dsp.Median(likenesses)-disturbed)/(perfect-disturbed)))
 }

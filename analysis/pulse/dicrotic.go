@@ -6,17 +6,17 @@ import (
 	"pulsescope/analysis/internal/dsp"
 )
 
-var (
+const (
 	// The dicrotic wave rises within dicroticReach of the beat, with no more than
 	// strongShare of its strength.
-	dicroticReach = 0.46 * gridHz
+	dicroticReach = 46 * gridHz / 100
 	strongShare   = 0.72
 	// It may be as strong as tallShare if it comes within tallReach, and not
 	// midway between two beats, where it could be a beat of a fast pulse.
-	tallReach      = 0.38 * gridHz
-	tallShare      = 0.92
+	tallReach = 0.38 * gridHz
+	tallShare = 0.92
+	// dicroticWeight takes off a little more than the usual share.
 	dicroticWeight = 1.2
-	recentN        = 7.0
 )
 
 // discountDicrotic learns what follows most strong upstrokes, and takes that off
@@ -37,7 +37,7 @@ func (d *detector) discountDicrotic(prevailing float64) {
 	if d.scratch, d.scratch2 = shares, delays; len(delays) == 0 {
 		return
 	}
-	recent := func(x []float64) float64 { return dsp.Median(x[max(0, len(x)-int(recentN)):]) }
+	recent := func(x []float64) float64 { return dsp.Median(x[max(0, len(x)-7):]) }
 	share, reach := dicroticWeight*recent(shares), recent(delays)+0.1*gridHz
 	for i := range d.upstrokes {
 		u := &d.upstrokes[i]

@@ -61,15 +61,10 @@ type envelopes struct {
 	lower []float64
 }
 
-// upper fills dst with envelope B, which joins the systolic peaks.
-func (e *envelopes) upper(dst []float64, beats []beat, from, stride int) {
-	e.knots = knotsOf(e.knots, beats, peakKnot)
-	join(dst, e.knots, from, stride)
-}
-
 // baseline fills dst with G, which runs midway between peaks and troughs.
 func (e *envelopes) baseline(dst []float64, beats []beat, from, stride int) {
-	e.upper(dst, beats, from, stride)
+	e.knots = knotsOf(e.knots, beats, peakKnot)
+	join(dst, e.knots, from, stride)
 	e.knots, e.lower = knotsOf(e.knots, beats, troughKnot), resize(e.lower, len(dst))
 	join(e.lower, e.knots, from, stride)
 	for i, y := range e.lower {

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"pulsescope/acquisition/sim"
+	"pulsescope/analysis/internal/dsp"
 	"pulsescope/analysis/measure"
 )
 
@@ -181,5 +182,15 @@ func TestTooLittleSignal(t *testing.T) {
 		if f := r.Figures(); len(f.Spectrum.Y) > 0 || f.MeanBeat.BOverA.Reason == "" {
 			t.Errorf("%v s: %+v", seconds, f)
 		}
+	}
+}
+
+// Hobby sensors high-pass the wave so hard that it falls faster than it rises.
+func TestRingingSensorStaysUpright(t *testing.T) {
+	for _, sign := range []float64{1, -1} {
+		p, highPass := sim.New(scenario(func(s *sim.State) { s.Dicrotic = 0.1 })), dsp.HighPass(2, 0.6, testHz)
+		r := analyze(sample(func(tS float64) float64 { return sign * highPass.Step(p.Pulse(tS)) }, testHz, 60), testHz, DefaultSettings())
+		r.expect(t, 10, 60, rate, 72, 2)
+		r.expectAll(t, 10, 60, "the true polarity", func(r Result) bool { return r.Inverted == (sign < 0) })
 	}
 }

@@ -7,7 +7,9 @@ import (
 	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/interp"
 
+	"pulsescope/analysis/internal/dsp"
 	"pulsescope/analysis/measure"
 	"pulsescope/analysis/rhythm"
 )
@@ -34,13 +36,7 @@ func (a *Analyzer) Figures() Figures {
 		}
 	}
 	a.drawEnvelopes(&f, a.since(float64(from)))
-
-	hz := &a.interval.hz
-	first := max(hz.first, (from+slowStride-1)/slowStride)
-	f.IntervalMs = a.series(first*slowStride, slowStride, slices.Clone(hz.span(first, hz.end())))
-	for i, y := range f.IntervalMs.Y {
-		f.IntervalMs.Y[i] = 1000 / y
-	}
+	f.IntervalMs = a.drawInterval((from + slowStride - 1) / slowStride)
 	if w := a.survey(); a.locked && w.seconds() >= 10 {
 		f.HFMs = a.drawHF(w)
 		a.waveSpectrum(w)
@@ -60,24 +56,62 @@ func (a *Analyzer) drawEnvelopes(f *Figures, beats []beat) {
 	const stride = 2
 	from := beats[0].peakAt
 	n := (beats[len(beats)-1].peakAt-from)/stride + 1
-	b, c, g, d := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
-	var e envelopes
-	e.baseline(g, beats, from, stride)
-	e.upper(b, beats, from, stride)
-	join(c, crests(e.knots), from, stride)
+	peaks := knotsOf(nil, beats, peakKnot)
+	b, g := glide(peaks, from, stride, n), glide(knotsOf(nil, beats, troughKnot), from, stride, n)
+	c := glide(crests(peaks), from, stride, n)
 	for k := 1; k < len(beats); k++ {
 		if beats[k].interval == 0 {
 			for i := (beats[k-1].peakAt-from)/stride + 1; i < (beats[k].peakAt-from)/stride; i++ {
-				b[i], g[i] = math.NaN(), math.NaN()
+				b[i] = math.NaN()
 			}
 		}
 	}
-	for i := range c {
-		c[i] = max(c[i], b[i])
+	for i := range b {
+		c[i], g[i] = max(c[i], b[i]), (g[i]+b[i])/2
 	}
-	floats.SubTo(d, c, b)
 	f.EnvelopeB, f.EnvelopeC = a.series(from, stride, b), a.series(from, stride, c)
-	f.Baseline, f.Breathing = a.series(from, stride, g), a.series(from, stride, d)
+	f.Baseline, f.Breathing = a.series(from, stride, g), a.series(from, stride, floats.SubTo(make([]float64, n), c, b))
+}
+
+// glide is like join, but draws a smooth curve that never overshoots its knots.
+func glide(knots []knot, from, stride, n int) []float64 {
+	var ats, ys []float64
+	for _, k := range knots {
+		if len(ats) == 0 || k.at > ats[len(ats)-1] {
+			ats, ys = append(ats, k.at), append(ys, k.y)
+		}
+	}
+	y := make([]float64, n)
+	var curve interp.FritschButland
+	if len(ats) < 3 || curve.Fit(ats, ys) != nil {
+		join(y, knots, from, stride)
+		return y
+	}
+	for i := range y {
+		y[i] = curve.Predict(float64(from + i*stride))
+	}
+	return y
+}
+
+// drawInterval gives PI from a slow sample on, without the demodulator's ripple at
+// the pulse's own frequency.
+func (a *Analyzer) drawInterval(first int) measure.Series {
+	hz := &a.interval.hz
+	first = max(first, hz.first)
+	y := slices.Clone(hz.span(first, hz.end()))
+	lowPass := dsp.LowPass(4, 0.5*gridHz/max(a.cadence.interval, fastestInterval), slowHz)
+	for i := range y {
+		y[i] = 1000 / y[i]
+	}
+	for rest := y; len(rest) > 0; {
+		n := slices.IndexFunc(rest, math.IsNaN)
+		if n < 0 {
+			n = len(rest)
+		}
+		lowPass.ZeroPhase(rest[:n])
+		rest = rest[min(n+1, len(rest)):]
+	}
+	return a.series(first*slowStride, slowStride, y)
 }
 
 // drawHF keeps the HF band of PI, corrected for the demodulator's low-pass.

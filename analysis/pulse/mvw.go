@@ -3,6 +3,8 @@ package pulse
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"pulsescope/analysis/measure"
 )
 
@@ -13,22 +15,22 @@ const mvwStride, mvwSize = 4.0, 1024
 func (a *Analyzer) waveSpectrum(w minute) {
 	y := a.in.wave.span(w.beats[0].troughAt, a.in.wave.end())
 	y = y[max(0, len(y)-windowS*gridHz):]
-	a.segment = a.segment[:0]
-	for i := 2; i+2 < len(y); i += mvwStride {
-		a.segment = append(a.segment, (y[i-2]+y[i+2])/8+(y[i-1]+y[i]+y[i+1])/4)
+	thinned := resize(a.segment, (len(y)-1)/mvwStride)
+	for i := range thinned {
+		near := (*[5]float64)(y[i*mvwStride:])
+		thinned[i] = (near[0]+near[4])/8 + (near[1]+near[2]+near[3])/4
 	}
-	power := a.mvw.density(a.segment)
-	for k, gain := range thinningGain {
-		power[k] /= gain
-	}
+	a.segment = thinned
+	power := a.mvw.density(thinned)
+	floats.Mul(power, thinningCorrection[:])
 }
 
-// thinningGain is the power that waveSpectrum's average leaves in each bin.
-var thinningGain = func() (gain [mvwSize / 2]float64) {
+// thinningCorrection restores the power that waveSpectrum's average takes from each bin.
+var thinningCorrection = func() (gain [mvwSize / 2]float64) {
 	for k := range gain {
 		angle := 2 * math.Pi * float64(k) / mvwSize / mvwStride
 		g := (1 + 2*math.Cos(angle) + math.Cos(2*angle)) / 4
-		gain[k] = g * g
+		gain[k] = 1 / (g * g)
 	}
 	return gain
 }()

@@ -1,40 +1,65 @@
 package pulse
 
-import "math"
+import (
+	"math"
 
-// polarity finds which way up the wave is: a pulse rises faster than it falls,
-// so its slope is skewed upwards.
+	"gonum.org/v1/gonum/floats"
+)
+
+// polarity finds which way up the wave is. A pulse rises faster than it falls, and
+// its peaks are narrower than its troughs, so both its slope and the wave itself
+// are skewed upwards. Either can fail alone: a sensor's high-pass steepens the
+// fall, and a tall second hump widens the peak.
 type polarity struct {
 	forced   int
 	skew     float64 // running mean
 	seconds  int
 	measured int // grid samples so far
+	level    []float64
 }
 
-// sign takes in the newest slope and returns the polarity, given the present one.
+// sign takes in the newest samples and returns the polarity, given the present one.
 func (p *polarity) sign(in *input, present float64, locked bool) float64 {
-	end := in.sharp.end()
-	if x := in.sharp.span(end-3*gridHz, end); end >= p.measured+gridHz/2 && end-len(x) >= in.unbrokenFrom() {
+	if end := in.sharp.end(); end >= p.measured+gridHz/2 {
 		p.measured = end
-		if skew := skewness(x, 0.01*in.quantum); skew != 0 {
-			// A settled pulse is not turned over by a spell of movement.
-			memory := 4
-			if locked {
-				memory = 30
-			}
-			p.seconds = min(p.seconds+1, memory)
-			p.skew += (max(-1, min(1, skew)) - p.skew) / float64(p.seconds)
-		}
+		p.measure(in, max(end-4*gridHz, in.unbrokenFrom()), end, locked)
 	}
 	switch {
 	case p.forced != 0:
 		return math.Copysign(1, float64(p.forced))
-	case p.skew < -0.3:
+	case p.skew < -0.22:
 		return -1
-	case p.skew > 0.1 || !locked && p.skew > -0.2:
+	case p.skew > 0.1 || !locked && p.skew > -0.15:
 		return 1 // a wave with no clear skew is taken as it comes
 	}
 	return present
+}
+
+func (p *polarity) measure(in *input, from, to int, locked bool) {
+	y := in.wave.span(from, to)
+	if len(y) < 2*gridHz {
+		return
+	}
+	// The mean of the second around each sample stands for the baseline.
+	p.level = resize(p.level, len(y)-gridHz)
+	sum := floats.Sum(y[:gridHz])
+	for i := range p.level {
+		p.level[i] = y[i+gridHz/2] - sum/gridHz
+		sum += y[i+gridHz] - y[i]
+	}
+	least := 0.01 * in.quantum
+	slope := skewness(in.sharp.span(from, to), least)
+	if slope == 0 {
+		return
+	}
+	// A settled pulse is not turned over by a spell of movement.
+	memory := 5
+	if locked {
+		memory = 30
+	}
+	p.seconds = min(p.seconds+1, memory)
+	skew := (max(-1, min(1, slope)) + max(-1.5, min(1.5, skewness(p.level, least)))) / 2
+	p.skew += (skew - p.skew) / float64(p.seconds)
 }
 
 // skewness is 0 if the deviation of x is under least.

@@ -6,10 +6,20 @@ import (
 	"pulsescope/analysis/measure"
 )
 
-var (
-	// A rate is valid when clean intervals fill validCover of its window, and
-	// doubtful down to leastCover.
-	validCover, leastCover = 0.85, 0.4
+const (
+	// A rate can be valid when trusted intervals fill validCover of its window. It
+	// is doubtful down to keepCover if it is near the last one, and to leastCover
+	// if the cross-check bears it out.
+	validCover, keepCover, leastCover = 0.85, 0.6, 0.4
+	// fillCover is the trust in an interval that only its length speaks for.
+	fillCover = 0.5
+	// A rhythm is regular if steadyShare of its intervals are within onTime of the
+	// cadence, and that has less than regularSpread.
+	steadyShare, onTime, regularSpread = 0.65, 0.12, 0.15
+	// pauseShare of the cadence is a pause, believed between beats of pauseLikeness.
+	pauseShare, pauseLikeness = 1.7, 0.93
+	// taperS is how long the oldest beat takes to fade from the rate.
+	taperS = 1.5
 )
 
 // rateState is the last rate that was accepted.
@@ -20,37 +30,14 @@ type rateState struct {
 }
 
 func (a *Analyzer) measureRate(r *Result) {
-	s := a.settings
-	span := s.RateWindowS * gridHz
+	span := a.settings.RateWindowS * gridHz
 	t := a.beatRate(span)
-	perMin, cover := t.perMin, t.cover
 	if a.rate.perMin == 0 {
-		a.rate.perMin = perMin
+		a.rate.perMin = t.perMin
 	}
 	r.RateA, r.RateH = a.plainRates(span)
-	near := func(v measure.Value, to float64) bool {
-		return v.Present() && math.Abs(v.Number-to) <= s.CrossCheckPercent/100*to
-	}
-	// Beats that are all alike need no cross-check, which an irregular pulse or a
-	// step of the rate would fail.
-	plain := t.likeness >= plainLikeness && !a.narrowed()
-	agree := near(r.RateA, r.RateH.Number) && near(r.RateH, perMin)
-	now := a.in.wave.end()
-	switch {
-	case cover >= validCover && (plain || agree):
-		r.Rate = measure.Of(perMin)
-		if a.narrowed() {
-			r.Rate = r.Rate.Doubt("Weak pulse signal")
-		} else if t.skipped {
-			r.Rate = r.Rate.Doubt("Pulse skips beats")
-		}
-	case cover >= leastCover && (agree || cover >= keepCover && near(a.heldRate(), perMin)):
-		r.Rate, r.Signal = measure.Of(perMin).Doubt(reasonNoisy), Noisy
-	default:
-		r.Rate, r.Signal = a.heldRate(), Noisy
-	}
-	if r.Rate.Present() && r.Rate.Reason != reasonHeld {
-		a.rate.perMin, a.rate.at = perMin, now
+	if r.Rate, r.Signal = a.judgeRate(t, r.RateA, r.RateH); r.Rate.Present() && r.Rate.Reason != reasonHeld {
+		a.rate.perMin, a.rate.at = t.perMin, a.in.wave.end()
 	}
 	// PI is the demodulator's where that can be believed, else the beats' own.
 	if r.IntervalMs = r.Rate; r.Rate.Present() {
@@ -59,6 +46,33 @@ func (a *Analyzer) measureRate(r *Result) {
 			r.IntervalMs.Number = 60000 / r.RateH.Number
 		}
 	}
+}
+
+// judgeRate accepts the beats' rate, doubts it, or holds the last one instead.
+func (a *Analyzer) judgeRate(t tally, rateA, rateH measure.Value) (measure.Value, Signal) {
+	near := func(v measure.Value, to float64) bool {
+		return v.Present() && math.Abs(v.Number-to) <= a.settings.CrossCheckPercent/100*to
+	}
+	rate, held := measure.Of(t.perMin), a.heldRate()
+	expected, proven := near(held, t.perMin), t.proof >= jumpProof
+	// Beats that are all alike need no cross-check, which an irregular pulse or a
+	// step of the rate would fail.
+	plain := t.likeness >= plainLikeness && !a.narrowed() && (expected || proven)
+	// In a disturbed wave a jump is likelier to be the disturbance, until it lasts.
+	checked := near(rateA, rateH.Number) && near(rateH, t.perMin) && (expected || proven && !held.Present())
+	switch {
+	case t.cover >= validCover && (plain || checked):
+		if a.narrowed() {
+			rate = rate.Doubt("Weak pulse signal")
+		}
+		if t.skipped {
+			rate = rate.Doubt("Pulse skips beats")
+		}
+		return rate, Good
+	case t.cover >= leastCover && checked, t.cover >= keepCover && expected:
+		return rate.Doubt(reasonNoisy), Noisy
+	}
+	return held, Noisy
 }
 
 // heldRate is the last accepted rate, for as long as that may stand in.
@@ -74,13 +88,12 @@ type tally struct {
 	perMin float64
 	// cover is the share of the beats' time that the rate rests on.
 	cover float64
-	// likeness is the mean of the beats' likeness to the usual one or, if that is more, to the one before.
-	likeness float64
-	// skipped says that one or two missed pulses were left out.
+	// likeness is the beats' mean, each taken to the usual beat or to the one
+	// before, whichever it is more like.
+	likeness, proof float64
+	// skipped says that heartbeats which made no pulse were counted.
 	skipped bool
 }
-
-var onTime, steadyShare, taperS, fillCover, slip = 0.12, 0.65, 1.5, 0.5, 0.3
 
 // beatRate counts the beats of the last span.
 func (a *Analyzer) beatRate(span float64) tally {
@@ -129,21 +142,21 @@ func (a *Analyzer) beatRate(span float64) tally {
 	for i := range beats {
 		t.likeness += max(beats[i].likeness, beats[i].kinship) / float64(len(beats))
 	}
-	t.perMin = 60 * gridHz * count / length
+	t.perMin, t.proof = 60*gridHz*count/length, proof(beats)
 	return t
 }
-
-var plainLikeness, keepCover = 0.92, 0.6
-var regularSpread, fillSpread = 0.15, 2.0
 
 // cycles is the number of heartbeats from the first of a run of beats to the
 // last, 0 if that is unknown, and how far the count can be trusted.
 func (a *Analyzer) cycles(run []beat, regular bool) (n, trust float64) {
 	clean := run[0].clean
 	for i := 1; i < len(run); i++ {
-		if clean = clean && run[i].clean; run[i].interval == 0 {
+		b := &run[i]
+		if b.interval == 0 {
 			return 0, 0
 		}
+		pause := b.interval > pauseShare*a.cadence.interval
+		clean = clean && b.clean && (!pause || min(b.likeness, run[i-1].likeness) >= pauseLikeness)
 	}
 	found := float64(len(run) - 1)
 	expected := (run[len(run)-1].at - run[0].at) / a.cadence.interval
@@ -153,56 +166,10 @@ func (a *Analyzer) cycles(run []beat, regular bool) (n, trust float64) {
 		return whole, 1 // a heartbeat too weak to make a pulse
 	case clean:
 		return found, 1
-	case regular && whole <= 4 && math.Abs(expected-whole) < slip:
+	case regular && whole <= 4 && math.Abs(expected-whole) < 0.3:
 		return whole, fillCover
-	case !regular && math.Abs(math.Log(expected)) < fillSpread*a.cadence.spread:
+	case !regular && math.Abs(math.Log(expected)) < 2*a.cadence.spread:
 		return found, fillCover
 	}
 	return 0, 0
-}
-
-// plainRates are A and H over the same span, the last that has been demodulated.
-func (a *Analyzer) plainRates(span float64) (rateA, rateH measure.Value) {
-	rateA, rateH = measure.None(reasonCollecting), measure.None(reasonCollecting)
-	hz := &a.interval.hz
-	to := hz.end()
-	from := to - int(span)/slowStride
-	sum, n := 0.0, 0
-	for _, f := range hz.span(from, to) {
-		if !math.IsNaN(f) {
-			sum, n = sum+f, n+1
-		}
-	}
-	if n < 3*slowHz || a.rate.perMin == 0 {
-		return rateA, rateH
-	}
-	// Averaged over beats, not over time, PI is the reciprocal of the mean frequency.
-	rateH = measure.Of(60 * sum / float64(n))
-	t3 := a.settings.TruePeakPercent / 100 * 60 * gridHz / a.rate.perMin
-	if peaks := a.truePeaks((to-n)*slowStride, to*slowStride, t3); len(peaks) >= 2 {
-		rateA = measure.Of(60 * gridHz * float64(len(peaks)-1) / float64(peaks[len(peaks)-1]-peaks[0]))
-	}
-	return rateA, rateH
-}
-
-// truePeaks lists the wave's peaks between two positions. Of two that are closer
-// than t3, only the taller counts.
-func (a *Analyzer) truePeaks(from, to int, t3 float64) []int {
-	wave, peaks := &a.in.wave, a.rate.peaks[:0]
-	// Starting early keeps a dicrotic wave from passing for the first peak.
-	start := max(a.slope.first, from-int(t3))
-	slope := a.slope.span(start, to)
-	for k := 1; k < len(slope); k++ {
-		if a.sign*slope[k-1] <= 0 || a.sign*slope[k] > 0 {
-			continue
-		}
-		i, n := start+k, len(peaks)
-		if n == 0 || float64(i-peaks[n-1]) >= t3 {
-			peaks = append(peaks, i)
-		} else if a.sign*wave.at(i) > a.sign*wave.at(peaks[n-1]) {
-			peaks[n-1] = i
-		}
-	}
-	a.rate.peaks = dropWhile(peaks, func(i *int) bool { return *i < from })
-	return a.rate.peaks
 }

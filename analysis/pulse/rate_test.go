@@ -54,7 +54,7 @@ func TestEveryBeatIsReportedOnTime(t *testing.T) {
 }
 
 func TestRateStepsShowWithinTwelveSeconds(t *testing.T) {
-	for _, step := range [][2]float64{{60, 120}, {120, 60}, {40, 80}, {80, 40}, {100, 200}, {200, 100}, {72, 150}, {72, 28}, {72, 90}, {60, 180}, {150, 45}} {
+	for _, step := range [][2]float64{{60, 120}, {120, 60}, {40, 80}, {80, 40}, {100, 200}, {200, 100}, {72, 150}, {72, 28}, {72, 90}, {72, 135}, {80, 125}, {72, 144}, {60, 180}, {150, 45}} {
 		t.Run(fmt.Sprint(step), func(t *testing.T) {
 			r := simulate(atRate(step[0]).Then(30, func(s *sim.State) { setRate(s, step[1]) }), 60)
 			r.expect(t, 42, 60, rate, step[1], 0.03*step[1])
@@ -74,6 +74,7 @@ func TestTenfoldChangeOfHeight(t *testing.T) {
 				return gain * p.Pulse(tS)
 			}, testHz, 60), testHz, DefaultSettings())
 			r.expect(t, 40, 60, rate, 72, 2)
+			r.expectAll(t, 10, 60, "a pulse", func(r Result) bool { return r.Signal != Flat })
 			r.expect(t, 45, 60, func(r Result) measure.Value { return r.Height }, gain, 0.1*gain)
 		})
 	}
@@ -162,4 +163,27 @@ func TestLastBeatIsKnownAtOnce(t *testing.T) {
 	if seen < 35 || seen > 37 {
 		t.Errorf("%d beats in 30 s at 72/min", seen)
 	}
+}
+
+func TestMovementWithoutAPulseSeldomGivesARate(t *testing.T) {
+	shown, seconds := 0, 0
+	for seed := range uint64(12) {
+		s := resting().Then(30, func(s *sim.State) { s.Movement, s.Rhythm = 0.5+float64(seed%3), sim.Asystole })
+		s.Seed = seed
+		for _, r := range simulate(s, 150).results[55:] {
+			if seconds++; r.Rate.Present() {
+				shown++
+			}
+		}
+	}
+	if t.Logf("a rate in %d of %d s", shown, seconds); 100*shown > 3*seconds {
+		t.Error("over 3 %")
+	}
+}
+
+func TestSkippedBeatIsSaidBesideTheRate(t *testing.T) {
+	s := resting().Then(30, func(s *sim.State) { s.Rhythm = sim.Asystole }).Then(30.83, func(s *sim.State) { s.Rhythm = sim.Sinus })
+	r := simulate(s, 50)
+	r.expect(t, 10, 50, rate, 72, 2)
+	r.expectAll(t, 34, 38, "a doubtful rate", func(r Result) bool { return r.Rate.Reason == "Pulse skips beats" })
 }

@@ -2,6 +2,7 @@ package pulse
 
 import (
 	"math"
+	"math/bits"
 	"math/cmplx"
 	"slices"
 
@@ -45,7 +46,11 @@ func (s *spectrum) density(x []float64) []float64 {
 		s.packed[i] = complex(hann[0]*(y[0]-mean-trend*ramp[0]), hann[1]*(y[1]-mean-trend*ramp[1]))
 	}
 	clear(s.packed[len(x)/2:])
-	z, scale := fourier.CoefficientsRadix2(s.packed), 0.5/(w.power*s.rateHz)
+	transform := fourier.CoefficientsRadix2
+	if bits.TrailingZeros(uint(len(s.packed)))%2 == 0 {
+		transform = fourier.CoefficientsRadix4
+	}
+	z, scale := transform(s.packed), 0.5/(w.power*s.rateHz)
 	for k, twiddle := range s.twiddles {
 		mirror := cmplx.Conj(z[(len(z)-k)&(len(z)-1)])
 		c := z[k] + mirror + twiddle*(z[k]-mirror)

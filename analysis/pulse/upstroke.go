@@ -12,6 +12,9 @@ const (
 	reach = 13
 	// A shape is the slope from shapeLead samples before the steepest point on.
 	shapeLead, shapeLen = 8, 32
+	// fallCredit of the steepest recent rise is the most that an upstroke can gain
+	// by standing out of a fall.
+	fallCredit = 0.3
 	// minStrength is that of a pulse about five steps of the converter high.
 	minStrength = 0.8
 )
@@ -69,7 +72,7 @@ func (d *detector) scan(final bool) {
 		}
 		strength := top - max(d.valley(i, -1), d.valley(i, 1))
 		// A dicrotic wave stands out of the steep fall around it without rising much.
-		strength = min(strength, max(0, top)+fallCredit*d.steepest(i-int(dicroticReach), i+1))
+		strength = min(strength, max(0, top)+fallCredit*d.steepest(i-dicroticReach, i+1))
 		// Rounding in the filters must not pass for a wave on a flat line.
 		if strength < 0.2*d.in.quantum || strength < 1e-12*math.Abs(d.in.wave.at(i)) {
 			continue
@@ -100,8 +103,6 @@ func (d *detector) valley(i, direction int) float64 {
 	}
 	return low
 }
-
-var fallCredit = 0.3
 
 // steepest is the greatest slope from one grid sample up to another.
 func (d *detector) steepest(from, to int) float64 {

@@ -10,7 +10,7 @@ import (
 	"pulsescope/analysis/measure"
 )
 
-var (
+const (
 	// disturbedShare of artifacts makes an irregular window an artifact.
 	disturbedShare = 0.27
 	// loneTolerance widens the length tolerance for a beat in a regular window.

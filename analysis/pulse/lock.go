@@ -1,0 +1,249 @@
+package pulse
+
+import (
+	"math"
+	"slices"
+
+	"pulsescope/analysis/internal/dsp"
+)
+
+// The proof that a run of beats needs: to be taken up at once or after a long
+// search, to give a rate that was not expected, and to keep the lock.
+const firstProof, laterProof, jumpProof, keepProof = 6.5, 11.0, 3.0, -1.0
+
+const (
+	// runKinship is the least mean kinship of a run that is taken up.
+	runKinship = 0.85
+	// In the narrow slope a run must last narrowRun, with its intervals within
+	// narrowJitter of their mean on average.
+	narrowRun, narrowJitter = 7 * gridHz, 0.07
+	// faintShare of the pulse's strength is no longer that pulse.
+	faintShare = 0.2
+	// giveUpAfter so long without a run of clean beats, the pulse is lost.
+	giveUpAfter = 30 * gridHz
+)
+
+// search looks for a pulse in the sharp slope, and failing that in the narrow one.
+func (d *detector) search(final bool) bool {
+	if d.searchingS++; d.lock() {
+		return true
+	}
+	if float64(d.in.narrow.end())-d.searchFrom < narrowRun {
+		return false
+	}
+	d.rescan(&d.in.narrow)
+	d.scan(final)
+	if d.choose(); d.lock() {
+		return true
+	}
+	d.rescan(&d.in.sharp)
+	d.scan(final)
+	return false
+}
+
+// lock takes up the pulse once the newest beats are large enough and alike.
+func (d *detector) lock() bool {
+	open := d.beats[d.settled:]
+	if len(open) == 0 || open[len(open)-1].at < float64(d.scanned)-longestInterval {
+		return false
+	}
+	kinship := 0.0
+	for i := len(open) - 1; i > 0 && open[i].interval > 0 && open[i].strength >= minStrength*d.in.quantum; i-- {
+		kinship += open[i].kinship
+		if run := open[i-1:]; d.convincing(run, kinship/float64(len(run)-1)) {
+			d.adopt(run)
+			return true
+		}
+	}
+	return false
+}
+
+// convincing reports whether noise could hardly have made a run of beats.
+func (d *detector) convincing(run []beat, kinship float64) bool {
+	intervals, span := float64(len(run)-1), run[len(run)-1].at-run[0].at
+	if span < 3.5*gridHz || intervals < 2 || span/intervals < fastestInterval || kinship < runKinship || !d.standsOut(run) {
+		return false
+	}
+	if !d.narrowed() {
+		// A long search gives chance many tries, so it needs more.
+		need := firstProof
+		if min(d.searchingS*gridHz, d.scanned-d.in.unbrokenFrom()) > searchSpan {
+			need = laterProof
+		}
+		return proof(run) >= need
+	}
+	// A narrow band makes any noise look alike, but not keep time.
+	jitter := 0.0
+	for _, b := range run[1:] {
+		jitter += math.Abs(b.interval-span/intervals) / span
+	}
+	return span >= narrowRun && intervals >= 7 && jitter <= narrowJitter
+}
+
+// proof is the log odds that a run is a pulse and not movement. Like shapes count
+// most; an even pace and even strengths add to them, but an irregular pulse has
+// neither.
+func proof(run []beat) float64 {
+	even := func(a, b, spread float64) float64 {
+		z := math.Log(a/b) / spread
+		return math.Log(0.8 + 2*math.Exp(-z*z/2))
+	}
+	sum := 0.0
+	for i := 1; i < len(run); i++ {
+		sum += math.Log(0.09/(1.01-run[i].kinship)) + even(run[i].strength, run[i-1].strength, 0.12)/2
+		if i > 1 && run[i].interval > 0 && run[i-1].interval > 0 {
+			sum += even(run[i].interval, run[i-1].interval, 0.06)
+		}
+	}
+	return sum
+}
+
+// standsOut reports whether a run of beats holds nearly all that is as strong as
+// they are, which every second crest of a flicker or a few jolts do not.
+func (d *detector) standsOut(run []beat) bool {
+	from, to := run[0].at, run[len(run)-1].at
+	strengths := d.scratch[:0]
+	for i := range run {
+		strengths = append(strengths, run[i].strength)
+	}
+	d.scratch = strengths
+	level := 0.6 * dsp.Median(strengths)
+	var crests, rivals float64
+	for _, u := range d.upstrokes {
+		if u.at >= from && u.at <= to && u.strength > level {
+			if crests++; u.own > level {
+				rivals++
+			}
+		}
+	}
+	return crests-1 <= (to-from)/shortestInterval && rivals <= 1.3*float64(len(run))
+}
+
+// adopt makes a run of beats the usual ones, and chooses again by their measure.
+func (d *detector) adopt(run []beat) {
+	d.usual = shape{}
+	strengths := d.scratch[:0]
+	for i := range run {
+		d.blend(&run[i], 1/float64(i+1))
+		strengths = append(strengths, run[i].strength)
+	}
+	d.locked, d.faded, d.strength, d.cleanAt = true, false, dsp.Median(strengths), run[len(run)-1].at
+	d.searchingS = 0
+	d.adoptedAt, d.cadence.interval = run[0].at, (d.cleanAt-run[0].at)/float64(len(run)-1)
+	for i := range d.upstrokes {
+		d.weighShape(&d.upstrokes[i])
+	}
+	d.choose()
+}
+
+// noticeStep adopts the newest strong upstrokes if they are alike and keep a time
+// of their own. Otherwise the cadence could hold on to every second beat of a
+// pulse that has doubled.
+func (d *detector) noticeStep() {
+	level := strongShare * d.strongest(float64(d.scanned)-longestInterval, float64(d.scanned))
+	run := d.run[:0]
+	for _, u := range slices.Backward(d.upstrokes) {
+		if u.own < level {
+			continue
+		}
+		if run = append(run, beat{upstroke: u}); len(run) >= 4 && run[0].at-u.at >= 3*gridHz {
+			break
+		}
+	}
+	if d.run = run; len(run) < 4 {
+		return
+	}
+	slices.Reverse(run)
+	interval := (run[len(run)-1].at - run[0].at) / float64(len(run)-1)
+	if math.Abs(math.Log(interval/d.cadence.interval)) < 0.3 || interval < fastestInterval {
+		return
+	}
+	var before shape
+	for i := range run {
+		b, own := &run[i], d.shapeAt(d.slope, run[i].at)
+		b.endAt = min(d.slope.end(), int(b.at+interval)-shapeLead/2)
+		if i > 0 && (math.Abs(b.at-run[i-1].at-interval) > onTime*interval || own.correlation(&before, b.compared()) < twinShape) {
+			return
+		}
+		before = own
+	}
+	// Every second beat of an uneven pulse keeps time too.
+	between := func(b beat) bool { return b.clean && b.own < level && b.own > 0.3*level }
+	if interval < d.cadence.interval || !slices.ContainsFunc(d.since(run[0].at), between) {
+		d.adopt(run)
+	}
+}
+
+// sharpAgain reports whether the newest beats are alike in the sharp slope too.
+func (d *detector) sharpAgain() bool {
+	const pairs = 8
+	if len(d.beats) <= pairs {
+		return false
+	}
+	run, sum := d.beats[len(d.beats)-pairs-1:], 0.0
+	before := d.shapeAt(&d.in.sharp, run[0].at)
+	for _, b := range run[1:] {
+		own := d.shapeAt(&d.in.sharp, b.at)
+		sum, before = sum+own.correlation(&before, b.compared()), own
+	}
+	return sum/pairs > sameShape
+}
+
+func (d *detector) checkLock() {
+	switch {
+	case d.quiet():
+		if run := d.shrunk(); run != nil {
+			d.adopt(run)
+			return
+		}
+		d.unlock(true)
+		d.choose()
+	case float64(d.scanned)-d.cleanAt > giveUpAfter:
+		d.unlock(false)
+		d.choose()
+	}
+}
+
+// quietFrom is since when a pulse must have come, if it has not stopped.
+func (d *detector) quietFrom() float64 {
+	return float64(d.scanned) - max(4*gridHz, 2.2*d.cadence.interval)
+}
+
+// quiet reports whether nothing as strong as the known pulse has come for too long.
+func (d *detector) quiet() bool {
+	return d.strongest(d.quietFrom(), float64(d.scanned)) <= faintShare*d.strength
+}
+
+// shrunk returns the beats of a quiet spell if they are the usual ones, only smaller.
+func (d *detector) shrunk() []beat {
+	run, likeness := d.since(d.quietFrom()), 0.0
+	for i := range run {
+		if run[i].strength < minStrength*d.in.quantum {
+			return nil
+		}
+		likeness += run[i].likeness / float64(len(run))
+	}
+	if expected := (float64(d.scanned) - d.quietFrom()) / d.cadence.interval; likeness < plainLikeness || float64(len(run)) < max(2, 0.7*expected) {
+		return nil
+	}
+	return run
+}
+
+func (d *detector) unlock(faded bool) {
+	d.locked, d.faded = false, faded
+	if d.settled > 0 {
+		d.searchFrom = max(d.searchFrom, float64(d.beats[d.settled-1].endAt))
+	}
+	for i := range d.upstrokes {
+		d.weighShape(&d.upstrokes[i])
+	}
+}
+
+// rescan starts the search again, in the given slope.
+func (d *detector) rescan(slope *trace) {
+	if d.locked {
+		d.restartAt = d.in.wave.end()
+	}
+	d.slope, d.upstrokes, d.scanned = slope, d.upstrokes[:0], max(1, slope.end()-searchSpan)
+	d.unlock(d.faded)
+}

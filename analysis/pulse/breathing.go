@@ -2,7 +2,6 @@ package pulse
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -24,9 +23,8 @@ const (
 	leastLead, validLead   = 1.1, 1.5
 	// leastDepth is the least sum of the fused spectrum, which is 1 if no sign is faint.
 	leastDepth = 0.35
-	// A peak at half the rate wins with halfShare of the height, and the mirror
-	// image with mirrorRatio times the power.
-	halfShare, mirrorRatio = 0.75, 4
+	// The peak's mirror image wins with mirrorRatio times its power in the wave.
+	mirrorRatio = 4
 )
 
 // A sign is one way in which breathing shows in the beats.
@@ -126,7 +124,8 @@ func (a *Analyzer) signSpectrum(s sign, w minute, from, to int) []float64 {
 		x := 60 * float64(from+k) * a.slow.stepHz / kneePerMin
 		power[k] *= x * x / (1 + x*x)
 	}
-	total := floats.Sum(power) + math.Pow(s.faint*scale, 2)/2/a.slow.stepHz
+	faint := s.faint * scale
+	total := floats.Sum(power) + faint*faint/2/a.slow.stepHz
 	if !(total > 1e-200) {
 		return nil
 	}
@@ -160,18 +159,10 @@ func (br *breathing) trace(s sign, beats []beat, start int) bool {
 
 // breathingPeak finds the fused spectrum's peak, in bins from zero when its first
 // is from. It also gives the share of the power in the peak, and its height over
-// that of the next.
+// that of the next, its own second harmonic aside.
 func breathingPeak(fused []float64, from int) (bin, share, lead float64) {
 	const halfWidth = 3
-	around := func(k int) []float64 { return fused[max(0, k-halfWidth):min(len(fused), k+halfWidth+1)] }
 	top := floats.MaxIdx(fused)
-	// A slow breath is no sine, and the knee favours its second harmonic.
-	if half := (top+from+1)/2 - from; half > 0 && half+2*halfWidth < top {
-		k := half - 1 + floats.MaxIdx(fused[half-1:half+2])
-		if fused[k] > halfShare*fused[top] && fused[k] == slices.Max(around(k)) {
-			top = k
-		}
-	}
 	var sum, rival float64
 	for k, power := range fused {
 		if distance := max(k-top, top-k); distance <= halfWidth {

@@ -19,13 +19,20 @@ func (a *Analyzer) steadyIntervals(w minute) (ms []float64, first int) {
 	hz := m.hz.span(first, m.hz.end())
 	knots, k := m.knots[:0], 0
 	// A beat disturbs PI as far as the kernel reaches, and so does its successor.
-	spread := 1.5 * gridHz / w.pulseHz()
+	pulseHz := w.pulseHz()
+	spread := 1.5 * gridHz / pulseHz
+	// No breath moves the interval by a third.
+	near := func(hz float64) bool { return math.Abs(hz/pulseHz-1) < 1.0/3 }
+	steady := func(k int) bool {
+		b := &w.beats[k]
+		return b.clean && b.label != measure.Arrhythmia && near(gridHz/b.interval) && w.beats[max(0, k-1)].clean
+	}
 	for i, f := range hz {
 		at := float64((first + i) * slowStride)
-		for k < len(w.beats) && (w.beats[k].at < at-spread || w.beats[k].clean && w.beats[k].label != measure.Arrhythmia) {
+		for k < len(w.beats) && (w.beats[k].at < at-spread || steady(k)) {
 			k++
 		}
-		if !math.IsNaN(f) && (k == len(w.beats) || w.beats[k].at-w.beats[k].interval > at+spread) {
+		if near(f) && (k == len(w.beats) || w.beats[k].at-w.beats[k].interval > at+spread) {
 			knots = append(knots, knot{float64(i), 1000 / f})
 		}
 	}
@@ -57,6 +64,9 @@ func (a *Analyzer) measureHF(r *Result, w minute) {
 	}
 	// The bridged stretches carry no HF.
 	r.HFMs = w.qualify(measure.Of(math.Sqrt(2 * power / kept)))
+	if kept < 0.75 {
+		r.HFMs = r.HFMs.Doubt("Many beats left out")
+	}
 	if breathHz := r.Respiration.Number / 60; r.Respiration.Present() && (breathHz < band[0] || breathHz > band[1]) {
 		r.HFMs = r.HFMs.Doubt("Breathing outside HF band")
 	}

@@ -12,6 +12,8 @@ import (
 const firstProof, laterProof, jumpProof, keepProof = 6.5, 11.0, 3.0, -1.0
 
 const (
+	// skewProof is what each unit of skew beyond chance adds to the proof.
+	skewProof = 40
 	// runKinship is the least mean kinship of a run that is taken up.
 	runKinship = 0.85
 	// In the narrow slope a run must last narrowRun, with its intervals within
@@ -69,6 +71,11 @@ func (d *detector) convincing(run []beat, kinship float64) bool {
 		need := firstProof
 		if min(d.searchingS*gridHz, d.scanned-d.in.unbrokenFrom()) > searchSpan {
 			need = laterProof
+		}
+		// Movement rises as it falls, so a wave that stays skewed speaks for a noisy,
+		// irregular pulse whose beats alone could not.
+		if intervals >= 7 {
+			need -= skewProof * max(0, d.sign*d.polarity.skew-0.25)
 		}
 		return proof(run) >= need
 	}

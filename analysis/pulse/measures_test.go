@@ -206,3 +206,25 @@ func TestFigures(t *testing.T) {
 		t.Errorf("mean of %d beats: upstroke %+v, b/a %+v", m.Beats, m.UpstrokeMs, m.BOverA)
 	}
 }
+
+func TestOneJoltMakesMVWDoubtful(t *testing.T) {
+	s := resting().Then(60, func(s *sim.State) { s.Movement = 5 }).Then(62, func(s *sim.State) { s.Movement = 0 })
+	r := simulate(s, 130)
+	r.expectAll(t, 65, 115, "no valid MVW", func(r Result) bool { return r.MVWRatio.Quality != measure.Valid })
+	r.expectAll(t, 126, 130, "a valid MVW", func(r Result) bool { return r.MVWRatio.Quality == measure.Valid })
+}
+
+// A ventilator's breath is nearer a square than a sine, with strong harmonics.
+func TestVentilatorIsNotCountedTwice(t *testing.T) {
+	for _, perMin := range []float64{6, 8, 12} {
+		p := sim.New(scenario(func(s *sim.State) { s.SwingMs, s.BreathDepth, s.Vasomotion, s.MayerMs = 0, 0, 0, 0 }))
+		pressure := 0.0
+		r := analyze(sample(func(tS float64) float64 {
+			if pressure *= 0.98; math.Mod(tS*perMin/60, 1) < 1.0/3 {
+				pressure += 0.02
+			}
+			return (1-0.1*pressure)*p.Pulse(tS) + 0.2*pressure
+		}, testHz, 120), testHz, DefaultSettings())
+		r.expect(t, 60, 120, respiration, perMin, 1)
+	}
+}

@@ -50,6 +50,9 @@ func (a *Analyzer) measureMVW(r *Result, w minute) {
 		v := w.qualify(measure.Of(number))
 		breathHz := r.Respiration.Number / 60
 		switch {
+		// Even one jolt can hold more slow power than the whole minute.
+		case w.artifacts*float64(len(w.beats)) > 0.5:
+			return v.Doubt(reasonNoisy)
 		case r.Clipped:
 			return v.Doubt(reasonClipped)
 		case overlaps(a.in.gaps, w.beats[0].troughAt, a.scanned):

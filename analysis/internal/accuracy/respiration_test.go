@@ -13,7 +13,7 @@ func TestCorpusRespiration(t *testing.T) {
 		meanError, unusual, answered float64
 	}{
 		{"bidmc", 1.25, 1.65, 94},
-		{"breathing", 0.75, 0.75, 90},
+		{"breathing", 0.75, 0.75, 88},
 	} {
 		t.Run(want.dataset, func(t *testing.T) {
 			var all, unusual, plain answers

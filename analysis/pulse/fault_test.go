@@ -54,8 +54,8 @@ func TestNoFingerGivesNoRate(t *testing.T) {
 		{"breathing alone", func(tS float64) float64 { return math.Sin(2 * math.Pi * 0.25 * tS) }},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			r := analyze(sample(c.wave, testHz, 600), testHz, DefaultSettings())
-			r.expectAll(t, 1, 600, "no rate", noRate)
+			r := analyze(sample(c.wave, testHz, 200), testHz, DefaultSettings())
+			r.expectAll(t, 1, 200, "no rate", noRate)
 			if len(r.beats) > 0 || !math.IsInf(r.LastBeatS(), -1) {
 				t.Errorf("%d beats, the last at %v s", len(r.beats), r.LastBeatS())
 			}

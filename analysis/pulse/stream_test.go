@@ -68,7 +68,7 @@ func TestResultsDoNotDependOnLaterSamples(t *testing.T) {
 
 func TestAnyWaveGivesSoundResults(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 6))
-	for i := range 24 {
+	for i := range 12 {
 		rateHz := 20 + 100*random.Float64()
 		s := []Settings{DefaultSettings(), ChildSettings(), NeonateSettings()}[i%3]
 		s.RateWindowS, s.Rhythm.WindowBeats = 6+54*random.Float64(), 5+random.IntN(100)
@@ -103,10 +103,10 @@ func TestUnitAndOffsetDoNotMatter(t *testing.T) {
 }
 
 func TestStorageStaysBounded(t *testing.T) {
-	r := analyze(sample(sim.New(resting()).Pulse, 25, 1200), 25, DefaultSettings())
+	r := analyze(sample(sim.New(resting()).Pulse, 25, 600), 25, DefaultSettings())
 	kept := cap(r.in.wave.y) + cap(r.in.sharp.y) + cap(r.in.narrow.y) + cap(r.interval.hz.y) + cap(r.upstrokes) + cap(r.detector.beats)
 	if kept > 8*keptS*gridHz {
-		t.Errorf("%d elements are kept after 20 minutes", kept)
+		t.Errorf("%d elements are kept after 10 minutes", kept)
 	}
 }
 

@@ -1,0 +1,81 @@
+package valve
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"pulsescope/analysis/internal/dsp"
+)
+
+// Lengths in frames.
+const (
+	shortestCycle, longestCycle     = 15, 100 // 200 and 30 a minute
+	shortestSystole, longestSystole = 7, 24
+	shortestDiastole                = 7
+)
+
+// pace is a guess at the usual lengths of systole and of the cycle, in frames.
+type pace struct{ systole, cycle float64 }
+
+// usualSystole is the time from S1 to S2 that goes with a cycle's length, in
+// adults and children alike.
+func usualSystole(cycle float64) float64 { return 0.33 * math.Pow(cycle*frameS, 0.45) / frameS }
+
+// oddness is the square of how far systole is from the usual, in standard deviations.
+func (p pace) oddness() float64 {
+	z := math.Log(p.systole/usualSystole(p.cycle)) / 0.12
+	return z * z
+}
+
+// paces are the guesses worth a search: the lags at which the sound repeats, and
+// the cycle that another sensor gives, unless that is 0.
+func (s *scene) paces(cued float64) []pace {
+	add := func(lags []float64, lag, apart float64) []float64 {
+		if slices.ContainsFunc(lags, func(l float64) bool { return math.Abs(l-lag) < apart }) {
+			return lags
+		}
+		return append(lags, lag)
+	}
+	cycles := s.crests(shortestCycle, longestCycle, 3)
+	switch {
+	case cued != 0:
+		cycles = add(cycles[:min(1, len(cycles))], cued, 2)
+	case len(cycles) > 0 && cycles[0]/2 >= shortestCycle:
+		cycles = add(cycles, cycles[0]/2, 2)
+	}
+	var paces []pace
+	for _, cycle := range cycles {
+		usual := usualSystole(cycle)
+		systoles := s.crests(max(shortestSystole, int(0.7*usual)), min(longestSystole, int(1.3*usual+1), int(0.6*cycle)), 2)
+		for _, systole := range add(systoles, usual, 1.5) {
+			paces = append(paces, pace{systole, cycle})
+		}
+	}
+	return paces
+}
+
+// crests are the lags of the tallest peaks of the autocorrelation in a range.
+func (s *scene) crests(from, to, most int) []float64 {
+	var lags []float64
+	for lag := from; lag <= min(to, len(s.echo)-2); lag++ {
+		if before, at, after := s.echo[lag-1], s.echo[lag], s.echo[lag+1]; at > before && at >= after {
+			lags = append(lags, float64(lag)+dsp.PeakOffset(before, at, after))
+		}
+	}
+	slices.SortStableFunc(lags, func(a, b float64) int { return cmp.Compare(s.echo[int(b+0.5)], s.echo[int(a+0.5)]) })
+	return lags[:min(most, len(lags))]
+}
+
+// paceOf measures a path that has a whole beat in it.
+func paceOf(path []step) pace {
+	var systoles, cycles []float64
+	for i, s := range path[:len(path)-2] {
+		if s.sound == first {
+			systoles, cycles = append(systoles, float64(path[i+1].frame-s.frame)), append(cycles, float64(path[i+2].frame-s.frame))
+		}
+	}
+	// Finer than the median of whole frames, and as little moved by a stray beat.
+	middle := func(x []float64) float64 { return (dsp.Quantile(x, 0.3) + dsp.Median(x) + dsp.Quantile(x, 0.7)) / 3 }
+	return pace{middle(systoles), middle(cycles)}
+}

@@ -1,11 +1,14 @@
 package feed
 
 import (
+	"errors"
+	"io/fs"
 	"slices"
 	"time"
 
 	"pulsescope/acquisition"
 	"pulsescope/acquisition/record"
+	"pulsescope/acquisition/session"
 	"pulsescope/analysis"
 )
 
@@ -22,13 +25,24 @@ type File interface {
 	Warnings() []string
 }
 
-// Open opens any file that has signals in it.
+// Open opens any file that has signals in it. A session is a [Configurer].
 func Open(path string, o record.Options) (File, error) {
+	if s, err := session.Open(path); err == nil {
+		return openSession(path, s, o)
+	} else if !OtherThanSession(err) {
+		return nil, err
+	}
 	r, err := record.Open(path, o)
 	if err != nil {
 		return nil, err
 	}
 	return r, nil
+}
+
+// OtherThanSession reports whether an error of [session.Open] leaves the file to
+// the other formats. A WFDB record's name is that of no file.
+func OtherThanSession(err error) bool {
+	return errors.Is(err, session.ErrNotSession) || errors.Is(err, fs.ErrNotExist)
 }
 
 // Filter shows a file's blocks to keep, and leaves out those it refuses.

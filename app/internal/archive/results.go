@@ -1,0 +1,165 @@
+package archive
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+
+	"pulsescope/acquisition/session/wire"
+	"pulsescope/analysis"
+	"pulsescope/analysis/ecg"
+	"pulsescope/analysis/measure"
+	"pulsescope/analysis/pulse"
+	"pulsescope/ui/view"
+)
+
+// Results are items of a tag, a length and fields. A reader skips tags that it
+// does not know and fields after the last it knows, so both can be added to.
+const (
+	// tagWord gives the next number to a text, and tagForget takes all numbers back.
+	tagForget = iota
+	tagWord
+	tagRow
+	tagPulseBeat
+	tagECGBeat
+)
+
+// maxWords bounds the writer's memory, should reasons have numbers in them.
+const maxWords = 4096
+
+var vitals = analysis.Vitals()
+
+// resultWriter packs rows and beats. A day of them as JSON would take seconds to open.
+type resultWriter struct {
+	out, item []byte
+	words     map[string]uint64
+}
+
+func (w *resultWriter) begin() {
+	if w.words == nil || len(w.words) > maxWords {
+		w.words, w.out = map[string]uint64{}, append(w.out, tagForget, 0)
+	}
+	w.item = w.item[:0]
+}
+
+func (w *resultWriter) word(text string) {
+	number, ok := w.words[text]
+	if !ok {
+		number = uint64(len(w.words))
+		w.words[text], w.out = number, wire.AppendText(append(w.out, tagWord), text)
+	}
+	w.item = binary.AppendUvarint(w.item, number)
+}
+
+func (w *resultWriter) end(tag byte) { w.out = wire.AppendText(append(w.out, tag), string(w.item)) }
+
+func (w *resultWriter) row(t *analysis.Trend) {
+	w.begin()
+	w.item = binary.AppendVarint(w.item, int64(t.TimeS))
+	w.word(string(t.Rhythm))
+	w.word(t.RhythmReason)
+	for _, v := range vitals {
+		if value := t.Value(v); value != (measure.Value{}) {
+			w.word(v.Key())
+			w.word(value.Reason)
+			if w.item = append(w.item, byte(value.Quality)); value.Present() {
+				w.item = wire.AppendFloats(w.item, value.Number)
+			}
+		}
+	}
+	w.end(tagRow)
+}
+
+func (w *resultWriter) pulseBeat(b pulse.Beat) {
+	w.begin()
+	w.word(string(b.Label))
+	w.item = append(wire.AppendFloats(w.item, b.TimeS, b.FootS, b.UpstrokeS, b.NotchS, b.IntervalS, b.Height, b.Likeness, b.Ratio), 0)
+	if b.Clipped {
+		w.item[len(w.item)-1] = 1
+	}
+	w.end(tagPulseBeat)
+}
+
+func (w *resultWriter) ecgBeat(b ecg.Beat) {
+	w.begin()
+	w.word(string(b.Label))
+	w.item = wire.AppendFloats(w.item, b.TimeS, b.TEndS)
+	w.end(tagECGBeat)
+}
+
+// resultReader unpacks results into a record.
+type resultReader struct {
+	record *view.Record
+	words  []word
+	lastS  int // of the newest row
+	err    error
+}
+
+type word struct {
+	text string
+	// vital is the one whose key the text is, or -1.
+	vital analysis.Vital
+}
+
+func (r *resultReader) read(data []byte) error {
+	items := wire.NewReader(data)
+	for items.More() && r.err == nil {
+		tag, body := items.Uint(), items.Bytes()
+		in := wire.NewReader(body)
+		switch tag {
+		case tagForget:
+			r.words = nil
+		case tagWord:
+			r.learn(string(body))
+		case tagRow:
+			r.row(in)
+		case tagPulseBeat:
+			r.record.PulseBeats = append(r.record.PulseBeats, pulse.Beat{
+				Label: measure.Label(r.word(in).text), TimeS: in.Float(), FootS: in.Float(), UpstrokeS: in.Float(), NotchS: in.Float(),
+				IntervalS: in.Float(), Height: in.Float(), Likeness: in.Float(), Ratio: in.Float(), Clipped: in.Uint() == 1,
+			})
+		case tagECGBeat:
+			r.record.ECGBeats = append(r.record.ECGBeats, ecg.Beat{Label: measure.Label(r.word(in).text), TimeS: in.Float(), TEndS: in.Float()})
+		}
+		r.err = errors.Join(r.err, in.Err())
+	}
+	if err := errors.Join(r.err, items.Err()); err != nil {
+		return fmt.Errorf("the numbers after %d s are damaged: %w", r.lastS, err)
+	}
+	return nil
+}
+
+func (r *resultReader) learn(text string) {
+	w := word{text, -1}
+	for _, v := range vitals {
+		if v.Key() == text {
+			w.vital = v
+		}
+	}
+	r.words = append(r.words, w)
+}
+
+func (r *resultReader) word(in *wire.Reader) word {
+	number := in.Uint()
+	if number >= uint64(len(r.words)) {
+		r.err = fmt.Errorf("there is no text %d", number)
+		return word{vital: -1}
+	}
+	return r.words[number]
+}
+
+func (r *resultReader) row(in *wire.Reader) {
+	t := analysis.Trend{TimeS: int(in.Int()), Rhythm: measure.Label(r.word(in).text), RhythmReason: r.word(in).text}
+	for in.More() {
+		vital := r.word(in).vital
+		value := measure.Value{Reason: r.word(in).text, Quality: measure.Quality(in.Uint())}
+		if value.Present() {
+			value.Number = in.Float()
+		}
+		if vital >= 0 {
+			t.Set(vital, value)
+		}
+	}
+	r.record.Trends.Add(&t)
+	r.lastS = t.TimeS
+}

@@ -68,6 +68,9 @@ const (
 	Dropped   Fault = "dropped"    // lost on the wire or in a full queue
 	BoardLost Fault = "board_lost" // unplugged or silent
 	Removed   Fault = "removed"    // the channel has left the stream; no samples
+	// Restarted says that the monitor was started anew at StartS, knowing nothing
+	// of what came before. Its block has no samples, and a channel ID of -1.
+	Restarted Fault = "restarted"
 )
 
 // Block is a run of evenly spaced samples from one channel. A block without

@@ -27,6 +27,7 @@ const (
 	Dropped   Fault = "dropped"
 	BoardLost Fault = "board_lost"
 	Removed   Fault = "removed"
+	Restarted Fault = "restarted" // the engine starts afresh at the block's time
 )
 
 // Channel describes one signal. Of several of a kind, the engine takes the one

@@ -65,6 +65,9 @@ func (e *Engine) Configure(s Settings) {
 
 // Push takes the next block of any channel.
 func (e *Engine) Push(b Block) {
+	if b.Fault == Restarted {
+		*e = *NewEngine(e.settings, e.listener)
+	}
 	if !e.started {
 		e.started, e.nowS = true, int(math.Floor(b.StartS))
 	}

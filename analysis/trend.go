@@ -111,6 +111,9 @@ func (r *Row) Trend() Trend {
 // Value is absent with no reason if the vital's sensor was not there.
 func (t *Trend) Value(v Vital) measure.Value { return t.values[v] }
 
+// Set gives a vital its value, as when a stored row is read back.
+func (t *Trend) Set(v Vital, value measure.Value) { t.values[v] = value }
+
 // MarshalJSON writes the row with six significant digits a number.
 func (t Trend) MarshalJSON() ([]byte, error) {
 	out := strconv.AppendInt(append(make([]byte, 0, 512), `{"time_s":`...), int64(t.TimeS), 10)

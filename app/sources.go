@@ -111,7 +111,11 @@ func (d *desk) Replay(path string, o record.Options, speed float64) error {
 	if err := requireSignals(file, path); err != nil {
 		return errors.Join(err, file.Close())
 	}
-	d.play(d.flags.analysis.over(file), bedside.Input{Origin: view.Replay, Name: filepath.Base(path), Speed: speed, Start: file.Start()})
+	origin := view.Replay
+	if feed.IsDemo(file) {
+		origin = view.Demo
+	}
+	d.play(d.flags.analysis.over(file), bedside.Input{Origin: origin, Name: filepath.Base(path), Speed: speed, Start: file.Start()})
 	return nil
 }
 

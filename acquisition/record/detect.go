@@ -19,7 +19,7 @@ import (
 
 // Extensions lists the file name endings to offer in a file dialog.
 func Extensions() []string {
-	return []string{".hea", ".dat", ".edf", ".bdf", ".rec", ".wav", ".csv", ".tsv", ".txt", ".log", ".hrm", ".beats", ".rr"}
+	return []string{".pulsescope", ".hea", ".dat", ".edf", ".bdf", ".rec", ".wav", ".csv", ".tsv", ".txt", ".log", ".hrm", ".beats", ".rr"}
 }
 
 func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }

@@ -86,6 +86,8 @@ type Snapshot struct {
 	Start time.Time
 	// Recording says that a session is being written.
 	Recording bool
+	// Resumes is the interrupted session that this stay goes on with, if any.
+	Resumes string
 
 	Patient     Patient
 	Settings    analysis.Settings

@@ -71,6 +71,7 @@ type Monitor struct {
 
 	mu          sync.Mutex
 	run         *run
+	resuming    *Resumption // for the next stay
 	follow      []func(*view.Snapshot) Observer
 	taps        map[*func(acquisition.Block)]bool
 	raised      map[alarm.Kind]alarm.Alarm
@@ -225,8 +226,27 @@ func (m *Monitor) SetPatient(p view.Patient) {
 // Discharge ends the stay and clears everything; the source goes on, for the
 // next patient.
 func (m *Monitor) Discharge(next view.Patient, settings analysis.Settings) {
+	m.changeStay(next, settings, nil)
+}
+
+// Resumption is an interrupted session.
+type Resumption struct {
+	Path     string
+	Origin   view.Origin
+	Patient  view.Patient
+	Settings analysis.Settings
+	// Start is the clock time of its time 0, and EndS is where it broke off.
+	Start time.Time
+	EndS  float64
+}
+
+// Resume is Discharge, but the next stay goes on in the time of an interrupted
+// session, provided that its source is of the same origin.
+func (m *Monitor) Resume(r Resumption) { m.changeStay(r.Patient, r.Settings, &r) }
+
+func (m *Monitor) changeStay(next view.Patient, settings analysis.Settings, resuming *Resumption) {
 	clearAll := func() {
-		m.Update(func(s *view.Snapshot) { s.Patient, s.Settings = next, settings })
+		m.Update(func(s *view.Snapshot) { s.Patient, s.Settings, m.resuming = next, settings, resuming })
 		m.clear()
 	}
 	if !m.send(func(r *run) { r.endStay(); clearAll() }) {

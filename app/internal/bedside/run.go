@@ -125,16 +125,19 @@ func (r *run) answer(last bool) {
 }
 
 func (r *run) push(b acquisition.Block) {
-	if b.Fault == acquisition.Removed {
+	switch b.Fault {
+	case acquisition.Removed:
 		delete(r.channels, b.Channel.ID)
-	} else {
+	case acquisition.Restarted:
+		clear(r.channels)
+	default:
 		r.channels[b.Channel.ID] = b.Channel
 	}
 	if r.stay == nil {
 		r.beginStay(b)
 	}
 	// A channel that trails the others may still have samples of the last patient.
-	if b.StartS -= r.stay.offsetS; b.StartS >= 0 || b.Fault == acquisition.Removed {
+	if b.StartS -= r.stay.offsetS; b.StartS >= r.stay.fromS || b.Fault == acquisition.Removed {
 		r.stay.push(b)
 	}
 	if b.Fault == acquisition.Removed && !feed.Analysable(slices.Collect(maps.Values(r.channels))) {
@@ -145,16 +148,29 @@ func (r *run) push(b acquisition.Block) {
 func (r *run) beginStay(first acquisition.Block) {
 	offsetS := math.Floor(first.StartS)
 	start, sinceS := r.in.Start, -offsetS
-	if r.in.Origin == view.Boards || r.in.Origin == view.Demo {
+	if r.in.Origin == view.Boards || r.in.Origin == view.Demo && start.IsZero() {
 		start, sinceS = time.Now().Round(0), (first.EndS()-offsetS)/r.in.Speed
 	}
 	if !start.IsZero() {
 		start = start.Add(-seconds(sinceS))
 	}
-	r.m.Update(func(s *view.Snapshot) { s.Start = start })
-	r.stay = newStay(r.m, r.in, offsetS)
+	var resumed Resumption
+	fromS := 0.0
+	r.m.Update(func(s *view.Snapshot) {
+		if p := r.m.resuming; p != nil && p.Origin == r.in.Origin {
+			resumed, fromS = *p, max(math.Round(start.Sub(p.Start).Seconds()), math.Ceil(p.EndS+1))
+		}
+		s.Start, s.Resumes, r.m.resuming = start.Add(-seconds(fromS)), resumed.Path, nil
+	})
+	if r.in.LimitS > 0 {
+		r.in.LimitS += fromS
+	}
+	if r.stay = newStay(r.m, r.in, offsetS-fromS); fromS > 0 {
+		r.stay.fromS, r.stay.rowS, r.stay.nowS = fromS, int(fromS), resumed.EndS
+		r.stay.push(acquisition.Block{Channel: acquisition.Channel{ID: -1}, StartS: fromS, Fault: acquisition.Restarted})
+	}
 	for _, id := range slices.Sorted(maps.Keys(r.channels)) {
-		r.stay.push(acquisition.Block{Channel: r.channels[id], RateHz: r.channels[id].RateHz})
+		r.stay.push(acquisition.Block{Channel: r.channels[id], StartS: fromS, RateHz: r.channels[id].RateHz})
 	}
 }
 

@@ -33,6 +33,7 @@ type stay struct {
 	m         *Monitor
 	in        Input
 	offsetS   float64 // the source's time at the stay's time 0
+	fromS     float64 // the stay's time when it began: 0, unless it resumes a session
 	engine    *analysis.Engine
 	observers []Observer
 
@@ -90,7 +91,9 @@ func (s *stay) push(b acquisition.Block) {
 	if gapS := b.StartS - s.nowS; gapS >= jumpS && s.nowS > 0 {
 		s.mark(view.Event{Kind: view.Gap, Text: fmt.Sprint("No samples for ", seconds(gapS).Round(time.Second))})
 	}
-	s.nowS = max(s.nowS, b.EndS()-1/max(b.RateHz, 1e-9))
+	if s.nowS = max(s.nowS, b.EndS()-1/max(b.RateHz, 1e-9)); b.Fault == acquisition.Restarted {
+		s.nowS = b.StartS
+	}
 	tell(s, func(o *Observer) func(acquisition.Block) { return o.Block }, b)
 	_, taps := s.m.listeners()
 	for visit := range taps {

@@ -14,9 +14,9 @@ import (
 	"pulsescope/acquisition"
 )
 
-// chunksAtOnce keeps each read short, since a long one would hold up a writer's
-// housekeeping.
-const chunksAtOnce = 32
+// ChunksAtOnce is how many chunks are fetched together. It keeps each read short,
+// since a long one would hold up a writer's housekeeping.
+const ChunksAtOnce = 32
 
 // Reader reads a session, and sees whatever has been written by the time of each
 // call. It holds the file only during a call, and is safe for concurrent use.
@@ -171,7 +171,7 @@ func (r *Reader) chunks(afterSeq, lastSeq int64, keep func(acquisition.Channel) 
 		for after, page := afterSeq, []storedChunk(nil); after < lastSeq; after = page[len(page)-1].seq {
 			page = slices.Delete(page, 0, len(page))
 			failure := r.each("SELECT seq, settings, data FROM chunks WHERE seq > ? AND seq <= ? ORDER BY seq LIMIT ?",
-				[]any{after, lastSeq, chunksAtOnce}, []any{&c.seq, &c.settings, &c.data},
+				[]any{after, lastSeq, ChunksAtOnce}, []any{&c.seq, &c.settings, &c.data},
 				func() error { page = append(page, c); return nil })
 			for _, c := range page {
 				blocks, err := u.unpack(c.data, keep)

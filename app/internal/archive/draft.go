@@ -74,6 +74,11 @@ func (d *draft) beginChunk(settings json.RawMessage) {
 }
 
 func (d *draft) block(b acquisition.Block) {
+	if b.Fault == acquisition.Restarted {
+		// Whatever was alarming is not known to have gone on.
+		d.entry(d.nowS, alarmsKind, nil)
+		d.active, d.reason = nil, notRunning
+	}
 	if len(b.Samples) > 0 {
 		if d.nowS = max(d.nowS, b.EndS()); d.full() {
 			d.reason = notWritten

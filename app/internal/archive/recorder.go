@@ -17,7 +17,6 @@ import (
 	"pulsescope/acquisition/session"
 	"pulsescope/analysis/alarm"
 	"pulsescope/app/internal/bedside"
-	"pulsescope/app/internal/disk"
 	"pulsescope/ui/view"
 )
 
@@ -27,15 +26,6 @@ const (
 	// slowAfter is how long one write may take before it alarms.
 	slowAfter = 3 * time.Second
 )
-
-// Dir is the folder of the sessions that are recorded unasked.
-func Dir() string { return filepath.Join(disk.DataDir(), "sessions") }
-
-// NewPath names a session in dir by the clock alone, so that neither a name on
-// the disk nor its folder owes anything to a patient's details.
-func NewPath(dir string) string {
-	return filepath.Join(dir, time.Now().Format("2006-01-02_150405")+session.Extension)
-}
 
 // sink is the file of a recording.
 type sink interface {
@@ -56,6 +46,7 @@ type Recorder struct {
 	mu      sync.Mutex
 	current *recording
 	failure error
+	resumed Interrupted
 }
 
 // NewRecorder records every later stay of m for which place gives a path. If
@@ -105,7 +96,10 @@ type recording struct {
 func (r *Recorder) begin(first *view.Snapshot) bedside.Observer {
 	rec := &recording{recorder: r, stay: first.Stay, canWait: first.Speed > 1, wake: make(chan struct{}, 1)}
 	rec.room.L = &rec.mu
-	if path := r.place(first); path != "" {
+	if first.Resumes != "" {
+		rec.open = func() (sink, string, error) { w, err := session.Append(first.Resumes); return w, first.Resumes, err }
+		r.goOn(&rec.draft, first)
+	} else if path := r.place(first); path != "" {
 		header := session.Header{Start: first.Start, Origin: string(first.Origin), Source: first.Source, Software: r.software}
 		rec.open = func() (sink, string, error) { return createNumbered(path, header) }
 	} else {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"time"
 
 	"pulsescope/acquisition"
 	"pulsescope/acquisition/session"
@@ -52,7 +51,7 @@ func Save(ctx context.Context, path string, s Stream) (warnings []string, err er
 	if s.Events != nil {
 		for _, e := range s.Events() {
 			if e.At.IsZero() && !s.Header.Start.IsZero() {
-				e.At = s.Header.Start.Add(time.Duration(e.TimeS * float64(time.Second)))
+				e.At = s.Header.Start.Add(seconds(e.TimeS))
 			}
 			d.event(e)
 		}

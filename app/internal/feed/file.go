@@ -55,7 +55,7 @@ type filtered struct {
 
 func (f filtered) Read() (acquisition.Block, error) {
 	for {
-		if b, err := f.File.Read(); err != nil || f.keep(b) {
+		if b, err := f.File.Read(); err != nil || b.Fault == acquisition.Restarted || f.keep(b) {
 			return b, err
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"iter"
 	"maps"
 	"slices"
 	"strconv"
@@ -29,8 +28,7 @@ type sessionFile struct {
 	notes    []record.Annotation
 	apply    func(analysis.Settings)
 
-	next    func() (session.Chunk, error, bool)
-	stop    func()
+	chunks  []session.Chunk // read ahead
 	blocks  []acquisition.Block
 	seq     atomic.Int64
 	lastSeq int64
@@ -41,7 +39,6 @@ func openSession(path string, r *session.Reader, o record.Options) (File, error)
 	if err := f.describe(o); err != nil {
 		return nil, errors.Join(err, r.Close())
 	}
-	f.next, f.stop = iter.Pull2(r.Chunks(0))
 	return f, nil
 }
 
@@ -91,11 +88,9 @@ func (f *sessionFile) choose(key string, kind acquisition.Kind) error {
 
 func (f *sessionFile) Read() (acquisition.Block, error) {
 	for len(f.blocks) == 0 {
-		chunk, err, ok := f.next()
+		chunk, err := f.nextChunk()
 		if err != nil {
 			return acquisition.Block{}, err
-		} else if !ok || chunk.Seq > f.lastSeq {
-			return acquisition.Block{}, io.EOF
 		}
 		if chunk.Settings != nil && f.apply != nil {
 			s, err := DecodeSettings(chunk.Settings)
@@ -116,6 +111,28 @@ func (f *sessionFile) Read() (acquisition.Block, error) {
 		b.Channel.Kind = kind
 	}
 	return b, nil
+}
+
+// nextChunk stops at the chunk that was the last when the session was opened.
+func (f *sessionFile) nextChunk() (session.Chunk, error) {
+	if len(f.chunks) == 0 {
+		for chunk, err := range f.reader.Chunks(f.seq.Load()) {
+			if err != nil && len(f.chunks) == 0 {
+				return chunk, err
+			} else if err != nil {
+				break // it will be met again after the chunks before it
+			}
+			if f.chunks = append(f.chunks, chunk); len(f.chunks) == session.ChunksAtOnce {
+				break
+			}
+		}
+	}
+	if len(f.chunks) == 0 || f.chunks[0].Seq > f.lastSeq {
+		return session.Chunk{}, io.EOF
+	}
+	chunk := f.chunks[0]
+	f.chunks = f.chunks[1:]
+	return chunk, nil
 }
 
 // DecodeSettings reads settings that a session has stored. Any that are newer
@@ -140,8 +157,7 @@ func (f *sessionFile) Warnings() []string {
 }
 
 func (f *sessionFile) Close() error {
-	f.stop()
-	f.blocks = nil
+	f.chunks, f.blocks = nil, nil
 	return f.reader.Close()
 }
 

@@ -24,6 +24,7 @@ type sessions struct {
 
 	dir      string // where sessions go, unless out names a file
 	recorder *archive.Recorder
+	library  *library
 	// offer is an interrupted session that the user has yet to be asked about.
 	offer *archive.Interrupted
 }
@@ -32,7 +33,7 @@ func init() { partMakers = append(partMakers, sessionPart) }
 
 func sessionPart() part {
 	s := &sessions{}
-	return part{commands: s.addFlags, attach: s.attach}
+	return part{commands: s.addFlags, attach: s.attach, furnish: s.furnish}
 }
 
 func (s *sessions) addFlags(root *cobra.Command) {
@@ -55,7 +56,9 @@ func (s *sessions) attach(d *desk) (func(), error) {
 	if err := s.recover(d, file); err != nil {
 		return nil, err
 	}
+	s.library = newLibrary(d, s.dir, s.recorder)
 	return func() {
+		s.library.close()
 		if err := s.recorder.Wait(); err != nil {
 			warn(d.cmd, err.Error())
 		}

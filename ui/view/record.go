@@ -2,6 +2,7 @@ package view
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -110,6 +111,16 @@ func (r *Record) At(timeS float64) time.Time {
 		}
 	}
 	return at.Add(time.Duration(sinceS * float64(time.Second)))
+}
+
+// Clock writes a time of the stream as a time of day, or as time elapsed where
+// the start is unknown.
+func (r *Record) Clock(timeS float64) string {
+	if at := r.At(timeS); !at.IsZero() {
+		return at.Format(time.TimeOnly)
+	}
+	s := int(timeS)
+	return fmt.Sprintf("%02d:%02d:%02d", s/3600, s/60%60, s%60)
 }
 
 // SettingsAt are those in force at a time.

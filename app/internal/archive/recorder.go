@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -45,6 +46,7 @@ type Recorder struct {
 
 	mu      sync.Mutex
 	current *recording
+	paths   []string
 	failure error
 	resumed Interrupted
 }
@@ -65,6 +67,13 @@ func (r *Recorder) Path() string {
 		return ""
 	}
 	return r.current.path
+}
+
+// Paths are the sessions that this recorder has written to.
+func (r *Recorder) Paths() []string {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return slices.Clone(r.paths)
 }
 
 // Wait returns once the stays that have ended are on the disk, and says what
@@ -237,7 +246,7 @@ func (rec *recording) openFile() (sink, error) {
 	r := rec.recorder
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	rec.path = path
+	rec.path, r.paths = path, append(r.paths, path)
 	return r.wrap(file), nil
 }
 

@@ -1,0 +1,175 @@
+package review
+
+import (
+	"cmp"
+	"fmt"
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot/plotter"
+
+	"pulsescope/acquisition"
+	"pulsescope/analysis"
+	"pulsescope/analysis/alarm"
+	"pulsescope/analysis/measure"
+	"pulsescope/ui/internal/figure"
+	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/view"
+)
+
+// timeAxis has its ticks on round clock times.
+func timeAxis(rec *view.Record, span view.Span) figure.Axis {
+	phaseS := 0.0
+	if at := rec.At(span.FromS); !at.IsZero() {
+		hour, minute, second := at.Clock()
+		phaseS = float64(3600*hour+60*minute+second) + float64(at.Nanosecond())/1e9 - span.FromS
+	}
+	axis := figure.TimeAxis(span.FromS, span.ToS, phaseS, 10, func(timeS float64) string {
+		label := rec.Clock(timeS + 1e-3)
+		switch {
+		case span.LengthS() <= 5:
+			return fmt.Sprintf("%s.%d", label, int(math.Mod(timeS+phaseS+1e-3, 1)*10))
+		case span.LengthS() > 300:
+			return label[:len(label)-len(":05")]
+		}
+		return label
+	})
+	axis.Hidden = true
+	return axis
+}
+
+// baseline keeps a panel that has no curve from being drawn as empty.
+func baseline(axis figure.Axis) []figure.Line {
+	return []figure.Line{{Points: plotter.XYs{{X: axis.Min}, {X: axis.Max}}, Color: palette.Grid}}
+}
+
+func overlaps(span view.Span, fromS, toS float64) bool { return toS >= span.FromS && fromS <= span.ToS }
+
+// happenings shows the breaks, the alarms with the highest on top, and the events.
+// With words, it names those that there is room for.
+func happenings(rec *view.Record, axis figure.Axis, words bool) figure.Panel {
+	span := view.Span{FromS: axis.Min, ToS: axis.Max}
+	p := figure.Panel{X: axis, Y: figure.Axis{Max: 1, Hidden: true}, Lines: baseline(axis)}
+	var taken []view.Span
+	add := func(fromS, toS float64, fill, ink color.NRGBA, text string) {
+		if !overlaps(span, fromS, toS) {
+			return
+		}
+		if words && toS > fromS {
+			fill = palette.Dark(fill)
+		}
+		p.Bands = append(p.Bands, figure.Band{From: fromS, To: toS, Color: fill})
+		// About 130 letters fit across.
+		text = fmt.Sprintf("%.48s", text)
+		halfS := span.LengthS() * float64(len([]rune(text))+2) / 260
+		x := max(span.FromS+halfS, min(span.ToS-halfS, max(fromS, span.FromS)+halfS))
+		if words && !slices.ContainsFunc(taken, func(s view.Span) bool { return overlaps(s, x-halfS, x+halfS) }) {
+			taken, p.Notes = append(taken, view.Span{FromS: x - halfS, ToS: x + halfS}), append(p.Notes, figure.Note{X: x, Y: 0.1, Text: text, Color: ink})
+		}
+	}
+	for _, e := range rec.Events {
+		add(e.TimeS, e.TimeS, palette.Text, palette.Text, e.Text)
+	}
+	for priority := alarm.High; priority >= alarm.Low; priority-- {
+		fill, _ := palette.Alarm(priority)
+		for _, e := range rec.Episodes {
+			if e.Priority == priority {
+				add(e.StartS, e.EndS, fill, palette.AlarmInk(priority), priority.Mark()+" "+e.Message)
+			}
+		}
+	}
+	for _, b := range rec.Breaks {
+		add(b.FromS, b.ToS, palette.Dim, palette.Dim, b.Reason)
+	}
+	slices.Reverse(p.Bands)
+	return p
+}
+
+func trendPanels(rec *view.Record, span view.Span, v analysis.Vital) []figure.Panel {
+	axis := timeAxis(rec, span)
+	alarms := happenings(rec, axis, false)
+	axis.Hidden = false
+	trend := figure.Trend(v, rec.Trends.Series(v, span, measure.Valid), axis, palette.Vital(v))
+	// Where a number was doubtful, only the dim curve is left.
+	trend.Lines = slices.Insert(trend.Lines, 0, figure.Line{Series: rec.Trends.Series(v, span, measure.Doubtful), Color: palette.Dim, Thin: true})
+	alarms.Keys, alarms.Weight, trend.Keys = append(trend.Keys, figure.Key{Text: "under the alarms and events"}), 0.2, nil
+	return []figure.Panel{alarms, trend}
+}
+
+var laneInks = map[acquisition.Kind]color.NRGBA{
+	acquisition.ECG: palette.ECG, acquisition.Pulse: palette.Pulse, acquisition.Cavity: palette.Pulse,
+	acquisition.Resp: palette.Breathing, acquisition.PCG: palette.Sound,
+}
+
+// lanes are the channels that can be drawn, those that are analysed first.
+func lanes(rec *view.Record) []acquisition.Channel {
+	const slowestHz = 2
+	order := []acquisition.Kind{acquisition.ECG, acquisition.Cavity, acquisition.Pulse, acquisition.PCG, acquisition.Resp}
+	rank := func(c acquisition.Channel) int {
+		if i := slices.Index(order, c.Kind); i >= 0 && isFirst(rec, c) {
+			return i
+		}
+		return len(order)
+	}
+	all := slices.DeleteFunc(slices.Clone(rec.Channels), func(c acquisition.Channel) bool { return c.RateHz < slowestHz })
+	slices.SortStableFunc(all, func(a, b acquisition.Channel) int { return cmp.Compare(rank(a), rank(b)) })
+	return all
+}
+
+func isFirst(rec *view.Record, c acquisition.Channel) bool {
+	return !slices.ContainsFunc(rec.Channels[:c.ID], func(o acquisition.Channel) bool { return o.Kind == c.Kind })
+}
+
+func wavePanels(rec *view.Record, span view.Span, channels []acquisition.Channel, waves []measure.Series) []figure.Panel {
+	axis := timeAxis(rec, span)
+	strip := happenings(rec, axis, true)
+	strip.Weight = 0.08 * float64(max(1, len(channels)))
+	panels := []figure.Panel{strip}
+	for i, c := range channels {
+		ink, title := cmp.Or(laneInks[c.Kind], palette.Text), c.Name
+		if c.Unit != "" {
+			title += ", " + c.Unit
+		}
+		if c.Polarity == acquisition.Inverted {
+			title += ", turned upright"
+			for j := range waves[i].Y {
+				waves[i].Y[j] *= -1
+			}
+		}
+		p := figure.Panel{
+			Keys: []figure.Key{{Text: title, Color: ink}}, X: axis, Empty: "No samples here",
+			Lines: []figure.Line{{Series: waves[i], Color: ink, Thin: span.LengthS() > 20}},
+		}
+		if span.LengthS() <= 60 && isFirst(rec, c) {
+			p.Notes = beatNotes(rec, c.Kind, span)
+		}
+		panels = append(panels, p)
+	}
+	if len(channels) == 0 {
+		panels = append(panels, figure.Panel{X: axis, Empty: "This record has no waves"})
+	}
+	panels[len(panels)-1].X.Hidden = false
+	return panels
+}
+
+var beatLetters = map[measure.Label]string{measure.Normal: "N", measure.Arrhythmia: "A", measure.Artifact: "?"}
+
+func beatNotes(rec *view.Record, kind acquisition.Kind, span view.Span) (notes []figure.Note) {
+	add := func(timeS float64, label measure.Label) {
+		if overlaps(span, timeS, timeS) {
+			notes = append(notes, figure.Note{X: timeS, Y: math.MaxFloat32, Text: cmp.Or(beatLetters[label], "·"), Color: palette.Label(label)})
+		}
+	}
+	switch kind {
+	case acquisition.ECG:
+		for _, b := range rec.ECGBeats {
+			add(b.TimeS, b.Label)
+		}
+	case acquisition.Pulse, acquisition.Cavity:
+		for _, b := range rec.PulseBeats {
+			add(b.TimeS, b.Label)
+		}
+	}
+	return notes
+}

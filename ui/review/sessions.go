@@ -1,0 +1,110 @@
+package review
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"fyne.io/fyne/v2/widget"
+
+	"pulsescope/acquisition/record"
+	"pulsescope/ui"
+	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/view"
+)
+
+// Sessions is the page that lists them.
+func (r *Reviewer) Sessions() ui.Page {
+	t, folder := newTable("Search by name, ID, bed, date or source", 0.17, 0.38, 0.12, 0.19, 0.14), kit.NewText("", 13, palette.Dim)
+	t.set(nil, "Looking for sessions…")
+	ctx, cancel := context.WithCancel(context.Background())
+	kit.Background(func() func() {
+		list, dir, err := r.Library.Sessions(ctx)
+		return func() {
+			lines, none := make([]line, len(list)), "There is no session yet. One is recorded whenever a board is monitored."
+			for i, s := range list {
+				lines[i] = r.sessionLine(s)
+			}
+			if err != nil {
+				none = err.Error()
+			}
+			t.set(lines, none)
+			folder.SetText("Sessions are kept in " + dir)
+		}
+	})
+	other := widget.NewButton("Other file…", func() { r.Frame.PickFile(record.Extensions(), r.openPicked) })
+	return ui.Page{Title: "Review", Content: t.content(kit.Sized(150, 44, other), folder), Focus: t.search, Closed: cancel, Personal: true}
+}
+
+func (r *Reviewer) openPicked(path string) {
+	r.open(path, record.Options{}, r.show, func(err error) {
+		if errors.Is(err, record.ErrNoRate) {
+			r.OtherFile(path)
+		} else {
+			r.refuse(err)
+		}
+	})
+}
+
+func (r *Reviewer) sessionLine(s view.Summary) line {
+	l := line{ink: palette.Text, hidden: filepath.Base(s.Path), choose: func() { r.Open(s.Path, record.Options{}) }}
+	start, state := "Date unknown", r.state(s)
+	if !s.Start.IsZero() {
+		start = s.Start.Format("2006-01-02 15:04")
+	}
+	if l.cells = []string{start, who(s), lasting(s.LengthS), s.Source, state}; s.Origin == "" {
+		l.cells, l.ink = []string{"", l.hidden, "", "", "Cannot be read"}, palette.Caution
+	} else if s.Path == r.Library.Recording() {
+		l.ink = palette.Good
+	}
+	return l
+}
+
+func (r *Reviewer) state(s view.Summary) string {
+	switch {
+	case s.Path == r.Library.Recording():
+		return "Recording"
+	case s.Unfinished:
+		return "Unfinished"
+	}
+	return ""
+}
+
+// who names a record's patient, or else what it was made from.
+func who(s view.Summary) string {
+	p, demo, unnamed := s.Patient, "", "No patient admitted"
+	if p.ID != "" {
+		p.ID = "ID " + p.ID
+	}
+	if p.Bed != "" && p.Bed[0] >= '0' && p.Bed[0] <= '9' {
+		p.Bed = "Bed " + p.Bed
+	}
+	switch s.Origin {
+	case view.Demo:
+		demo = "DEMO"
+	case view.Replay:
+		unnamed = s.Source
+	}
+	return joined(demo, cmp.Or(joined(p.Name, p.ID), unnamed), p.Bed)
+}
+
+func joined(parts ...string) string {
+	return strings.Join(slices.DeleteFunc(parts, func(s string) bool { return s == "" }), "  ·  ")
+}
+
+// lasting writes a length of time in its two largest units.
+func lasting(seconds float64) string {
+	switch s := int(seconds + 0.5); {
+	case s >= 3600:
+		return fmt.Sprintf("%d h %02d min", s/3600, s/60%60)
+	case s >= 60:
+		return fmt.Sprintf("%d min %02d s", s/60, s%60)
+	default:
+		return fmt.Sprint(s, " s")
+	}
+}

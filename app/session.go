@@ -59,7 +59,7 @@ func (s *sessions) attach(d *desk) (func(), error) {
 	s.library = newLibrary(d, s.dir, s.recorder)
 	return func() {
 		s.library.close()
-		if err := s.recorder.Wait(); err != nil {
+		if err := s.recorder.Close(); err != nil {
 			warn(d.cmd, err.Error())
 		}
 	}, nil

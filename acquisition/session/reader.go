@@ -98,16 +98,16 @@ func (r *Reader) End() (endS float64, seq int64, err error) {
 	return endS, seq, inFile(r.path, err)
 }
 
-// Channels lists every channel in order of appearance, as it was last described.
-// Where a session was gone on with on other boards, two may share an ID; they
-// then differ in name or rate.
-func (r *Reader) Channels() (channels []acquisition.Channel, err error) {
+// Channels lists every channel in order of appearance. Where a session was gone on
+// with after a restart, two may share an ID; they then differ in name or rate.
+func (r *Reader) Channels() (uses []ChannelUse, err error) {
 	var body []byte
-	err = r.each("SELECT body FROM channels ORDER BY rowid", nil, []any{&body}, func() error {
-		channels = append(channels, acquisition.Channel{})
-		return json.Unmarshal(body, &channels[len(channels)-1])
+	var use ChannelUse
+	err = r.each("SELECT body, first_seq, last_seq FROM channels ORDER BY rowid", nil, []any{&body, &use.FirstSeq, &use.LastSeq}, func() error {
+		uses = append(uses, use)
+		return json.Unmarshal(body, &uses[len(uses)-1].Channel)
 	})
-	return channels, err
+	return uses, err
 }
 
 // Entries lists those of the given kinds, or all, in the order they were written.

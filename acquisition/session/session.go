@@ -1,7 +1,7 @@
 // Package session keeps a stream in one SQLite file, without loss and in the
 // order it came, together with whatever its caller made of it.
 //
-// The file is only ever added to. Each write is one transaction that has reached
+// Nothing is ever taken out of the file. Each write is one transaction that has reached
 // the disk when it returns, and any number of readers may follow a writer.
 // docs/sessions.md describes the format.
 package session
@@ -34,7 +34,7 @@ const schema = `
 CREATE TABLE header (body TEXT NOT NULL);
 CREATE TABLE channels (
 	id INTEGER NOT NULL, name TEXT NOT NULL, rate_hz REAL NOT NULL, body TEXT NOT NULL,
-	UNIQUE (id, name, rate_hz));
+	first_seq INTEGER NOT NULL, last_seq INTEGER NOT NULL, UNIQUE (id, name, rate_hz));
 CREATE TABLE chunks (seq INTEGER PRIMARY KEY, start_s REAL, end_s REAL, settings TEXT, data BLOB NOT NULL);
 CREATE INDEX chunks_by_time ON chunks (end_s, start_s);
 CREATE INDEX chunks_with_settings ON chunks (seq) WHERE settings IS NOT NULL;
@@ -67,6 +67,13 @@ type Chunk struct {
 	// Settings, if any, take effect before the first of the blocks.
 	Settings json.RawMessage
 	Blocks   []acquisition.Block
+}
+
+// ChannelUse is a channel as it was last described, and the first and last chunks
+// that have it.
+type ChannelUse struct {
+	Channel           acquisition.Channel
+	FirstSeq, LastSeq int64
 }
 
 // Entry is a fact about one moment, such as an alarm or a note.

@@ -9,6 +9,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"pulsescope/acquisition"
@@ -22,7 +23,6 @@ type Writer struct {
 	path   string
 	db     *sql.DB
 	packer packer
-	listed map[int]acquisition.Channel
 }
 
 // Create makes a session that only its owner can read. If the name is taken,
@@ -85,7 +85,7 @@ func Append(path string) (*Writer, error) {
 		db.Close()
 		return nil, inFile(path, err)
 	}
-	return &Writer{path: path, db: db, listed: map[int]acquisition.Channel{}}, nil
+	return &Writer{path: path, db: db}, nil
 }
 
 func connectToWrite(path string, patience time.Duration) (*sql.DB, error) {
@@ -108,7 +108,6 @@ func connectToWrite(path string, patience time.Duration) (*sql.DB, error) {
 func (w *Writer) Write(b Batch) error {
 	err := w.transact(b)
 	if err != nil {
-		clear(w.listed)
 		// Folding the log into the file lets its space be used again.
 		_, _ = w.db.Exec("PRAGMA wal_checkpoint(PASSIVE)")
 	}
@@ -147,34 +146,34 @@ const insertEntry = "INSERT INTO entries (time_s, kind, body) VALUES (?, ?, ?)"
 
 func (w *Writer) addChunk(tx *sql.Tx, c Chunk) error {
 	startS, endS := math.Inf(1), math.Inf(-1)
+	var channels []acquisition.Channel
 	for _, b := range c.Blocks {
 		if len(b.Samples) > 0 {
 			startS, endS = min(startS, b.StartS), max(endS, b.EndS())
 		}
-		if err := w.list(tx, b.Channel); err != nil {
-			return err
+		if b.Channel.RateHz > 0 && !slices.Contains(channels, b.Channel) {
+			channels = append(channels, b.Channel)
 		}
 	}
 	timed := startS <= endS
-	_, err := tx.Exec("INSERT INTO chunks (start_s, end_s, settings, data) VALUES (?, ?, ?, ?)",
+	added, err := tx.Exec("INSERT INTO chunks (start_s, end_s, settings, data) VALUES (?, ?, ?, ?)",
 		sql.NullFloat64{Float64: startS, Valid: timed}, sql.NullFloat64{Float64: endS, Valid: timed},
 		sql.NullString{String: string(c.Settings), Valid: c.Settings != nil}, w.packer.pack(c.Blocks))
-	return err
-}
-
-// list keeps each channel's latest description where it is found without
-// reading the stream.
-func (w *Writer) list(tx *sql.Tx, c acquisition.Channel) error {
-	if c.ID < 0 || !(c.RateHz > 0) || w.listed[c.ID] == c {
-		return nil
+	if err != nil {
+		return err
 	}
-	w.listed[c.ID] = c
-	body, err := json.Marshal(c)
-	if err == nil {
-		_, err = tx.Exec("INSERT INTO channels VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET body = excluded.body",
-			c.ID, c.Name, c.RateHz, string(body))
+	seq, _ := added.LastInsertId() // SQLite always has one
+	for _, c := range channels {
+		body, err := json.Marshal(c)
+		if err == nil {
+			_, err = tx.Exec("INSERT INTO channels VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET body = excluded.body, last_seq = excluded.last_seq",
+				c.ID, c.Name, c.RateHz, string(body), seq, seq)
+		}
+		if err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }
 
 // Close leaves the session as a single file. If a reader is in the way or the

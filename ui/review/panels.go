@@ -25,12 +25,12 @@ func timeAxis(rec *view.Record, span view.Span) figure.Axis {
 		hour, minute, second := at.Clock()
 		phaseS = float64(3600*hour+60*minute+second) + float64(at.Nanosecond())/1e9 - span.FromS
 	}
-	axis := figure.TimeAxis(span.FromS, span.ToS, phaseS, 10, func(timeS float64) string {
+	axis := figure.TimeAxis(span.FromS, span.ToS, phaseS, 8, func(timeS float64) string {
 		label := rec.Clock(timeS + 1e-3)
 		switch {
-		case span.LengthS() <= 5:
+		case span.LengthS() <= 4:
 			return fmt.Sprintf("%s.%d", label, int(math.Mod(timeS+phaseS+1e-3, 1)*10))
-		case span.LengthS() > 300:
+		case span.LengthS() > 240:
 			return label[:len(label)-len(":05")]
 		}
 		return label

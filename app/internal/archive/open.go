@@ -93,13 +93,11 @@ func read(ctx context.Context, s *store) (_ *view.Record, err error) {
 	if rec.Summary, err = summarise(s.path, s.reader); err != nil {
 		return nil, err
 	}
-	if s.stored, err = s.reader.Channels(); err != nil {
+	uses, err := s.reader.Channels()
+	if err != nil {
 		return nil, err
 	}
-	for i, c := range s.stored {
-		c.ID = i
-		rec.Channels = append(rec.Channels, c)
-	}
+	rec.Channels = s.numberChannels(uses)
 	if rec.Settings, err = readSettings(s.path, s.reader); err != nil {
 		return nil, err
 	}

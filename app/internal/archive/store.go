@@ -17,19 +17,43 @@ import (
 type store struct {
 	path   string
 	reader *session.Reader
-	// stored are the stream's channels; the record numbers them by their place here.
-	stored []acquisition.Channel
+	// numbers give each of the stream's channels its ID in the record.
+	numbers map[channelKey]int
 	// scratchDir holds a temporary session.
 	scratchDir string
 }
 
-func (s *store) number(c acquisition.Channel) int {
-	return slices.IndexFunc(s.stored, func(o acquisition.Channel) bool { return o.ID == c.ID && o.Name == c.Name && o.RateHz == c.RateHz })
+type channelKey struct {
+	id     int
+	name   string
+	rateHz float64
+}
+
+func keyOf(c acquisition.Channel) channelKey { return channelKey{c.ID, c.Name, c.RateHz} }
+
+// numberChannels lists a record's channels. A sensor that came back under another
+// ID, as after a restart, stays the channel that it was.
+func (s *store) numberChannels(uses []session.ChannelUse) (channels []acquisition.Channel) {
+	s.numbers = map[channelKey]int{}
+	var lastSeqs []int64
+	for _, use := range uses {
+		c := use.Channel
+		c.ID = slices.IndexFunc(channels, func(o acquisition.Channel) bool {
+			return o.Name == c.Name && o.RateHz == c.RateHz && o.Kind == c.Kind && o.Unit == c.Unit && o.Sensor == c.Sensor &&
+				lastSeqs[o.ID] < use.FirstSeq
+		})
+		if c.ID < 0 {
+			c.ID, channels, lastSeqs = len(channels), append(channels, c), append(lastSeqs, 0)
+		}
+		channels[c.ID], lastSeqs[c.ID], s.numbers[keyOf(use.Channel)] = c, use.LastSeq, c.ID
+	}
+	return channels
 }
 
 func (s *store) Blocks(ctx context.Context, span view.Span, visit func(acquisition.Block) error, ids ...int) error {
 	keep := func(c acquisition.Channel) bool {
-		return s.number(c) >= 0 && (len(ids) == 0 || slices.Contains(ids, s.number(c)))
+		id, known := s.numbers[keyOf(c)]
+		return known && (len(ids) == 0 || slices.Contains(ids, id))
 	}
 	for chunk, err := range s.reader.Span(span.FromS, span.ToS, keep) {
 		if err = errors.Join(err, ctx.Err()); err != nil {
@@ -39,7 +63,7 @@ func (s *store) Blocks(ctx context.Context, span view.Span, visit func(acquisiti
 			if b = cut(b, span); len(b.Samples) == 0 {
 				continue
 			}
-			b.Channel.ID = s.number(b.Channel)
+			b.Channel.ID = s.numbers[keyOf(b.Channel)]
 			if err := visit(b); err != nil {
 				return err
 			}

@@ -46,8 +46,12 @@ func (f *sessionFile) describe(o record.Options) (err error) {
 	if _, f.lastSeq, err = f.reader.End(); err != nil {
 		return err
 	}
-	if f.channels, err = f.reader.Channels(); err != nil {
+	uses, err := f.reader.Channels()
+	if err != nil {
 		return err
+	}
+	for _, use := range uses {
+		f.channels = append(f.channels, use.Channel)
 	}
 	events, err := f.reader.Entries(session.EventKind)
 	if err != nil {

@@ -18,6 +18,7 @@ import (
 	"pulsescope/acquisition/live"
 	"pulsescope/analysis"
 	"pulsescope/analysis/alarm"
+	"pulsescope/app/internal/archive"
 	"pulsescope/app/internal/bedside"
 	"pulsescope/app/internal/settings"
 	"pulsescope/ui/view"
@@ -31,6 +32,8 @@ type desk struct {
 	flags *monitorFlags
 	parts []part
 	store *settings.Store
+	// recorder writes the sessions. It is there once the parts are attached.
+	recorder *archive.Recorder
 	// greeting is what the user must be told at the start.
 	greeting string
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"pulsescope/analysis"
 	"pulsescope/app/internal/archive"
 	"pulsescope/ui/view"
 )
@@ -22,9 +23,8 @@ type sessions struct {
 	out    string
 	resume bool
 
-	dir      string // where sessions go, unless out names a file
-	recorder *archive.Recorder
-	library  *library
+	dir     string // where sessions go, unless out names a file
+	library *archive.Library
 	// offer is an interrupted session that the user has yet to be asked about.
 	offer *archive.Interrupted
 }
@@ -47,7 +47,7 @@ func (s *sessions) attach(d *desk) (func(), error) {
 	if err != nil {
 		return nil, err
 	}
-	s.recorder = archive.NewRecorder(d.Monitor, "Pulsescope "+version, func(first *view.Snapshot) string {
+	d.recorder = archive.NewRecorder(d.Monitor, "Pulsescope "+version, func(first *view.Snapshot) string {
 		if file == "" && (s.out != "" || first.Origin == view.Boards) {
 			return archive.NewPath(s.dir)
 		}
@@ -56,10 +56,11 @@ func (s *sessions) attach(d *desk) (func(), error) {
 	if err := s.recover(d, file); err != nil {
 		return nil, err
 	}
-	s.library = newLibrary(d, s.dir, s.recorder)
+	// The limits of whoever is in the bed have nothing to do with a file.
+	s.library = archive.NewLibrary(s.dir, d.recorder, func() analysis.Settings { return d.settingsFor(analysis.Category(d.flags.analysis.category)) })
 	return func() {
-		s.library.close()
-		if err := s.recorder.Close(); err != nil {
+		s.library.Close()
+		if err := d.recorder.Close(); err != nil {
 			warn(d.cmd, err.Error())
 		}
 	}, nil
@@ -118,7 +119,7 @@ func (s *sessions) recover(d *desk, file string) error {
 	}
 	switch {
 	case found && s.resume:
-		s.recorder.Resume(last)
+		d.recorder.Resume(last)
 	case found && watched:
 		s.offer = &last
 	case found:

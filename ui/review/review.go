@@ -43,7 +43,7 @@ type Reviewer struct {
 	Frame   *ui.Frame
 	Library Library
 	Buttons []Button
-	// OtherFile is given a recording that the user picked and that cannot be opened
+	// OtherFile, if set, is given a picked recording that cannot be opened
 	// without asking more, such as its sample rate.
 	OtherFile func(path string)
 }

@@ -43,7 +43,7 @@ func (r *Reviewer) Sessions() ui.Page {
 
 func (r *Reviewer) openPicked(path string) {
 	r.open(path, record.Options{}, r.show, func(err error) {
-		if errors.Is(err, record.ErrNoRate) {
+		if errors.Is(err, record.ErrNoRate) && r.OtherFile != nil {
 			r.OtherFile(path)
 		} else {
 			r.refuse(err)

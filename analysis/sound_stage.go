@@ -1,6 +1,8 @@
 package analysis
 
 import (
+	"cmp"
+
 	"pulsescope/analysis/internal/dsp"
 	"pulsescope/analysis/measure"
 	"pulsescope/analysis/valve"
@@ -67,4 +69,11 @@ func (s *soundStage) configure(settings *Settings, c Channel) {
 func (s *soundStage) finish() {
 	s.analyzer.Flush(s.cues())
 	s.reportSounds()
+}
+
+// SoundSensor is the name under which the row's heart-sound sensor may have
+// thresholds of its own: its identity, or failing that its channel's name.
+func (r *Row) SoundSensor() (name string, ok bool) {
+	s, ok := r.Sensor(PCG)
+	return cmp.Or(s.Sensor, s.Name), ok
 }

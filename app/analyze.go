@@ -1,15 +1,19 @@
 package app
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"pulsescope/acquisition"
 	"pulsescope/acquisition/record"
 	"pulsescope/analysis"
+	"pulsescope/analysis/valve"
 	"pulsescope/app/internal/feed"
+	"pulsescope/app/internal/valveexam"
 )
 
 type analyzeFlags struct {
@@ -17,6 +21,8 @@ type analyzeFlags struct {
 	analysis analysisFlags
 	json     bool
 	only     string
+	site     string
+	sensor   sensorFlag
 }
 
 func analyzeCommand() *cobra.Command {
@@ -28,6 +34,7 @@ func analyzeCommand() *cobra.Command {
 			"A file of beat intervals gives their variability.",
 		Example: "  pulsescope analyze patient.hea\n" +
 			"  pulsescope analyze wave.csv --rate 100 --channel 2=pulse --json\n" +
+			"  pulsescope analyze chest.wav --site aortic\n" +
 			"  pulsescope analyze intervals.txt --set hrv.method=lomb_scargle",
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -45,6 +52,9 @@ func analyzeCommand() *cobra.Command {
 	flags.analysis.add(cmd)
 	cmd.Flags().BoolVar(&flags.json, "json", false, "write JSON")
 	cmd.Flags().StringVar(&flags.only, "only", "", "ignore every channel that is not of this `KIND`")
+	cmd.Flags().StringVar(&flags.site, "site", "", "`SITE` of the heart sound: aortic, pulmonic, tricuspid or mitral")
+	flags.sensor.add(cmd)
+	complete(cmd, "site", valve.Unknown.Choices()...)
 	complete(cmd, "only", "pulse", "ecg", "pcg", "cavity")
 	return cmd
 }
@@ -55,6 +65,11 @@ func (f *analyzeFlags) analyze(cmd *cobra.Command, path string) (*findings, erro
 		return nil, err
 	}
 	found := &findings{keepRows: f.json}
+	if found.hearing.Site, err = valveexam.ParseSite(f.site); err != nil {
+		return nil, usagef("--site: %w", err)
+	} else if err := f.sensor.check(settings.Valve); err != nil {
+		return nil, err
+	}
 	if f.files.rateHz == 0 && len(f.files.channels) == 0 && record.IsIntervalFile(path) {
 		timesS, err := record.ReadBeatTimes(path)
 		if err != nil {
@@ -72,9 +87,16 @@ func (f *analyzeFlags) analyze(cmd *cobra.Command, path string) (*findings, erro
 	if file, err = f.choose(file, path); err != nil {
 		return nil, err
 	}
+	hasSound := feed.Has(file.Channels(), acquisition.PCG) && (f.only == "" || strings.EqualFold(f.only, string(acquisition.PCG)))
+	if f.site != "" && !hasSound {
+		warn(cmd, "--site has no effect: no heart sound is analysed")
+	}
 	file, wipe := withProgress(cmd, file)
 	defer wipe()
 	found.durationS, err = feed.Run(cmd.Context(), f.analysis.over(file), settings, found.listener(cmd))
+	if hasSound {
+		found.valve = new(valve.Judge(settings.Valve, cmp.Or(f.sensor.name, found.hearing.Sensor), found.hearing.Finding(settings.Valve)))
+	}
 	return found, err
 }
 

@@ -15,6 +15,8 @@ import (
 	"pulsescope/analysis/hrv"
 	"pulsescope/analysis/measure"
 	"pulsescope/analysis/pulse"
+	"pulsescope/analysis/valve"
+	"pulsescope/app/internal/valveexam"
 )
 
 // findings gathers what the engine says about a whole file.
@@ -29,6 +31,10 @@ type findings struct {
 	alarms     alarm.Log
 	hrv        hrv.Result // of the last window that gave a figure
 	hrvAtS     int
+
+	sounds  []soundJSON
+	hearing valveexam.Hearing
+	valve   *valve.Evidence // nil without a heart sound
 }
 
 type pulseBeatJSON struct {
@@ -39,6 +45,12 @@ type pulseBeatJSON struct {
 type ecgBeatJSON struct {
 	pulseBeatJSON
 	TEndS *float64 `json:"t_end_s"`
+}
+
+type soundJSON struct {
+	Sound  string  `json:"sound"`
+	StartS float64 `json:"start_s"`
+	EndS   float64 `json:"end_s"`
 }
 
 func beatJSON(timeS float64, label measure.Label) pulseBeatJSON {
@@ -63,6 +75,10 @@ func (f *findings) listener(cmd *cobra.Command) analysis.Listener {
 			}
 			f.ecgBeats = append(f.ecgBeats, beat)
 		},
+		HeartSound: func(s valve.Sound) {
+			f.hearing.Hear(s)
+			f.sounds = append(f.sounds, soundJSON{s.Name, roundS(s.StartS), roundS(s.EndS)})
+		},
 		Panic: func(err error) { warn(cmd, err.Error()) },
 	}
 }
@@ -70,6 +86,7 @@ func (f *findings) listener(cmd *cobra.Command) analysis.Listener {
 func (f *findings) addRow(row analysis.Row) {
 	trend := row.Trend()
 	f.summary.Add(&trend)
+	f.hearing.Row(row)
 	f.alarms.Update(float64(row.TimeS), row.Alarms)
 	if row.HRV.SDNN.Present() || !f.hrv.SDNN.Present() {
 		f.hrv, f.hrvAtS = row.HRV, row.TimeS
@@ -108,11 +125,13 @@ func (f *findings) writeJSON(out io.Writer) error {
 		DurationS  float64         `json:"duration_s"`
 		PulseBeats []pulseBeatJSON `json:"pulse_beats"`
 		ECGBeats   []ecgBeatJSON   `json:"ecg_beats"`
+		Sounds     []soundJSON     `json:"heart_sounds"`
+		Valve      *valve.Evidence `json:"valve"`
 		HRV        *valuesJSON     `json:"hrv"`
 		Alarms     []alarm.Episode `json:"alarms"`
 	}{
 		Format: jsonFormat, DurationS: roundS(f.durationS), Alarms: f.alarms.Episodes(),
-		PulseBeats: orEmpty(f.pulseBeats), ECGBeats: orEmpty(f.ecgBeats),
+		PulseBeats: orEmpty(f.pulseBeats), ECGBeats: orEmpty(f.ecgBeats), Sounds: orEmpty(f.sounds), Valve: f.valve,
 	}
 	if f.hrv != (hrv.Result{}) {
 		rest.HRV = &valuesJSON{f.hrvAtS, f.hrv.Numbers()}

@@ -8,6 +8,7 @@ import (
 	"pulsescope/analysis"
 	"pulsescope/analysis/hrv"
 	"pulsescope/analysis/measure"
+	"pulsescope/app/internal/valveexam"
 )
 
 const disclaimer = "Pulsescope is not a certified medical device."
@@ -15,7 +16,11 @@ const disclaimer = "Pulsescope is not a certified medical device."
 // print writes the findings for a person to read.
 func (f *findings) print(out io.Writer) error {
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(w, "Length %s, %d pulse beats, %d ECG beats\n", span(f.durationS), len(f.pulseBeats), len(f.ecgBeats))
+	fmt.Fprintf(w, "Length %s, %d pulse beats, %d ECG beats", span(f.durationS), len(f.pulseBeats), len(f.ecgBeats))
+	if f.valve != nil {
+		fmt.Fprintf(w, ", %d heart sounds", len(f.sounds))
+	}
+	fmt.Fprintln(w)
 	if f.summary.Seconds == 0 {
 		fmt.Fprintln(w, "\nNo result: the recording is shorter than a second.")
 	}
@@ -25,6 +30,12 @@ func (f *findings) print(out io.Writer) error {
 			100*share(measure.Normal), 100*share(measure.Arrhythmia), 100*share(measure.Artifact), 100*share(measure.Unlabelled))
 	}
 	f.printVariability(w)
+	if f.valve != nil {
+		fmt.Fprintln(w)
+		if err := valveexam.Print(w, *f.valve); err != nil {
+			return err
+		}
+	}
 	if episodes := f.alarms.Episodes(); len(episodes) > 0 {
 		fmt.Fprintln(w, "\nAlarm\tFrom\tLasting\tPriority")
 		for _, e := range episodes {

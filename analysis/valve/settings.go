@@ -7,6 +7,7 @@
 package valve
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -141,7 +142,7 @@ func DefaultSettings() Settings {
 	return Settings{
 		HighPassHz: 160, Envelope: RMS, Timing: Auto, NotchDelayMs: [2]float64{50, 300},
 		Window: BeforeS2, BeforeS2Ms: [2]float64{100, 50}, Measure: Area, Rule: SiteAndShape, MinBeats: 6,
-		Thresholds: Thresholds{T1: 2, T2: 1.25, Swell: 1.05, LowPitch: 1.5},
+		Thresholds: Thresholds{T1: 1.77, T2: 1.52, Swell: 1.08, LowPitch: 1.51},
 	}
 }
 
@@ -153,14 +154,25 @@ func (s Settings) For(sensor string) (t Thresholds, own bool) {
 	return s.Thresholds, false
 }
 
-// WithSensor returns the settings with a sensor's own thresholds set or, if t is
-// nil, removed. It leaves the receiver's list as it is.
-func (s Settings) WithSensor(name string, t *Thresholds) Settings {
-	s.Sensors = slices.DeleteFunc(slices.Clone(s.Sensors), func(c Sensor) bool { return c.Name == name })
+// WithThresholds returns the settings with a sensor's own thresholds set or, if t
+// is nil, removed. The empty name stands for the general thresholds, which nil
+// puts back to the defaults. The receiver's list is left as it is.
+func (s Settings) WithThresholds(sensor string, t *Thresholds) Settings {
+	if sensor == "" {
+		s.Thresholds = *cmp.Or(t, new(DefaultSettings().Thresholds))
+		return s
+	}
+	s.Sensors = slices.DeleteFunc(slices.Clone(s.Sensors), func(c Sensor) bool { return c.Name == sensor })
 	if t != nil {
-		s.Sensors = append(s.Sensors, Sensor{name, *t})
+		s.Sensors = append(s.Sensors, Sensor{sensor, *t})
 	}
 	return s
+}
+
+// MeasuresLike reports whether both settings give the same figure, so that
+// thresholds fitted with one hold for the other.
+func (s Settings) MeasuresLike(o Settings) bool {
+	return s.HighPassHz == o.HighPassHz && s.Window == o.Window && s.BeforeS2Ms == o.BeforeS2Ms && s.Measure == o.Measure
 }
 
 // Validate names every setting that is out of range.

@@ -1,0 +1,89 @@
+// Package valve is the guided valve exam, its tile, and the page where a
+// technician sets each sensor's thresholds.
+package valve
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"fyne.io/fyne/v2"
+
+	"pulsescope/analysis"
+	"pulsescope/analysis/valve"
+	"pulsescope/ui"
+	"pulsescope/ui/monitor"
+	"pulsescope/ui/view"
+)
+
+// Stethoscope records takes from the monitor's heart sound. Only Play is slow.
+type Stethoscope interface {
+	// Record starts a take of a site, in place of any before it.
+	Record(valve.Site)
+	// Progress says how far the take has come, and whether it is still listening.
+	Progress() (goodBeats int, lengthS float64, open bool)
+	// Stop ends the take, and returns what it found and with which sensor.
+	Stop() (f valve.Finding, sensor string)
+	// Play plays a site's last take and returns its length; Hush stops it.
+	Play(valve.Site) time.Duration
+	Hush()
+	// Save notes an exam among the patient's events.
+	Save(valve.Evidence) error
+}
+
+const title = "Valve exam"
+
+// Furnish adds the verdict's tile to the screen, and returns the exam's button.
+func Furnish(screen *monitor.Screen, s Stethoscope) ui.Action {
+	frame := screen.Frame()
+	begin := func() { frame.Switch(newExam(frame, s).page()) }
+	var last lastExam
+	screen.AddTile("Valves", func() {
+		if v := frame.Snapshot(); last.find(v) {
+			frame.Switch(savedPage(v, last.evidence, v.Clock(last.timeS), begin))
+		} else {
+			begin()
+		}
+	}, last.verdict)
+	return ui.Action{Label: title, Key: fyne.KeyV, Do: begin, State: func(v *view.Snapshot) ui.ActionState {
+		return ui.ActionState{Hidden: !canRecord(v)}
+	}}
+}
+
+func canRecord(v *view.Snapshot) bool {
+	_, ok := v.Row.Sensor(analysis.PCG)
+	return ok && !v.Ended && v.Origin != view.Ward
+}
+
+// lastExam keeps the newest exam's evidence, so that it is not parsed for every frame.
+type lastExam struct {
+	detail   *byte // identifies the event that was parsed
+	timeS    float64
+	evidence valve.Evidence
+	readable bool
+}
+
+func (l *lastExam) find(v *view.Snapshot) bool {
+	for _, e := range slices.Backward(v.Events) {
+		if e.Kind != view.ValveExam || len(e.Detail) == 0 {
+			continue
+		}
+		if l.detail != &e.Detail[0] {
+			evidence, err := valve.ParseEvidence(e.Detail)
+			*l = lastExam{&e.Detail[0], e.TimeS, evidence, err == nil}
+		}
+		return l.readable
+	}
+	*l = lastExam{}
+	return false
+}
+
+func (l *lastExam) verdict(v *view.Snapshot) (monitor.Verdict, bool) {
+	if !l.find(v) {
+		return monitor.Verdict{Headline: "Not examined", Footer: "Tap to start a valve exam"}, canRecord(v)
+	}
+	e := l.evidence
+	return monitor.Verdict{Corner: v.Clock(l.timeS) + " · " + e.SiteNames(), Headline: e.Headline(), Footer: sentence(e.Caveat()), Finding: e.HasMurmur()}, true
+}
+
+func sentence(words string) string { return strings.ToUpper(words[:1]) + words[1:] }

@@ -67,7 +67,7 @@ func openDesk(cmd *cobra.Command, flags *monitorFlags, parts []part) (*desk, err
 		warn(cmd, d.greeting)
 	}
 
-	d.cleanup = append(d.cleanup, startLog())
+	d.cleanup = append(d.cleanup, startLog("pulsescope.log"))
 	d.Monitor = bedside.New(patient, first, !flags.headless || flags.screenshot != "")
 	d.SetPreferences(file.Preferences)
 	var cancel context.CancelFunc

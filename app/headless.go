@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"sync/atomic"
 
+	"github.com/spf13/cobra"
+
 	"pulsescope/analysis"
 	"pulsescope/analysis/alarm"
 	"pulsescope/app/internal/bedside"
@@ -36,37 +38,60 @@ func (d *desk) runHeadless(ctx context.Context) error {
 // printRows writes each second's row to standard output. A reader that stalls
 // loses a board's rows rather than delay its alarms; a recording just waits.
 func (d *desk) printRows() (finish func() error) {
-	rows, done := make(chan []byte, 4096), make(chan error)
-	var lost atomic.Int64
+	out := newLineWriter(d.cmd)
 	d.Follow(func(first *view.Snapshot) bedside.Observer {
 		var active []alarm.Alarm
 		return bedside.Observer{
 			Alarms: func(_ float64, alarms []alarm.Alarm) { active = alarms },
 			Row: func(row *analysis.Row) {
 				line := rowJSON(row.Trend(), rowExtras{Bed: d.Snapshot().Patient.Bed, Demo: first.Origin == view.Demo, Alarms: active})
-				if first.Origin != view.Boards || len(rows) < cap(rows) {
-					rows <- line
+				if first.Origin == view.Boards {
+					out.offer(line)
 				} else {
-					lost.Add(1)
+					out.lines <- line
 				}
 			},
 		}
 	})
+	return out.finish
+}
+
+// lineWriter writes to standard output from a goroutine of its own.
+type lineWriter struct {
+	cmd   *cobra.Command
+	lines chan []byte
+	done  chan error
+	lost  atomic.Int64
+}
+
+func newLineWriter(cmd *cobra.Command) *lineWriter {
+	w := &lineWriter{cmd: cmd, lines: make(chan []byte, 4096), done: make(chan error)}
 	go func() {
 		var err error
-		for line := range rows {
+		for line := range w.lines {
 			if err == nil {
-				_, err = d.cmd.OutOrStdout().Write(line)
+				_, err = cmd.OutOrStdout().Write(line)
 			}
 		}
-		done <- err
+		w.done <- err
 	}()
-	return func() error {
-		if close(rows); lost.Load() > 0 {
-			warn(d.cmd, fmt.Sprint(lost.Load(), " rows were not written, because standard output was not being read"))
-		}
-		return <-done
+	return w
+}
+
+// offer writes a line unless that would mean waiting.
+func (w *lineWriter) offer(line []byte) {
+	select {
+	case w.lines <- line:
+	default:
+		w.lost.Add(1)
 	}
+}
+
+func (w *lineWriter) finish() error {
+	if close(w.lines); w.lost.Load() > 0 {
+		warn(w.cmd, fmt.Sprint(w.lost.Load(), " rows were not written, because standard output was not being read"))
+	}
+	return <-w.done
 }
 
 // rowExtras are the keys that a live trend row has beyond those of a file's.

@@ -24,8 +24,8 @@ type cappedLog struct {
 }
 
 // startLog sends the program's log to the data folder, until stop is called.
-func startLog() (stop func()) {
-	l := &cappedLog{path: filepath.Join(disk.DataDir(), "pulsescope.log")}
+func startLog(name string) (stop func()) {
+	l := &cappedLog{path: filepath.Join(disk.DataDir(), name)}
 	if l.open() != nil {
 		return func() {} // the log stays on standard error
 	}

@@ -74,7 +74,7 @@ func (d *desk) start(in bedside.Input) {
 	done := d.Start(in)
 	d.running.Go(func() {
 		err := <-done
-		if err != nil || d.flags.headless || d.flags.screenshot != "" || in.LimitS > 0 && float64(d.Snapshot().Row.TimeS) >= in.LimitS {
+		if err != nil || !d.inWindow() || in.LimitS > 0 && float64(d.Snapshot().Row.TimeS) >= in.LimitS {
 			select {
 			case d.ended <- err:
 			default:
@@ -210,7 +210,7 @@ func (d *desk) remember(links []live.LinkStatus) error {
 			boards = append(boards, settings.Board{Config: b.Config})
 		}
 	}
-	if boards = boards[:min(len(boards), maxRemembered)]; reflect.DeepEqual(boards, was) || d.flags.headless || d.flags.screenshot != "" {
+	if boards = boards[:min(len(boards), maxRemembered)]; reflect.DeepEqual(boards, was) || !d.inWindow() {
 		return nil
 	}
 	return d.store.Update(func(f *settings.File) { f.Boards = boards })

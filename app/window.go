@@ -14,6 +14,7 @@ import (
 	fyneapp "fyne.io/fyne/v2/app"
 	"fyne.io/fyne/v2/driver/software"
 	"fyne.io/fyne/v2/test"
+	"github.com/spf13/cobra"
 
 	"pulsescope/analysis/alarm"
 	"pulsescope/app/internal/disk"
@@ -28,9 +29,19 @@ import (
 // appID is also in FyneApp.toml.
 const appID = "org.pulsescope.monitor"
 
+func addWindowFlags(cmd *cobra.Command, size *string, fullScreen *bool) {
+	cmd.Flags().StringVar(size, "size", "1280x800", "`WIDTHxHEIGHT` of the window or the screenshot")
+	cmd.Flags().BoolVar(fullScreen, "full-screen", false, "fill the screen")
+}
+
+func hasDisplay() bool { return runtime.GOOS != "linux" || os.Getenv("DISPLAY") != "" }
+
+// inWindow reports whether someone is at the screen.
+func (d *desk) inWindow() bool { return !d.flags.headless && d.flags.screenshot == "" }
+
 // openWindow makes the program's one real window.
 func openWindow(title, size string) (fyne.Window, error) {
-	if runtime.GOOS == "linux" && os.Getenv("DISPLAY") == "" {
+	if !hasDisplay() {
 		return nil, errors.New("there is no display (DISPLAY is not set); --headless and --screenshot need none")
 	}
 	width, height, err := parseSize(size)
@@ -45,6 +56,19 @@ func openWindow(title, size string) (fyne.Window, error) {
 	w.SetMaster()
 	w.Resize(fyne.NewSize(width, height))
 	return w, nil
+}
+
+// guardClose asks before the window is closed while it is watching someone.
+func guardClose(w fyne.Window, frame func() *ui.Frame, watching func() bool, consequence string, quit func()) {
+	asking := false
+	w.SetCloseIntercept(func() {
+		if !watching() {
+			quit()
+		} else if !asking {
+			asking = true
+			frame().Ask(ui.Question{Title: "Close the window?", Consequence: consequence, Verb: "Stop and close", Do: quit, Closed: func() { asking = false }})
+		}
+	})
 }
 
 // showWindow draws w with tick until it is closed or ctx ends.
@@ -119,18 +143,8 @@ func (d *desk) runWindow(ctx context.Context) error {
 
 	ctx, quit := context.WithCancel(ctx)
 	defer quit()
-	asking := false
-	w.SetCloseIntercept(func() {
-		if v := d.Snapshot(); v.Origin == "" || v.Ended {
-			quit()
-		} else if !asking {
-			asking = true
-			room.frame.Ask(ui.Question{
-				Title: "Close the monitor?", Consequence: "Monitoring stops, and no alarm will sound.", Verb: "Stop and close",
-				Do: quit, Closed: func() { asking = false },
-			})
-		}
-	})
+	monitoring := func() bool { return d.Snapshot().Origin != "" && !d.Snapshot().Ended }
+	guardClose(w, room.screen.Frame, monitoring, "Monitoring stops, and no alarm will sound.", quit)
 	d.running.Go(func() {
 		for {
 			select {

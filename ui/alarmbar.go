@@ -165,10 +165,7 @@ func (b *banner) draw(signals []alarm.Signal, technical bool, now time.Time) boo
 	if count > 1 {
 		words += fmt.Sprintf("  +%d", count-1)
 	}
-	fill, ink := palette.Alarm(s.Priority)
-	if !kit.Lit(s, now) {
-		fill, ink = palette.Dark(fill), palette.Text
-	}
+	fill, ink := kit.Flash(s, now)
 	kit.Fill(b.back, fill)
 	b.say(words, ink)
 	return kit.ShowIf(b, true)

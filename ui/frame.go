@@ -97,10 +97,15 @@ func NewFrame(w fyne.Window, home, side fyne.CanvasObject) *Frame {
 	f.toast = container.NewStack(canvas.NewRectangle(palette.Accent), container.NewPadded(f.toastText))
 	f.toast.Hide()
 	f.root = kit.Arrange(f.place, f.body, f.side, f.buttons, f.toast, f.bar.box)
-	w.SetPadded(false)
-	w.SetContent(container.NewStack(kit.Least(fyne.NewSize(900, 560)), f.root))
-	w.Canvas().SetOnTypedKey(f.key)
+	f.Show()
 	return f
+}
+
+// Show takes the window back, after another frame has had it.
+func (f *Frame) Show() {
+	f.window.SetPadded(false)
+	f.window.SetContent(container.NewStack(kit.Least(fyne.NewSize(900, 560)), f.root))
+	f.window.Canvas().SetOnTypedKey(f.key)
 }
 
 func (f *Frame) place(room fyne.Size) {

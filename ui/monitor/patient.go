@@ -24,6 +24,10 @@ const (
 var categoryTitles = map[analysis.Category]string{analysis.Adult: "Adult", analysis.Child: "Child", analysis.Neonate: "Neonate"}
 
 func (s *Screen) openPatient(tab string) {
+	if s.bed == nil {
+		s.frame.Notify("Alarm limits are set at the bedside")
+		return
+	}
 	page := s.frame.Tabs("Patient", tab, ui.Tab{Title: patientTab, Build: s.patientPage}, ui.Tab{Title: limitsTab, Build: s.limitsPage})
 	page.Personal = true
 	s.frame.Switch(page)

@@ -17,10 +17,15 @@ import (
 	"pulsescope/ui/view"
 )
 
-// Bed is the running monitor behind the screen. No method may wait for long.
-type Bed interface {
+// Watched is a bed that can be seen but not changed, as from a station.
+type Watched interface {
 	Snapshot() *view.Snapshot
 	Acknowledge()
+}
+
+// Bed is the running monitor behind the screen. No method may wait for long.
+type Bed interface {
+	Watched
 	TogglePause()
 	Mark(view.Event)
 	// Admit sets the patient's details. A new category brings its own limits.
@@ -33,18 +38,21 @@ type Bed interface {
 
 // Screen draws one bed in a frame.
 type Screen struct {
-	frame *ui.Frame
-	bed   Bed
-	home  *home
-	tiles *tiles
+	frame   *ui.Frame
+	watched Watched
+	bed     Bed // nil if it is only watched
+	home    *home
+	tiles   *tiles
 
 	stay   int
 	frozen *view.Snapshot
 }
 
-// New fills a window with the bedside screen.
-func New(w fyne.Window, bed Bed) *Screen {
-	s := &Screen{bed: bed, home: newHome(), stay: bed.Snapshot().Stay}
+// New fills a window with the bedside screen. Unless watched is a [Bed], the
+// screen has no control that would change it.
+func New(w fyne.Window, watched Watched) *Screen {
+	s := &Screen{watched: watched, home: newHome(), stay: watched.Snapshot().Stay}
+	s.bed, _ = watched.(Bed)
 	s.tiles = newTiles(s)
 	s.frame = ui.NewFrame(w, s.home.box, s.tiles.box)
 	s.frame.OnAlarmsTapped(func() { s.openDetail(detail.AlarmsTab) })
@@ -59,14 +67,14 @@ func (s *Screen) Frame() *ui.Frame { return s.frame }
 // after it.
 func (s *Screen) SetActions(tasks, last []ui.Action) {
 	watching := func(v *view.Snapshot) ui.ActionState { return ui.ActionState{Hidden: v.Origin == ""} }
-	s.frame.SetActions(slices.Concat([]ui.Action{
-		{Label: "Pause sound", Key: fyne.KeyP, Do: s.bed.TogglePause, State: func(v *view.Snapshot) ui.ActionState {
+	actions := slices.Concat([]ui.Action{
+		{Label: "Pause sound", Key: fyne.KeyP, Do: func() { s.bed.TogglePause() }, State: func(v *view.Snapshot) ui.ActionState {
 			if v.Alarms.Paused > 0 {
 				return ui.ActionState{Label: "Paused " + ui.Countdown(v.Alarms.Paused), Active: true}
 			}
 			return ui.ActionState{Hidden: v.Origin == "" && len(v.Alarms.Signals) == 0}
 		}},
-		{Label: "Acknowledge", Key: fyne.KeyA, Do: s.bed.Acknowledge, State: func(v *view.Snapshot) ui.ActionState {
+		{Label: "Acknowledge", Key: fyne.KeyA, Do: s.watched.Acknowledge, State: func(v *view.Snapshot) ui.ActionState {
 			unseen := slices.ContainsFunc(v.Alarms.Signals, func(s alarm.Signal) bool { return !s.Acknowledged })
 			return ui.ActionState{Hidden: v.Origin == "" && len(v.Alarms.Signals) == 0, Active: unseen}
 		}},
@@ -82,11 +90,18 @@ func (s *Screen) SetActions(tasks, last []ui.Action) {
 		{Label: "Trends", Key: fyne.KeyT, Do: func() { s.openDetail(detail.TrendsTab) }, State: watching},
 	}, tasks, []ui.Action{
 		{Label: "Patient", Key: fyne.KeyI, Do: func() { s.openPatient(patientTab) }},
-	}, last)...)
+	}, last)
+	s.frame.SetActions(slices.DeleteFunc(actions, func(a ui.Action) bool {
+		return s.bed == nil && (a.Key == fyne.KeyP || a.Key == fyne.KeyM || a.Key == fyne.KeyI)
+	})...)
 }
 
 func (s *Screen) openDetail(tab string) {
-	s.frame.Switch(detail.Page(s.frame, tab, s.retakeBaseline))
+	retake := s.retakeBaseline
+	if s.bed == nil {
+		retake = nil
+	}
+	s.frame.Switch(detail.Page(s.frame, tab, retake))
 }
 
 func (s *Screen) retakeBaseline() {
@@ -106,7 +121,7 @@ func (s *Screen) toggleFreeze() {
 		s.frozen = nil
 		return
 	}
-	still := *s.bed.Snapshot()
+	still := *s.watched.Snapshot()
 	live := still.Traces
 	still.Traces = map[analysis.Kind]*view.Trace{}
 	for kind, trace := range live {
@@ -131,7 +146,7 @@ func (s *Screen) mark() {
 
 // Tick draws a frame from the bed's latest snapshot.
 func (s *Screen) Tick(now time.Time) {
-	v := s.bed.Snapshot()
+	v := s.watched.Snapshot()
 	if v.Stay != s.stay {
 		s.stay, s.frozen = v.Stay, nil
 		s.home.reset()
@@ -152,7 +167,7 @@ func (s *Screen) Tick(now time.Time) {
 
 func header(v *view.Snapshot) ui.Header {
 	p := v.Patient
-	h := ui.Header{Title: joinWords(bedTitle(p.Bed), p.Name), Status: v.Source, Recording: v.Recording}
+	h := ui.Header{Title: joinWords(view.BedTitle(p.Bed), p.Name), Status: v.Source, Recording: v.Recording}
 	if h.Title == "" {
 		h.Title = "Pulsescope"
 	}
@@ -176,14 +191,6 @@ func header(v *view.Snapshot) ui.Header {
 		h.Badge = strings.ToUpper(string(v.Origin))
 	}
 	return h
-}
-
-// bedTitle makes a bare number read as a bed.
-func bedTitle(bed string) string {
-	if bed != "" && bed[0] >= '0' && bed[0] <= '9' {
-		return "Bed " + bed
-	}
-	return bed
 }
 
 func joinWords(parts ...string) string {

@@ -29,11 +29,17 @@ type openedFile struct {
 	options  record.Options
 	channels []acquisition.Channel
 	speed    float64
+	offered  bool
 }
 
 // OpenFile plays a recording, after asking for whatever it does not state.
 func (c *Chooser) OpenFile(path string) {
 	c.probe(openedFile{path: filepath.FromSlash(path), speed: 1})
+}
+
+// Offer is OpenFile, but lets the user choose what to do with the file.
+func (c *Chooser) Offer(path string) {
+	c.probe(openedFile{path: filepath.FromSlash(path), speed: 1, offered: true})
 }
 
 func (c *Chooser) probe(file openedFile) {
@@ -47,7 +53,7 @@ func (c *Chooser) probe(file openedFile) {
 			c.askRate(file)
 		case err != nil:
 			c.frame.Tell("Cannot read the file", err.Error())
-		case usable && c.frame.Snapshot().Origin != view.Boards:
+		case usable && !file.offered && c.frame.Snapshot().Origin != view.Boards:
 			c.play(file)
 		default:
 			c.showFile(file)

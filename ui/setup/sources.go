@@ -112,7 +112,7 @@ func (c *Chooser) Page(f *ui.Frame) ui.Page {
 		c.leaving(func() error { return c.sources.Demo(name) })
 	})
 	options := widget.NewButton("Channels and speed…", func() { c.showFile(*c.playing) })
-	open := widget.NewButtonWithIcon("Open a file…", theme.FolderOpenIcon(), func() { f.PickFile(nil, c.OpenFile) })
+	open := widget.NewButtonWithIcon("Open a file…", theme.FolderOpenIcon(), func() { f.PickFile(nil, c.Offer) })
 	return ui.Page{
 		Title: "What should be monitored?",
 		Content: container.NewVScroll(container.NewVBox(

@@ -48,7 +48,12 @@ type Trace struct {
 func (t *Trace) Append(w analysis.Wave) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if cellHz := min(w.RateHz, maxCellHz); cellHz != t.cellHz {
+	// Cells are never finer than the samples, which would leave holes. A rate that
+	// drifts gets slightly coarser ones, so that it can go on drifting.
+	if cellHz := min(w.RateHz, maxCellHz); cellHz < t.cellHz || cellHz > 1.2*t.cellHz {
+		if cellHz > 0.8*t.cellHz && cellHz < t.cellHz {
+			cellHz *= 0.9
+		}
 		t.cellHz, t.next = cellHz, 0
 		t.cells = slices.Repeat([]Extent{nothing}, int(traceS*cellHz)+2)
 	}

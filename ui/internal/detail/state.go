@@ -24,11 +24,13 @@ func statePage(retake func()) ui.Page {
 		cells = append(cells, kit.NewText("", 20, palette.Text))
 		table.Add(kit.Sized(0, 40, cells[len(cells)-1]))
 	}
+	again := container.NewHBox(kit.Sized(260, 46, widget.NewButton("Take the baseline again", retake)))
+	again.Hidden = retake == nil
 	return ui.Page{
 		Content: container.NewVBox(container.NewPadded(verdict), container.NewPadded(table),
 			kit.Note("The baseline is this patient's first three settled minutes. The state has changed when two or more measures lie "+
 				"beyond the set number of standard deviations from it. Pulse rate and pulse interval count as one."),
-			container.NewHBox(kit.Sized(260, 46, widget.NewButton("Take the baseline again", retake)))),
+			again),
 		Refresh: eachRow(func(v *view.Snapshot) {
 			state := v.Row.State
 			switch {

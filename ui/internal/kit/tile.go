@@ -87,7 +87,7 @@ func (t *Tile) Display(r Reading, signal alarm.Signal, now time.Time) {
 	if signal.Priority != 0 {
 		name = signal.Priority.Mark() + " " + name
 		// The number stays readable through both phases of the flash.
-		if Lit(signal, now) {
+		if lit(signal, now) {
 			back, title = palette.Alarm(signal.Priority)
 			value, small, footer = title, title, title
 		}
@@ -103,9 +103,17 @@ func (t *Tile) Display(r Reading, signal alarm.Signal, now time.Time) {
 	}
 }
 
-// Lit reports whether an alarm is in the bright phase of its flash: 2 Hz for
+// Flash gives the colours of an alarm's banner at the moment.
+func Flash(s alarm.Signal, now time.Time) (fill, ink color.NRGBA) {
+	if fill, ink = palette.Alarm(s.Priority); !lit(s, now) {
+		return palette.Dark(fill), palette.Text
+	}
+	return fill, ink
+}
+
+// lit reports whether an alarm is in the bright phase of its flash: 2 Hz for
 // high priority and 0.5 Hz for medium. Low and acknowledged ones are steady.
-func Lit(s alarm.Signal, now time.Time) bool {
+func lit(s alarm.Signal, now time.Time) bool {
 	switch {
 	case s.Acknowledged || s.Priority == alarm.Low:
 		return true

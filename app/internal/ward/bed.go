@@ -1,0 +1,142 @@
+package ward
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"pulsescope/acquisition"
+	"pulsescope/analysis"
+	"pulsescope/analysis/alarm"
+	"pulsescope/analysis/measure"
+	"pulsescope/ui/view"
+)
+
+// reminder is how long a high alarm stays silent after the station acknowledged it.
+const reminder = 3 * time.Minute
+
+// bed is what a station knows of one. The station's lock guards it.
+type bed struct {
+	status   *status
+	heard    time.Time
+	toldLost time.Time
+
+	trace    *view.Trace
+	traced   acquisition.Channel
+	tracedS  float64 // where its samples have got to
+	baseline float64
+
+	signals []alarm.Signal
+	seen    map[alarm.Kind]acknowledgement
+	// follower, if set, is given the live messages of this stay, and is closed at its end.
+	follower chan samples
+}
+
+type acknowledgement struct {
+	priority alarm.Priority
+	at       time.Time
+}
+
+func (b *bed) lost() bool { return time.Since(b.heard) > lostAfter }
+
+func (b *bed) hear(next *status) {
+	if b.status == nil || next.origin != b.status.origin {
+		b.unfollow()
+		*b = bed{trace: &view.Trace{}}
+	}
+	b.status, b.heard = next, time.Now()
+}
+
+func (b *bed) unfollow() {
+	if b.follower != nil {
+		close(b.follower)
+		b.follower = nil
+	}
+}
+
+func (b *bed) view() view.WardBed {
+	s := b.status
+	v := view.WardBed{Name: s.Bed, Patient: s.Patient, Origin: s.Source, Trend: s.Trend, Trace: b.trace, TraceKind: analysis.Pulse, Lost: b.lost()}
+	if b.traced.Kind == acquisition.ECG {
+		v.TraceKind = analysis.ECG
+	}
+	signals := slices.Clone(s.Alarms)
+	sortSignals(signals)
+	if v.Lost {
+		// What it was last alarming about is all that is known, so that stays in the message.
+		lost := alarm.Alarm{Kind: alarm.BedLost, Priority: alarm.Medium, Message: "Bed lost"}
+		if i := slices.IndexFunc(signals, func(s alarm.Signal) bool { return !s.Kind.Technical() }); i >= 0 {
+			lost.Priority, lost.Message = max(lost.Priority, signals[i].Priority), "Bed lost after: "+signals[i].Message
+		}
+		signals, v.Trace = []alarm.Signal{{Alarm: lost}}, nil
+		v.Trend.TimeS += int(time.Since(b.heard).Seconds())
+		v.Trend.Rhythm, v.Trend.RhythmReason = measure.Unlabelled, "Bed lost"
+		for _, vital := range analysis.Vitals() {
+			if s.Trend.Value(vital) != (measure.Value{}) {
+				v.Trend.Set(vital, measure.None("Bed lost"))
+			}
+		}
+	}
+	v.Signals = b.announce(signals)
+	return v
+}
+
+// announce adds what the station has acknowledged to what the bedside has.
+// Latching is the bedside's alone, so that it is not done twice.
+func (b *bed) announce(signals []alarm.Signal) []alarm.Signal {
+	seen := map[alarm.Kind]acknowledgement{}
+	for i, s := range signals {
+		if was, ok := b.seen[s.Kind]; ok && s.Priority <= was.priority && (s.Priority < alarm.High || time.Since(was.at) < reminder) {
+			signals[i].Acknowledged, seen[s.Kind] = true, was
+		}
+	}
+	b.signals, b.seen = signals, seen
+	return slices.Clone(signals)
+}
+
+func (b *bed) acknowledge() {
+	for _, s := range b.signals {
+		b.seen[s.Kind] = acknowledgement{s.Priority, time.Now()}
+	}
+}
+
+// traceRank orders the kinds that a tile can draw.
+var traceRank = map[acquisition.Kind]int{acquisition.ECG: 1, acquisition.Pulse: 2, acquisition.Cavity: 3}
+
+func (b *bed) take(m samples) {
+	select {
+	case b.follower <- m:
+	default: // nobody follows, or they are behind and will see a gap
+	}
+	for _, block := range m.blocks {
+		c, was := block.Channel, b.traced
+		rank, held := traceRank[c.Kind], traceRank[was.Kind]
+		if rank == 0 || len(block.Samples) == 0 {
+			continue
+		}
+		if rank > held || rank == held && c.ID < was.ID || c.ID != was.ID && block.StartS > b.tracedS+lostAfter.Seconds() {
+			b.trace, b.traced, b.baseline = &view.Trace{}, c, math.NaN()
+		}
+		if c.ID == b.traced.ID {
+			b.draw(block)
+		}
+	}
+}
+
+// draw takes the drift out of a block, and turns it as the bedside does.
+func (b *bed) draw(block acquisition.Block) {
+	const driftS = 1.5
+	sign, wave := 1.0, make([]float64, len(block.Samples))
+	if b.status.Inverted && block.Channel.Kind != acquisition.ECG {
+		sign = -1
+	}
+	for i, v := range block.Samples {
+		if math.IsNaN(b.baseline) || math.IsInf(b.baseline, 0) {
+			b.baseline = v
+		}
+		b.baseline += (v - b.baseline) / max(1, driftS*block.RateHz)
+		wave[i] = sign * (v - b.baseline)
+	}
+	b.tracedS = block.EndS()
+	b.trace.Append(analysis.Wave{StartS: block.StartS, RateHz: block.RateHz, Samples: wave})
+}

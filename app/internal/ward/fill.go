@@ -1,0 +1,88 @@
+package ward
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"math"
+	"time"
+
+	"pulsescope/acquisition"
+	"pulsescope/acquisition/session"
+)
+
+const (
+	// fillBytesPerS paces the filling, so that it never crowds out live data.
+	fillBytesPerS = 2 << 20
+	// writtenWithin is how long samples may take to reach the session.
+	writtenWithin = 10 * time.Second
+)
+
+// fill sends what the server missed, oldest first, whenever live data is flowing.
+func (p *post) fill(ctx context.Context) {
+	for wait := watchEvery; pause(ctx, wait); {
+		wait = samplesEvery
+		if l := p.connected(); l != nil && p.flowing.Load() {
+			if next, path := p.box.oldestMissed(); next != nil && p.resend(ctx, l, next, path) {
+				p.box.filled()
+				wait = time.Duration(next.bytes) * time.Second / fillBytesPerS
+			}
+		}
+	}
+}
+
+// resend reports whether the parcel is done with.
+func (p *post) resend(ctx context.Context, l *link, next *parcel, path string) bool {
+	message := p.message(next)
+	if message.blocks == nil {
+		var err error
+		if message.blocks, err = recorded(path, next); err != nil {
+			if time.Since(next.sealed) < writtenWithin {
+				return false
+			}
+			slog.Warn("ward: a missed span cannot be filled in whole", "cause", err)
+		}
+	}
+	data, err := message.encode()
+	if err != nil || len(data) > maxMessageBytes-1024 {
+		slog.Warn("ward: a missed span cannot be sent", "bytes", len(data), "cause", err)
+		return true
+	}
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	_, err = l.js.Publish(ctx, fillSubject+token(p.bed), data, next.identity())
+	return err == nil
+}
+
+// recorded finds a parcel's blocks in the session. With an error it still
+// returns those that it found.
+func recorded(path string, p *parcel) (blocks []acquisition.Block, err error) {
+	if path == "" {
+		return nil, errors.New("no session was being recorded")
+	}
+	r, err := session.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	fromS, toS, found := math.Inf(1), 0.0, map[int]bool{}
+	for _, span := range p.spans {
+		fromS, toS = min(fromS, span[0]), max(toS, span[1])
+	}
+	for chunk, err := range r.Span(fromS-1, toS+1, nil) {
+		if err != nil {
+			return blocks, err
+		}
+		for _, b := range chunk.Blocks {
+			if span, ok := p.spans[b.Channel.ID]; ok && b.StartS >= span[0] && b.StartS <= span[1] {
+				if blocks = append(blocks, b); b.StartS == span[1] {
+					found[b.Channel.ID] = true
+				}
+			}
+		}
+	}
+	if len(found) < len(p.spans) {
+		err = errors.New("the session lacks some of it")
+	}
+	return blocks, err
+}

@@ -1,0 +1,168 @@
+package station
+
+import (
+	"strings"
+
+	"fyne.io/fyne/v2/container"
+	"fyne.io/fyne/v2/widget"
+
+	"pulsescope/ui"
+	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/view"
+)
+
+// Choices are how a bed or a station reaches the ward.
+type Choices struct {
+	// URL is the server to join. A station with none runs its own.
+	URL, Secret         string
+	CAFile, Credentials string
+	// Bed is a bed's name.
+	Bed string
+	// Listen and Certificates are for a station's own server.
+	Listen, Certificates string
+}
+
+// form is a set of fields, each bound to one of the choices.
+type form struct {
+	*widget.Form
+	choices *Choices
+	frame   *ui.Frame
+}
+
+func (f form) field(label, hint string, text *string) *kit.Entry {
+	e := kit.NewEntry(*text)
+	e.PlaceHolder, e.OnChanged = hint, func(s string) { *text = strings.TrimSpace(s) }
+	f.Append(label, e)
+	return e
+}
+
+func (f form) file(label, hint string, text *string) {
+	e := f.field(label, hint, text)
+	f.Items[len(f.Items)-1].Widget = container.NewBorder(nil, nil, nil, widget.NewButton("Choose…", func() { f.frame.PickFile(nil, e.SetText) }), e)
+}
+
+func (f form) secret() {
+	e := f.field("Secret", "The same at every bed and station. It is never saved", &f.choices.Secret)
+	e.Password, e.OnChanged = true, func(s string) { f.choices.Secret = s }
+}
+
+func (f form) server() {
+	f.field("Server", "nats://HOST:4222", &f.choices.URL)
+	f.file("Authority", "The station's ca.pem, for a server beyond this computer", &f.choices.CAFile)
+	f.file("Credentials", "A NATS credentials file, in place of the secret", &f.choices.Credentials)
+}
+
+// attempt is a button that runs a slow call, and shows its error in problem.
+func attempt(label string, problem *widget.Label, call func() func() error, done func()) *widget.Button {
+	b := widget.NewButton(label, nil)
+	b.OnTapped = func() {
+		work := call()
+		b.Disable()
+		kit.Background(func() func() {
+			err := work()
+			return func() {
+				if b.Enable(); err != nil {
+					kit.Say(problem, err.Error(), widget.DangerImportance)
+				} else if kit.Say(problem, "", widget.MediumImportance); done != nil {
+					done()
+				}
+			}
+		})
+	}
+	return b
+}
+
+// Publishing is a bedside monitor's link to the ward.
+type Publishing struct {
+	Choices func() Choices
+	Start   func(Choices) error
+	Stop    func() error
+	// State is empty while the ward is off.
+	State func() string
+	// OpenStation starts a station beside this monitor.
+	OpenStation func(Choices) error
+}
+
+// Tab is the bedside's page under Setup.
+func (p Publishing) Tab() ui.Tab {
+	return ui.Tab{Title: "Ward", Build: func(frame *ui.Frame) ui.Page {
+		choices, state, problem := p.Choices(), kit.Paragraph(""), kit.Paragraph("")
+		f := form{widget.NewForm(), &choices, frame}
+		f.field("Bed", "Its name at the station; no two beds may share one", &choices.Bed)
+		f.secret()
+		f.server()
+		with := func(call func(Choices) error) func() func() error {
+			return func() func() error {
+				c := choices
+				return func() error { return call(c) }
+			}
+		}
+		start, stop := attempt("Publish", problem, with(p.Start), nil), attempt("Stop publishing", problem, func() func() error { return p.Stop }, nil)
+		start.Importance = widget.HighImportance
+		return ui.Page{
+			Content: container.NewVScroll(container.NewVBox(
+				kit.Note("Sends this bed's patient, waves, numbers and alarms to a central station. The bedside never depends on it, and no station can silence or change it."),
+				f.Form, container.NewHBox(kit.Sized(150, 44, start), stop, attempt("Open a station on this computer", problem, with(p.OpenStation), nil)), state, problem)),
+			Refresh: func(*view.Snapshot) {
+				words := p.State()
+				if kit.ShowIf(stop, words != ""); words == "" {
+					words = "The ward is off."
+				}
+				kit.Say(state, words, widget.MediumImportance)
+			},
+		}
+	}}
+}
+
+// Hosting is a station's link to the ward.
+type Hosting struct {
+	Choices Choices
+	Start   func(Choices) error
+	// MakeCertificates makes them for the given names, and returns their folder.
+	MakeCertificates func(hosts []string) (string, error)
+}
+
+// Page sets up a station.
+func (h *Hosting) Page(frame *ui.Frame) ui.Page {
+	choices, problem, hosts := h.Choices, kit.Paragraph(""), ""
+	common, own, other := form{widget.NewForm(), &choices, frame}, form{widget.NewForm(), &choices, frame}, form{widget.NewForm(), &choices, frame}
+	common.secret()
+	own.field("Listen on", "HOST:PORT; 0.0.0.0:4222 lets other computers in, and needs certificates", &choices.Listen)
+	folder := own.field("Certificates", "Their folder", &choices.Certificates)
+	names := own.field("Station's names", "The names and addresses by which beds reach it, for new certificates", &hosts)
+	made := ""
+	own.Items[2].Widget = container.NewBorder(nil, nil, nil, attempt("Make certificates", problem, func() func() error {
+		wanted := strings.FieldsFunc(hosts, func(r rune) bool { return r == ',' || r == ' ' })
+		return func() (err error) {
+			made, err = h.MakeCertificates(wanted)
+			return err
+		}
+	}, func() {
+		folder.SetText(made)
+		kit.Say(problem, "Copy ca.pem from "+made+" to each bed.", widget.MediumImportance)
+	}), names)
+	other.server()
+
+	const running, joining = "Run the server here", "Join an existing server or cluster"
+	role := &widget.RadioGroup{Options: []string{running, joining}, Horizontal: true, Required: true}
+	role.OnChanged = func(chosen string) {
+		kit.ShowIf(own.Form, chosen == running)
+		kit.ShowIf(other.Form, chosen == joining)
+	}
+	if role.SetSelected(running); choices.URL != "" {
+		role.SetSelected(joining)
+	}
+	start := attempt("Start", problem, func() func() error {
+		c := choices
+		if role.Selected == running {
+			c.URL = ""
+		} else {
+			c.Listen = ""
+		}
+		h.Choices = choices
+		return func() error { return h.Start(c) }
+	}, frame.Home)
+	start.Importance = widget.HighImportance
+	return ui.Page{Title: "Set up the station", Content: container.NewVScroll(container.NewVBox(
+		role, common.Form, own.Form, other.Form, container.NewHBox(kit.Sized(150, 44, start)), problem))}
+}

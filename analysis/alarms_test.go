@@ -2,7 +2,6 @@ package analysis
 
 import (
 	"slices"
-	"strings"
 	"testing"
 
 	"pulsescope/acquisition"
@@ -101,9 +100,11 @@ func TestWellPatientsRaiseNoAlarm(t *testing.T) {
 	}
 }
 
-func TestFibrillationIsAnIrregularPulse(t *testing.T) {
-	episodes := episodesOf(rowsOf(t, blocksOf(t, named(t, "atrial-fibrillation"), 90, acquisition.Pulse)))
-	if len(episodes) == 0 || episodes[0].Kind != alarm.IrregularPulse || strings.Contains(episodes[0].Message, "fibrillation") {
-		t.Errorf("%+v", episodes)
+func TestFibrillationAndBigeminyAreAnIrregularPulseAndNoMore(t *testing.T) {
+	for _, name := range []string{"atrial-fibrillation", "bigeminy"} {
+		episodes := slices.DeleteFunc(episodesOf(rowsOf(t, blocksOf(t, named(t, name), 120, acquisition.Pulse))), func(e alarm.Episode) bool { return e.Kind.Technical() })
+		if len(episodes) != 1 || episodes[0].Kind != alarm.IrregularPulse || episodes[0].Message != "Irregular pulse" {
+			t.Errorf("%s: %+v", name, episodes)
+		}
 	}
 }

@@ -3,6 +3,7 @@ package app
 import (
 	"context"
 	"errors"
+	"os"
 	"strings"
 	"sync"
 	"time"
@@ -110,7 +111,9 @@ func (r *stationRoom) save(s *ward.Station, name string) {
 	var warnings []string
 	frame.Home()
 	frame.Work("Saving the session", func(ctx context.Context, progress func(float64)) (err error) {
-		warnings, err = s.Save(ctx, name, path, version, progress)
+		if err = os.MkdirAll(archive.Dir(), 0o700); err == nil {
+			warnings, err = s.Save(ctx, name, path, "Pulsescope "+version, progress)
+		}
 		return err
 	}, func(err error) {
 		if err != nil {

@@ -170,6 +170,7 @@ var (
 
 func TestOnlyHighPatientAlarmsLatch(t *testing.T) {
 	var n Annunciator
+	n.Update(0, []Alarm{{HeartRateHigh, High, "Heart rate high"}})
 	n.Update(0, []Alarm{fast, noPulse, stalled})
 	if s := n.Update(time.Hour, nil); !slices.Equal(s.Signals, []Signal{{Alarm: noPulse, Latched: true}}) || s.Sound != High {
 		t.Errorf("after they passed: %+v", s)

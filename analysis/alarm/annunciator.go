@@ -12,6 +12,9 @@ const AudioPause = 2 * time.Minute
 // sounds again.
 const reminder = 3 * time.Minute
 
+// successors take over from an alarm whose condition has not passed.
+var successors = map[Kind]Kind{HeartRateHigh: PulseRateHigh, HeartRateLow: PulseRateLow}
+
 // Signal is an alarm as it is announced.
 type Signal struct {
 	Alarm
@@ -47,7 +50,7 @@ func (n *Annunciator) Update(now time.Duration, active []Alarm) Status {
 		next = append(next, n.carry(now, a))
 	}
 	for _, s := range n.signals {
-		held := slices.ContainsFunc(active, func(a Alarm) bool { return a.Kind == s.Kind })
+		held := slices.ContainsFunc(active, func(a Alarm) bool { return a.Kind == s.Kind || a.Kind == successors[s.Kind] })
 		if !held && s.Priority == High && !s.Kind.Technical() && !s.Acknowledged {
 			s.Latched = true
 			next = append(next, s)

@@ -74,6 +74,8 @@ func (a *Analyzer) measureRespiration(r *Result, w minute) {
 		r.Respiration = measure.None("No breathing seen in pulse")
 	case share < leastShare || lead < leastLead:
 		r.Respiration = measure.None(reasonUnclear)
+	case (r.Rhythm.Label == measure.Arrhythmia || w.irregular > 0.1) && everySecondOrThird(pulseHz/hz):
+		r.Respiration = measure.None(reasonIrregular)
 	case r.Rhythm.Label == measure.Arrhythmia:
 		r.Respiration = measure.Of(60 * hz).Doubt(reasonIrregular)
 	case share < validShare || lead < validLead:
@@ -81,6 +83,12 @@ func (a *Analyzer) measureRespiration(r *Result, w minute) {
 	default:
 		r.Respiration = w.qualify(measure.Of(60 * hz))
 	}
+}
+
+// everySecondOrThird reports whether a cycle of so many beats is that of bigeminy
+// or trigeminy, whose pattern of heights and intervals would pass for breathing.
+func everySecondOrThird(beats float64) bool {
+	return math.Abs(beats/2-1) < 0.08 || math.Abs(beats/3-1) < 0.04
 }
 
 // fuse returns the sum of the signs' averages, from one bin up to another. Spectra

@@ -16,7 +16,7 @@ type Entry struct{ widget.Entry }
 // NewEntry returns an entry that holds text.
 func NewEntry(text string) *Entry {
 	e := &Entry{}
-	e.Text, e.Wrapping = text, fyne.TextWrap(fyne.TextTruncateClip)
+	e.Text, e.Scroll = text, fyne.ScrollHorizontalOnly
 	e.ExtendBaseWidget(e)
 	return e
 }

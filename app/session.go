@@ -99,7 +99,6 @@ func (s *sessions) recover(d *desk, file string) error {
 	if d.flags.demo {
 		origin = view.Demo
 	}
-	watched := !d.flags.headless && d.flags.screenshot == ""
 	// A run that records nothing leaves an interrupted patient to the run that does.
 	if !s.resume && (file != "" || d.flags.replay != "" || d.flags.demo && s.out == "") {
 		return nil
@@ -120,7 +119,7 @@ func (s *sessions) recover(d *desk, file string) error {
 	switch {
 	case found && s.resume:
 		d.recorder.Resume(last)
-	case found && watched:
+	case found && d.inWindow():
 		s.offer = &last
 	case found:
 		warn(d.cmd, fmt.Sprintf("%s was interrupted and has been recovered; to go on with it, give --session with its name and --resume", last.Path))

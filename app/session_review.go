@@ -25,7 +25,7 @@ func newReviewer(frame *ui.Frame, store *settings.Store, library *archive.Librar
 
 func (s *sessions) furnish(d *desk, w *furniture) {
 	reviewer := newReviewer(w.frame, d.store, s.library)
-	reviewer.OtherFile = w.chooser.OpenFile
+	reviewer.OtherFile = w.chooser.Offer
 	w.tasks = append(w.tasks, ui.Action{Label: "Review", Key: fyne.KeyR, Do: func() { w.frame.Switch(reviewer.Sessions()) }})
 	w.chooser.FileTasks = append(w.chooser.FileTasks, setup.FileTask{Label: "Review", Do: reviewer.Open})
 	if last := s.offer; last != nil {

@@ -28,8 +28,7 @@ type Reader struct {
 
 // Open opens a session. A file of any other kind gives [ErrNotSession].
 func Open(path string) (*Reader, error) {
-	// Only SQLite may open the file: closing it by any other means would drop the
-	// locks of a writer in this process.
+	// Only SQLite looks at the first bytes, for the sake of a writer's locks.
 	if info, err := os.Stat(path); err != nil {
 		return nil, inFile(path, errors.Unwrap(err))
 	} else if !info.Mode().IsRegular() {

@@ -3,6 +3,7 @@ package session
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 
 	"pulsescope/acquisition/session/wire"
 )
@@ -12,9 +13,10 @@ const maxCount = 1 << 52
 
 // lattice is the values origin + count·step. A converter's samples lie on one,
 // whatever their unit, to within the rounding of the arithmetic that scaled them.
-// So each is stored as its count and that rounding, which restores every bit; a
-// wave that lies on no lattice only takes more room.
+// So each is stored as its count and that rounding, which restores every bit.
 type lattice struct{ origin, step float64 }
+
+const latticeBytes = 16
 
 func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
@@ -60,9 +62,42 @@ func stepFrom(from float64, steps int64) float64 {
 	return math.Float64frombits(math.Float64bits(from) + uint64(steps))
 }
 
-// appendSamples writes the lattice, each count's change, and then the roundings,
-// unless all are 0.
+// appendSamples writes samples as counts, unless their own bytes are fewer.
 func appendSamples(dst []byte, samples []float64) []byte {
+	ownBytes := 4
+	if slices.ContainsFunc(samples, func(v float64) bool { return finite(v) && float64(float32(v)) != v }) {
+		ownBytes = 8
+	}
+	if counted := appendCounts(dst, samples); len(counted)-len(dst) <= latticeBytes+ownBytes*len(samples) {
+		return counted
+	}
+	// With like bytes together, the signs, exponents and unused digits compress.
+	dst = wire.AppendFloats(dst, 0, 0)
+	for shift := 0; shift < 64; shift += 8 {
+		for _, v := range samples {
+			dst = append(dst, byte(math.Float64bits(v)>>shift))
+		}
+	}
+	return dst
+}
+
+func readPlanes(planes []byte, samples []float64) error {
+	if len(planes) != 8*len(samples) {
+		return errInconsistent
+	}
+	for i := range samples {
+		var bits uint64
+		for plane := range 8 {
+			bits |= uint64(planes[plane*len(samples)+i]) << (8 * plane)
+		}
+		samples[i] = math.Float64frombits(bits)
+	}
+	return nil
+}
+
+// appendCounts writes the lattice, each count's change, and then the roundings,
+// unless all are 0.
+func appendCounts(dst []byte, samples []float64) []byte {
 	l := fitLattice(samples)
 	dst = wire.AppendFloats(dst, l.origin, l.step)
 	roundings, exact, count := make([]byte, 0, len(samples)), true, int64(0)
@@ -81,11 +116,14 @@ func appendSamples(dst []byte, samples []float64) []byte {
 }
 
 func readSamples(data []byte, n int) ([]float64, error) {
-	if n > len(data) {
+	if latticeBytes+n > len(data) {
 		return nil, errInconsistent
 	}
 	in := wire.NewReader(data)
 	l, samples, count := lattice{in.Float(), in.Float()}, make([]float64, n), int64(0)
+	if l.step == 0 {
+		return samples, readPlanes(data[latticeBytes:], samples)
+	}
 	for i := range samples {
 		count += in.Int()
 		samples[i] = l.at(count)

@@ -14,6 +14,7 @@ import (
 	"net/url"
 	"path/filepath"
 	"strings"
+	"sync"
 	"time"
 
 	"modernc.org/sqlite"
@@ -94,8 +95,13 @@ type Batch struct {
 	Entries []Entry
 }
 
+// ownLocks asks for locks that outlive a file dialog's look at a running session.
+// Where there are none, closing the file by any means but SQLite's drops them.
+var ownLocks = sync.OnceFunc(func() { _, _ = sqlite.OFDLocking(true) })
+
 // connect opens an existing file; mode is "ro" or "rw".
 func connect(path, mode string, patience time.Duration) (*sql.DB, error) {
+	ownLocks()
 	abs, err := filepath.Abs(path)
 	if err != nil {
 		return nil, err

@@ -128,6 +128,18 @@ func TestConverterSamplesTakeAboutTheirOwnBits(t *testing.T) {
 	}
 }
 
+func TestSinglePrecisionTakesNoMoreThanItDidOnTheWire(t *testing.T) {
+	want := second(1).Chunks[0].Blocks
+	want[0].Samples = make([]float64, 4000)
+	for i := range want[0].Samples {
+		want[0].Samples[i] = float64(float32(math.Sin(float64(i))))
+	}
+	packed := new(packer).pack(want)
+	if got, err := new(unpacker).unpack(packed, nil); err != nil || !slices.EqualFunc(got, want, sameBlock) || len(packed) > 4*4000 {
+		t.Errorf("%d bytes, %v", len(packed), err)
+	}
+}
+
 func TestDamagedChunkIsAnErrorOrUnchanged(t *testing.T) {
 	want := second(3).Chunks[0].Blocks
 	packed := new(packer).pack(want)

@@ -52,14 +52,20 @@ func happenings(rec *view.Record, axis figure.Axis, words bool) figure.Panel {
 	span := view.Span{FromS: axis.Min, ToS: axis.Max}
 	p := figure.Panel{X: axis, Y: figure.Axis{Max: 1, Hidden: true}, Lines: baseline(axis)}
 	var taken []view.Span
+	var rules []figure.Band
 	add := func(fromS, toS float64, fill, ink color.NRGBA, text string) {
 		if !overlaps(span, fromS, toS) {
 			return
 		}
-		if words && toS > fromS {
+		switch {
+		case toS == fromS:
+			rules = append(rules, figure.Band{From: fromS, To: toS, Color: fill})
+		case words:
 			fill = palette.Dark(fill)
+			fallthrough
+		default:
+			p.Bands = append(p.Bands, figure.Band{From: fromS, To: toS, Color: fill})
 		}
-		p.Bands = append(p.Bands, figure.Band{From: fromS, To: toS, Color: fill})
 		// About 130 letters fit across.
 		text = fmt.Sprintf("%.48s", text)
 		halfS := span.LengthS() * float64(len([]rune(text))+2) / 260
@@ -68,10 +74,7 @@ func happenings(rec *view.Record, axis figure.Axis, words bool) figure.Panel {
 			taken, p.Notes = append(taken, view.Span{FromS: x - halfS, ToS: x + halfS}), append(p.Notes, figure.Note{X: x, Y: 0.1, Text: text, Color: ink})
 		}
 	}
-	for _, e := range rec.Events {
-		add(e.TimeS, e.TimeS, palette.Text, palette.Text, e.Text)
-	}
-	for priority := alarm.High; priority >= alarm.Low; priority-- {
+	addAlarms := func(priority alarm.Priority) {
 		fill, _ := palette.Alarm(priority)
 		for _, e := range rec.Episodes {
 			if e.Priority == priority {
@@ -79,10 +82,20 @@ func happenings(rec *view.Record, axis figure.Axis, words bool) figure.Panel {
 			}
 		}
 	}
+	// What comes first has first claim to room for its name.
+	addAlarms(alarm.High)
+	addAlarms(alarm.Medium)
+	for _, e := range rec.Events {
+		if e.Kind != view.Gap { // the breaks have it
+			add(e.TimeS, e.TimeS, palette.Text, palette.Text, e.Text)
+		}
+	}
 	for _, b := range rec.Breaks {
 		add(b.FromS, b.ToS, palette.Dim, palette.Dim, b.Reason)
 	}
+	addAlarms(alarm.Low)
 	slices.Reverse(p.Bands)
+	p.Bands = append(p.Bands, rules...)
 	return p
 }
 

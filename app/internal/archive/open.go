@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 
 	"pulsescope/acquisition"
@@ -142,7 +143,7 @@ func readSettings(path string, r *session.Reader) ([]view.SettingsChange, error)
 		}
 		if last := &changes[len(changes)-1]; e.TimeS <= last.TimeS {
 			last.Settings = s
-		} else {
+		} else if !reflect.DeepEqual(s, last.Settings) {
 			changes = append(changes, view.SettingsChange{TimeS: e.TimeS, Settings: s})
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"os"
 	"runtime"
+	"runtime/debug"
 	"time"
 
 	"fyne.io/fyne/v2"
@@ -47,6 +48,9 @@ func openWindow(title, size string) (fyne.Window, error) {
 	width, height, err := parseSize(size)
 	if err != nil {
 		return nil, err
+	}
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(40) // the heap is small, so collecting sooner costs little
 	}
 	fyneapp.SetMetadata(fyne.AppMetadata{
 		ID: appID, Name: "Pulsescope", Version: version, Icon: fyne.NewStaticResource("icon.png", assets.Icon()),

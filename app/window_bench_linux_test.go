@@ -16,13 +16,14 @@ import (
 )
 
 // openOn starts the real window on a virtual screen.
-func openOn(b *testing.B, screen display, args ...string) {
+func openOn(b *testing.B, screen display, args ...string) (pid int) {
 	monitor := program(args...)
 	monitor.Env = append(monitor.Env, "DISPLAY="+screen.name, "PULSESCOPE_HOME="+b.TempDir())
 	if err := monitor.Start(); err != nil {
 		b.Fatal(err)
 	}
 	b.Cleanup(func() { _, _ = monitor.Process.Signal(os.Interrupt), monitor.Wait() })
+	return monitor.Process.Pid
 }
 
 // row is one row of the lanes' pixels, which changes as the screen does.
@@ -46,10 +47,10 @@ func (d display) row(b *testing.B, y int) []byte {
 }
 
 // BenchmarkWindowFrameRate counts the frames that reach the screen, with every
-// panel of the demo live at 1280x800.
+// panel of the demo live and recording at 1280x800.
 func BenchmarkWindowFrameRate(b *testing.B) {
 	screen := newDisplay(b)
-	openOn(b, screen, "--demo")
+	pid := openOn(b, screen, "--demo", "--session", b.TempDir())
 	screen.await(b, "the pulse", showsPulse)
 	time.Sleep(60 * time.Second) // until the figures are full
 	// The heart sound's trace runs along this row, so every frame changes it.
@@ -65,6 +66,7 @@ func BenchmarkWindowFrameRate(b *testing.B) {
 		}
 	}
 	b.ReportMetric(float64(frames)/b.Elapsed().Seconds(), "frames/s")
+	b.ReportMetric(statusMB(pid, "VmHWM"), "peak-MB")
 }
 
 // BenchmarkWindowLatency writes a pulse wave to a serial port, a line at a time,

@@ -12,7 +12,7 @@ func TestCorpusRespiration(t *testing.T) {
 		dataset                      string
 		meanError, unusual, answered float64
 	}{
-		{"bidmc", 1.25, 1.65, 94},
+		{"bidmc", 1.05, 0.8, 94},
 		{"breathing", 0.75, 0.75, 88},
 	} {
 		t.Run(want.dataset, func(t *testing.T) {

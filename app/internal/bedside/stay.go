@@ -168,7 +168,7 @@ func (s *stay) logAlarms(timeS float64, active []alarm.Alarm) {
 // stay those of the clock on the wall. A backlog is not mistaken for one, since
 // it does not last.
 func (s *stay) checkClock() {
-	if s.in.Origin != view.Boards || s.nowS-float64(s.rowS) > jumpS {
+	if s.in.Origin != view.Boards || s.in.Speed != 1 || s.nowS-float64(s.rowS) > jumpS {
 		return
 	}
 	off := time.Now().Round(0).Sub(s.m.Snapshot().Start.Add(seconds(s.nowS)))

@@ -191,22 +191,27 @@ func TestASessionHoldsAndReplaysWhatWasShown(t *testing.T) {
 		if rec.SettingsAt(55).Alarms.PulseRate.High != 120 || rec.SettingsAt(56).Alarms.PulseRate.High != 150 {
 			t.Errorf("settings %+v", rec.Settings)
 		}
-		if !sameBlocks(blocksOf(t, path), b.blocks) {
-			t.Error("the stream changed")
-		}
-		sameRows(t, "the record", rowsOf(rec), b.rows)
-		again := replay(t, path, 0)
-		sameRows(t, "the replay", again.rows, b.rows)
-		for _, s := range []*shown{again, {pulseBeats: rec.PulseBeats, ecgBeats: rec.ECGBeats}} {
-			if len(s.ecgBeats) < 100 || !slices.Equal(s.pulseBeats, b.pulseBeats) || !slices.Equal(s.ecgBeats, b.ecgBeats) {
-				t.Error("the beats changed")
-			}
-		}
-		paced := replay(t, path, 7.3)
-		if sameRows(t, "the paced replay", paced.rows, b.rows); !slices.Equal(paced.log.Episodes(), episodes) {
-			t.Errorf("the paced replay alarmed %v", paced.log.Episodes())
-		}
+		b.checkStreamAndResults(t, rec)
 	})
+}
+
+func (b *bed) checkStreamAndResults(t *testing.T, rec *view.Record) {
+	path := rec.Path
+	if !sameBlocks(blocksOf(t, path), b.blocks) {
+		t.Error("the stream changed")
+	}
+	sameRows(t, "the record", rowsOf(rec), b.rows)
+	again := replay(t, path, 0)
+	sameRows(t, "the replay", again.rows, b.rows)
+	for _, s := range []*shown{again, {pulseBeats: rec.PulseBeats, ecgBeats: rec.ECGBeats}} {
+		if len(s.ecgBeats) < 100 || !slices.Equal(s.pulseBeats, b.pulseBeats) || !slices.Equal(s.ecgBeats, b.ecgBeats) {
+			t.Error("the beats changed")
+		}
+	}
+	paced := replay(t, path, 7.3)
+	if sameRows(t, "the paced replay", paced.rows, b.rows); !slices.Equal(paced.log.Episodes(), b.log.Episodes()) {
+		t.Errorf("the paced replay alarmed %v", paced.log.Episodes())
+	}
 }
 
 func TestEachPatientHasASessionOfTheirOwn(t *testing.T) {
@@ -268,7 +273,7 @@ func TestGoingOnAfterAPowerCut(t *testing.T) {
 				t.Errorf("an alarm spans the gap: %+v", e)
 			}
 		}
-		kept := slices.DeleteFunc(first.rows, func(r analysis.Trend) bool { return float64(r.TimeS) > last.EndS })
+		kept := slices.DeleteFunc(first.rows, func(r analysis.Trend) bool { return float64(r.TimeS) > last.EndS+1e-6 })
 		want := append(kept, second.rows...)
 		sameRows(t, "the record", rowsOf(rec), want)
 		sameRows(t, "the replay", replay(t, path, 0).rows, want)

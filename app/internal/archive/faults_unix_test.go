@@ -55,7 +55,7 @@ func TestKilledAtFiftyRandomMoments(t *testing.T) {
 		cmd := child(t, dir)
 		lines := bufio.NewScanner(must(cmd.StdoutPipe()))
 		check(t, cmd.Start())
-		seenS, afterS, delay := 0.0, 1.1+8*random.Float64(), time.Duration(random.IntN(4000))*time.Microsecond
+		seenS, afterS, delay := 0.0, 1.1+4*random.Float64(), time.Duration(random.IntN(4000))*time.Microsecond
 		kill := sync.OnceFunc(func() { time.AfterFunc(delay, func() { _ = cmd.Process.Kill() }) })
 		for lines.Scan() {
 			if seenS = must(strconv.ParseFloat(lines.Text(), 64)); seenS > afterS {

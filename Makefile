@@ -12,7 +12,7 @@ VERSION := $(shell sed -n 's/^Version = "\(.*\)"/\1/p' FyneApp.toml)
 STAGE := .build/stage
 DIST := $(CURDIR)/.build/dist
 
-.PHONY: build run test lint bench package package-linux package-windows clean
+.PHONY: build run test lint bench soak package package-linux package-windows clean
 
 build:
 	@.ci/packages $(BUILD_PACKAGES)
@@ -42,7 +42,12 @@ $(LINT):
 
 bench:
 	@.ci/packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
-	go test -p 1 -run '^$$' -bench . -timeout 30m ./... | grep -v '^\(?\|ok\|PASS\|goos\|goarch\|pkg\|cpu\)'
+	go test -p 1 -run '^$$' -bench . -skip Soak -timeout 30m ./...
+
+# About 35 minutes.
+soak:
+	@.ci/packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
+	go test -run '^$$' -bench Soak -timeout 60m ./app
 
 package: package-linux package-windows
 	@ls $(DIST)/*

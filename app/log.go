@@ -1,13 +1,17 @@
 package app
 
 import (
+	"context"
 	"io"
 	"log"
 	"log/slog"
 	"os"
 	"path/filepath"
+	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 	"sync"
+	"time"
 
 	"pulsescope/app/internal/disk"
 )
@@ -32,9 +36,26 @@ func startLog(name string) (stop func()) {
 	was := log.Writer()
 	log.SetOutput(l)
 	slog.Info("started", "version", version)
+	ctx, cancel := context.WithCancel(context.Background())
+	go logHealth(ctx)
 	return func() {
+		cancel()
 		log.SetOutput(was)
 		_ = l.file.Close() // every line was written as it came
+	}
+}
+
+// logHealth leaves a trail by which a slow leak can be found afterwards.
+func logHealth(ctx context.Context) {
+	for tick := time.Tick(4 * time.Minute); ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-tick:
+			heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+			metrics.Read(heap)
+			slog.Info("running", "goroutines", runtime.NumGoroutine(), "heap_mb", heap[0].Value.Uint64()>>20)
+		}
 	}
 }
 

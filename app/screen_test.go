@@ -212,17 +212,19 @@ func BenchmarkFrame(b *testing.B) {
 	u.awaits("Regular")
 	const frames = 300
 	var busy time.Duration
-	var allocated uint64
+	var allocated []uint64
 	for b.Loop() {
 		for range frames {
 			time.Sleep(time.Second / ui.FrameRateHz)
 			before, began := allocatedBytes(), time.Now()
 			u.screen.Tick(began)
-			busy, allocated = busy+time.Since(began), allocated+allocatedBytes()-before
+			busy, allocated = busy+time.Since(began), append(allocated, allocatedBytes()-before)
 		}
 	}
 	b.ReportMetric(busy.Seconds()*1000/float64(frames*b.N), "ms/frame")
-	b.ReportMetric(float64(allocated)/float64(frames*b.N), "bytes/frame")
+	// The count includes other goroutines, so the median leaves out the frames that a figure was drawn during.
+	slices.Sort(allocated)
+	b.ReportMetric(float64(allocated[len(allocated)/2]), "median-bytes/frame")
 }
 
 func allocatedBytes() uint64 {

@@ -23,10 +23,17 @@ import (
 )
 
 // unplugged is a board with a 12-bit converter that is lost for 20 s each hour.
-type unplugged struct{ acquisition.Source }
+// Just after each whole day it waits for nextDay, so that the queues can drain.
+type unplugged struct {
+	acquisition.Source
+	nextDay chan struct{}
+}
 
 func (u unplugged) Read() (acquisition.Block, error) {
 	b, err := u.Source.Read()
+	if b.Channel.ID == 0 && b.StartS > 86400 && int(b.StartS)%86400 == 120 {
+		<-u.nextDay
+	}
 	if int(b.StartS)%3600/20 == 90 {
 		b.Fault = acquisition.BoardLost
 	}
@@ -45,13 +52,15 @@ func BenchmarkSoak(b *testing.B) {
 		u := sitDown(b, "", 1)
 		u.frame.Home()
 		scenario := sim.Scenario{State: sim.Resting(), Kinds: []acquisition.Kind{acquisition.Pulse, acquisition.ECG, acquisition.SpO2}}
-		u.play(unplugged{sim.New(scenario).Stream(0)}, bedside.Input{Origin: view.Boards, Speed: 1e6})
+		nextDay := make(chan struct{})
+		u.play(unplugged{sim.New(scenario).Stream(0), nextDay}, bedside.Input{Origin: view.Boards, Speed: 1e6})
 		for day := 1; day <= 3; day++ {
 			began, deadline := processCPU(), time.Now().Add(10*time.Minute)
 			for ; u.Snapshot().Row.TimeS < day*86400 && time.Now().Before(deadline); time.Sleep(time.Second) {
 				u.screen.Tick(time.Now())
 			}
 			cpu := processCPU() - began
+			time.Sleep(3 * time.Second)
 			ui.Settle()
 			var memory runtime.MemStats
 			runtime.GC()
@@ -59,6 +68,7 @@ func BenchmarkSoak(b *testing.B) {
 			b.ReportMetric(float64(memory.HeapAlloc)/1e6, fmt.Sprintf("day%d-heap-MB", day))
 			b.ReportMetric(float64(runtime.NumGoroutine()), fmt.Sprintf("day%d-goroutines", day))
 			b.ReportMetric(cpu.Seconds(), fmt.Sprintf("day%d-cpu-s", day))
+			nextDay <- struct{}{}
 		}
 		if v := u.Snapshot(); v.Row.TimeS < 3*86400 || len(v.Episodes) < 72 || !v.Recording || !v.History.Has(analysis.PulseRate) {
 			b.Fatalf("at %d s: %d alarms, recording %v", v.Row.TimeS, len(v.Episodes), v.Recording)

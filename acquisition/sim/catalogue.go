@@ -49,7 +49,20 @@ func Scenarios() []Scenario {
 		episode("sensor-off", "The board flags every sensor off", 30, 60, func(s *State) { s.Fault = acquisition.SensorOff }),
 		episode("board-lost", "The board is unplugged", 30, 60, func(s *State) { s.Fault = acquisition.BoardLost }),
 		episode("samples-lost", "Samples are lost on the wire", 30, 31, func(s *State) { s.Fault = acquisition.Dropped }),
+
+		wearing(WristSensor("SIM-WRIST"), steady("cavity", "A calibrated cavity sensor on the wrist", func(*State) {})),
+		wearing(CuffSensor("SIM-CUFF"), steady("cavity-cuff", "A calibrated cuff, tube and cavity sensor", func(*State) {})),
+		wearing(WristSensor("SIM-OVERDUE"), steady("cavity-overdue", "A cavity sensor past its due date", func(*State) {})),
+		wearing(WristSensor("SIM-WRIST"), episode("cavity-beyond", "A pulse beyond the cavity sensor's table", 30, 60, func(s *State) { s.Height = 5 })),
+		wearing(BenchSensor(), steady("cavity-bench", "The virtual bench's sensor, uncalibrated until you calibrate it", func(*State) {})),
 	}
+}
+
+// wearing gives the patient a cavity sensor with its correcting channels, and an ECG.
+func wearing(c CavitySensor, s Scenario) Scenario {
+	s.Cavity = c
+	s.Kinds = []acquisition.Kind{acquisition.ECG, acquisition.Cavity, acquisition.CavityTemperature, acquisition.AmbientPressure, acquisition.WallStrain}
+	return s
 }
 
 func steady(name, about string, alter func(*State)) Scenario {

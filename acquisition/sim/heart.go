@@ -25,6 +25,7 @@ type Patient struct {
 	heart    heart
 	recent   []Beat
 	trimmedS float64 // beats before this have been let go
+	chamber  *Chamber
 }
 
 // New returns the scenario's patient.

@@ -77,6 +77,8 @@ type Scenario struct {
 	Changes []Change // in order of time
 	// Kinds are the sensors worn; none means the usual set.
 	Kinds []acquisition.Kind
+	// Cavity is the cavity sensor, if one is worn; the zero value is a nameless wrist sensor.
+	Cavity CavitySensor
 }
 
 // Resting is a healthy adult lying still.

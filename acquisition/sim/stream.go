@@ -16,6 +16,10 @@ var sensors = []acquisition.Channel{
 	{Name: "SpO2", Kind: acquisition.SpO2, RateHz: 1, Unit: "%"},
 	{Name: "RESP", Kind: acquisition.Resp, RateHz: 25},
 	{Name: "Temp", Kind: acquisition.Temperature, RateHz: 1, Unit: "°C"},
+	{Name: "Cavity", Kind: acquisition.Cavity, RateHz: 250},
+	{Name: "Cavity temperature", Kind: acquisition.CavityTemperature, RateHz: 10, Unit: "°C"},
+	{Name: "Ambient pressure", Kind: acquisition.AmbientPressure, RateHz: 50, Unit: "Pa"},
+	{Name: "Wall strain", Kind: acquisition.WallStrain, RateHz: 50, Unit: "µm/m"},
 }
 
 var usualKinds = []acquisition.Kind{acquisition.Pulse, acquisition.ECG, acquisition.PCG, acquisition.SpO2}
@@ -29,7 +33,9 @@ func (p *Patient) Channels() []acquisition.Channel {
 	var worn []acquisition.Channel
 	for _, c := range sensors {
 		if slices.Contains(kinds, c.Kind) {
-			c.ID = len(worn)
+			if c.ID = len(worn); c.Kind == acquisition.Cavity {
+				c.Sensor = p.scenario.Cavity.ID
+			}
 			worn = append(worn, c)
 		}
 	}
@@ -104,6 +110,14 @@ func (p *Patient) wave(kind acquisition.Kind) func(tS float64) float64 {
 		return p.spo2Percent
 	case acquisition.Temperature:
 		return func(tS float64) float64 { return 36.8 + 0.05*p.smooth(10, tS/120) }
+	case acquisition.Cavity:
+		return p.cavity
+	case acquisition.CavityTemperature:
+		return func(tS float64) float64 { return RoomC + p.Surroundings(tS).WarmerK + 0.003*p.white(26, tS) }
+	case acquisition.AmbientPressure:
+		return func(tS float64) float64 { return RoomPa + p.Surroundings(tS).HigherPa + 0.5*p.white(27, tS) }
+	case acquisition.WallStrain:
+		return func(tS float64) float64 { return p.Surroundings(tS).Strain + p.white(28, tS) }
 	}
 	return missing
 }

@@ -9,6 +9,15 @@ func (p *Patient) Pulse(tS float64) float64 {
 	if state.FingerOut {
 		return y
 	}
+	y = p.addPulse(y, state, breath, tS)
+	if state.ClipAt > 0 {
+		y = min(y, state.ClipAt)
+	}
+	return y * state.sign()
+}
+
+// addPulse adds to y what the body does, before any sensor.
+func (p *Patient) addPulse(y float64, state *State, breath, tS float64) float64 {
 	depth := state.BreathDepth * math.Sin(breath)
 	for _, b := range p.around(tS, 2, 0.1) {
 		y += (state.Height + depth) * b.stroke * pulseShape((tS-b.PeakS)/b.stretch, state.Dicrotic)
@@ -17,10 +26,7 @@ func (p *Patient) Pulse(tS float64) float64 {
 	if state.Movement > 0 {
 		y += state.Movement * (p.smooth(2, 1.3*tS) + 0.6*p.smooth(3, 4.7*tS)) / 2
 	}
-	if state.ClipAt > 0 {
-		y = min(y, state.ClipAt)
-	}
-	return y * state.sign()
+	return y
 }
 
 // pulseShape is one beat, uS after its peak: a fast rise, a slower fall, and

@@ -61,9 +61,7 @@ func (f *fileFlags) open(cmd *cobra.Command, path string) (feed.File, func(), er
 		return nil, nil, withRateHint(err)
 	}
 	return file, func() {
-		for _, w := range file.Warnings() {
-			warn(cmd, w)
-		}
+		warnAll(cmd, file.Warnings())
 		_ = file.Close() // it was only read
 	}, nil
 }
@@ -102,12 +100,16 @@ type analysisFlags struct {
 	category string
 	path     string
 	sets     []string
+	profile  profileFlag
+	// first are the settings that the command started with.
+	first *analysis.Settings
 }
 
 func (f *analysisFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.category, "category", string(analysis.Adult), "`GROUP` whose limits and bands apply: adult, child or neonate")
 	cmd.Flags().StringVar(&f.path, "settings", "", "settings `FILE` to use")
 	cmd.Flags().StringArrayVar(&f.sets, "set", nil, "change one setting, as `KEY=VALUE`; 'pulsescope settings' lists the keys")
+	f.profile.add(cmd, "the cavity sensor's calibration profile `FILE`")
 	complete(cmd, "category", "adult", "child", "neonate")
 }
 
@@ -141,7 +143,11 @@ func (f *analysisFlags) alter(s *analysis.Settings) error {
 	if err := s.Validate(); err != nil {
 		return usagef("--set: %w", err)
 	}
-	return nil
+	err := f.profile.apply(&s.Cavity)
+	if f.first == nil {
+		f.first = new(*s)
+	}
+	return err
 }
 
 // complete offers a flag's values to the shell.
@@ -150,7 +156,12 @@ func complete(cmd *cobra.Command, flag string, values ...string) {
 }
 
 // over makes the flags win over the settings that a session has stored.
-func (f *analysisFlags) over(file feed.File) feed.File { return overridden{file, f} }
+func (f *analysisFlags) over(file feed.File) feed.File {
+	if f.profile.path != "" && !feed.Has(file.Channels(), acquisition.Cavity) {
+		f.profile.warn("--profile has no effect, since no channel is a cavity sensor; name one with --channel NAME=cavity")
+	}
+	return overridden{file, f}
+}
 
 type overridden struct {
 	feed.File
@@ -159,10 +170,16 @@ type overridden struct {
 
 func (o overridden) OnSettings(apply func(analysis.Settings)) {
 	stored, ok := o.File.(feed.Configurer)
-	if !ok || o.flags.path != "" || o.flags.category != string(analysis.Adult) {
+	if !ok {
 		return
 	}
 	stored.OnSettings(func(s analysis.Settings) {
+		// Other settings replace the session's, but for its sensors' calibration.
+		if o.flags.path != "" || o.flags.category != string(analysis.Adult) {
+			calibration := s.Cavity
+			s = *o.flags.first
+			s.Cavity.Profiles, s.Cavity.Chosen = calibration.Profiles, calibration.Chosen
+		}
 		if changed := s; o.flags.alter(&changed) == nil {
 			s = changed
 		}

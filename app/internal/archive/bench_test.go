@@ -58,7 +58,7 @@ func BenchmarkDay(b *testing.B) {
 	const dayS = 24 * 3600
 	path, minute := filepath.Join(b.TempDir(), "day"+session.Extension), boardMinute(b)
 	w, began := must(session.Create(path, session.Header{Origin: string(view.Boards), Start: time.Now()})), time.Now()
-	var d draft
+	d := draft{limitBytes: maxDraftBytes}
 	for s := range dayS {
 		second := minute[s%60]
 		for _, block := range second.blocks {

@@ -46,6 +46,7 @@ const (
 // draft gathers what is to be written next, in bounded memory. Once it is full it
 // leaves out samples, rows and beats, but still takes settings, alarms and events.
 type draft struct {
+	limitBytes  int
 	batch       session.Batch
 	results     resultWriter
 	streamBytes int
@@ -59,7 +60,7 @@ type draft struct {
 }
 
 func (d *draft) bytes() int { return d.streamBytes + len(d.results.out) }
-func (d *draft) full() bool { return d.bytes() >= maxDraftBytes }
+func (d *draft) full() bool { return d.bytes() >= d.limitBytes }
 
 // take empties the draft.
 func (d *draft) take() session.Batch {

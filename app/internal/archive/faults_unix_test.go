@@ -95,11 +95,11 @@ func TestAFullDiskAlarmsAndRecordingResumes(t *testing.T) {
 	check(t, syscall.Getrlimit(syscall.RLIMIT_FSIZE, &roomy))
 	synctest.Test(t, func(t *testing.T) {
 		b := newBed(dir, zoe)
+		b.recorder.draftBytes = 128 << 10 // about 15 s
 		fullFor := func(s float64) {
 			check(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: 1024, Max: roomy.Max}))
 			if b.Snapshot().Origin == "" {
-				// The second channel fills the recorder's memory in about 15 s.
-				b.connect("normal", pleth, acquisition.Channel{Name: "Fast", Kind: acquisition.Other, RateHz: 200_000})
+				b.connect("normal", pleth)
 			}
 			pass(s)
 			b.Mark(view.Event{Kind: view.Marked})

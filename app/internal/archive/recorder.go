@@ -29,10 +29,11 @@ type Recorder struct {
 	monitor  *bedside.Monitor
 	software string
 	place    func(*view.Snapshot) string
-	// wrap lets a test stand between a recording and its file.
-	wrap    func(sink) sink
-	running sync.WaitGroup
-	closing chan struct{}
+	// Tests lower draftBytes, and have wrap stand between a recording and its file.
+	draftBytes int
+	wrap       func(sink) sink
+	running    sync.WaitGroup
+	closing    chan struct{}
 
 	mu      sync.Mutex
 	current *recording
@@ -44,7 +45,10 @@ type Recorder struct {
 // NewRecorder records every later stay of m for which place gives a path. If
 // that name is taken, a number is added to it.
 func NewRecorder(m *bedside.Monitor, software string, place func(first *view.Snapshot) string) *Recorder {
-	r := &Recorder{monitor: m, software: software, place: place, closing: make(chan struct{}), wrap: func(s sink) sink { return s }}
+	r := &Recorder{
+		monitor: m, software: software, place: place, draftBytes: maxDraftBytes,
+		closing: make(chan struct{}), wrap: func(s sink) sink { return s },
+	}
 	m.Follow(r.begin)
 	return r
 }
@@ -78,7 +82,7 @@ func (r *Recorder) Close() error {
 
 func (r *Recorder) begin(first *view.Snapshot) bedside.Observer {
 	rec := &recording{recorder: r, stay: first.Stay, canWait: first.Speed > 1, wake: make(chan struct{}, 1)}
-	rec.room.L = &rec.mu
+	rec.room.L, rec.draft.limitBytes = &rec.mu, r.draftBytes
 	if first.Resumes != "" {
 		rec.open = func() (sink, string, error) { w, err := session.Append(first.Resumes); return w, first.Resumes, err }
 		r.goOn(&rec.draft, first)

@@ -70,7 +70,7 @@ func (rec *recording) observer() bedside.Observer {
 }
 
 func (rec *recording) block(b acquisition.Block) {
-	for rec.canWait && !rec.failing && rec.draft.bytes() > maxDraftBytes/4 {
+	for rec.canWait && !rec.failing && rec.draft.bytes() > rec.draft.limitBytes/4 {
 		rec.hurry()
 		rec.room.Wait()
 	}

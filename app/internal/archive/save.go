@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 
 	"pulsescope/acquisition"
 	"pulsescope/acquisition/session"
@@ -36,7 +37,7 @@ func Save(ctx context.Context, path string, s Stream) (warnings []string, err er
 	}
 	defer func() { err = errors.Join(err, w.Close()) }()
 
-	src := &saving{Source: s.Source, file: w}
+	src := &saving{Source: s.Source, file: w, draft: draft{limitBytes: math.MaxInt}}
 	d := &src.draft
 	d.settings(s.Settings)
 	d.patient(s.Patient)

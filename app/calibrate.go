@@ -7,7 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"text/tabwriter"
 	"time"
 
@@ -117,8 +116,6 @@ func (f *calibrateFlags) check(cmd *cobra.Command) error {
 		return usagef("--date %s: write YYYY-MM-DD", f.date)
 	}
 	f.due = cmp.Or(f.due, string(cavity.DateOf(day.AddDate(1, 0, 0))))
-	// The simulator's sensors are named so.
-	f.work.Simulated = strings.HasPrefix(f.work.Sensor, "SIM-")
 	return cmp.Or(refuseReplacing([]string{f.out, f.certificate}, f.zero, f.pressure, f.flow, f.decay, f.verify), f.work.ValidateSensor())
 }
 

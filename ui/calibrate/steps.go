@@ -156,7 +156,7 @@ func (s *steps) describeReading(to *kit.Text, run bench.Run) {
 	}
 	words, ink := fmt.Sprintf("Live reading %.6g", reading), palette.Text
 	if table := s.work.Pressure; len(table) > 0 && table.Covers(reading) {
-		words += fmt.Sprintf(" = %.1f Pa", table.At(reading))
+		words += strings.Replace(fmt.Sprintf(" = %.1f Pa", table.At(reading)), "-0.0", "0.0", 1)
 	}
 	if steady {
 		words, ink = words+", steady", palette.Good

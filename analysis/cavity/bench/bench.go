@@ -62,6 +62,8 @@ func (c *Calibration) Sign(technician string, date, due cavity.Date) error {
 	}
 	signed := c.Profile
 	signed.Technician, signed.Date, signed.Due, signed.Version = strings.TrimSpace(technician), date, due, 0
+	// The simulator's sensors are named so, also when one is played as a board.
+	signed.Simulated = signed.Simulated || strings.HasPrefix(signed.Sensor, "SIM-")
 	switch {
 	case signed.Sensor == "":
 		return errors.New("the sensor needs an identity")

@@ -35,6 +35,7 @@ type laneFacts struct {
 	scale             view.Extent
 	spanS             float64
 	inverted, clipped bool
+	downward          bool // an ECG, which is drawn as it comes
 }
 
 func newLanes() []*lane {
@@ -80,6 +81,7 @@ func (l *lane) draw(v *view.Snapshot, nowS float64) {
 	if l.kind == analysis.Pulse {
 		facts.inverted, facts.clipped = v.Row.Pulse.Inverted, v.Row.Pulse.Clipped
 	}
+	facts.downward = l.kind == analysis.ECG && v.Row.ECG.Inverted && sensor.Sign == 0
 	if facts != l.described {
 		l.described = facts
 		l.facts.SetText(facts.describe(l.name))
@@ -105,6 +107,9 @@ func (f laneFacts) describe(title string) string {
 	}
 	if f.inverted || f.sensor.Sign < 0 {
 		notes = append(notes, "turned upright")
+	}
+	if f.downward {
+		notes = append(notes, "QRS points down")
 	}
 	if f.clipped {
 		notes = append(notes, "clipped")

@@ -15,6 +15,8 @@ import (
 
 	"pulsescope/acquisition/live"
 	"pulsescope/analysis"
+	"pulsescope/analysis/hrv"
+	"pulsescope/analysis/rhythm"
 	"pulsescope/ui/view"
 )
 
@@ -142,11 +144,27 @@ func decode(text []byte) (File, []string, error) {
 	return f, unknown, f.validate()
 }
 
-// Set changes one analysis setting, given as "hrv.window_s=120".
+func usePreset(s *analysis.Settings, name string) error {
+	switch name {
+	case "thirty-percent":
+		s.Pulse.Rhythm = rhythm.ThirtyPercentSettings()
+	case "plain-hrv":
+		s.HRV = hrv.PlainSettings()
+	default:
+		return fmt.Errorf("there is no preset %s: choose thirty-percent or plain-hrv", name)
+	}
+	return nil
+}
+
+// Set changes one analysis setting, given as "hrv.window_s=120", or several, as
+// "preset=thirty-percent".
 func Set(s *analysis.Settings, assignment string) error {
 	key, value, ok := strings.Cut(assignment, "=")
 	if !ok {
 		return fmt.Errorf("%q is not KEY=VALUE", assignment)
+	}
+	if key == "preset" {
+		return usePreset(s, value)
 	}
 	meta, err := toml.Decode(assignment, s)
 	if err != nil {

@@ -75,12 +75,12 @@ func TestFileSavedOnWindowsReadsTheSame(t *testing.T) {
 
 func TestSetTakesNumbersWordsAndBands(t *testing.T) {
 	s := analysis.DefaultSettings(analysis.Adult)
-	for _, assignment := range []string{"hrv.window_s=120", "hrv.method=welch", "hrv.hf_band_hz=[0.15,0.5]"} {
+	for _, assignment := range []string{"preset=plain-hrv", "preset=thirty-percent", "hrv.window_s=120", "hrv.method=welch", "hrv.hf_band_hz=[0.15,0.5]"} {
 		if err := Set(&s, assignment); err != nil {
 			t.Fatal(err)
 		}
 	}
-	if s.HRV.WindowS != 120 || s.HRV.Method != hrv.Welch || s.HRV.HFBandHz[1] != 0.5 || s.HRV.StepS == 0 {
+	if s.HRV.WindowS != 120 || s.HRV.Method != hrv.Welch || s.HRV.HFBandHz[1] != 0.5 || s.HRV.Compensate || s.Pulse.Rhythm.WindowBeats != 20 {
 		t.Errorf("%+v", s.HRV)
 	}
 	if Set(&s, "hrv.window_s=long") == nil {

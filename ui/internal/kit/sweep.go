@@ -104,7 +104,7 @@ func (s *Sweep) fit(nowS float64, force bool) bool {
 		e.High = max(e.High, -e.Low)
 		e.Low = -e.High
 	}
-	span, have := max((e.High-e.Low)*1.3, s.MinSpan, 1e-20), s.scale.High-s.scale.Low
+	span, have := max((e.High-e.Low)*1.3, s.MinSpan, max(e.High, -e.Low)*1e-5, 1e-20), s.scale.High-s.scale.Low
 	if !force && e.Low >= s.scale.Low && e.High <= s.scale.High && (s.Held || span > have*0.55) {
 		return false
 	}

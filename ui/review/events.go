@@ -47,7 +47,7 @@ func (p *page) listEvents() {
 		if e.Kind.Technical() {
 			kind = "Technical alarm"
 		}
-		add(e.StartS, e.Priority.Mark()+" "+e.Message, palette.AlarmInk(e.Priority), kind, lasting(e.EndS-e.StartS))
+		add(e.StartS, e.Priority.Mark()+" "+e.Message, palette.AlarmInk(e.Priority), kind, view.Lasting(e.EndS-e.StartS))
 	}
 	for _, e := range p.rec.Events {
 		if e.Kind != view.Gap { // the breaks have it
@@ -55,7 +55,7 @@ func (p *page) listEvents() {
 		}
 	}
 	for _, b := range p.rec.Breaks {
-		add(b.FromS, b.Reason, palette.Dim, "Gap", lasting(b.LengthS()))
+		add(b.FromS, b.Reason, palette.Dim, "Gap", view.Lasting(b.LengthS()))
 	}
 	for _, c := range p.rec.Settings[1:] {
 		add(c.TimeS, "Settings or limits changed", palette.Dim, "Settings", "")

@@ -42,7 +42,7 @@ func (p *page) zoomTrends(aroundS, factor float64) {
 func (p *page) showWaves(s view.Span) {
 	p.waves.span = p.inside(s)
 	p.atS = max(p.waves.span.FromS, min(p.atS, p.waves.span.ToS, p.rec.LengthS))
-	if t := p.trends.span; !overlaps(t, p.atS, p.atS) {
+	if t := p.trends.span; !t.Overlaps(p.atS, p.atS) {
 		p.showTrends(shifted(t, p.atS-(t.FromS+t.ToS)/2))
 	}
 	p.drawWaves()

@@ -20,7 +20,7 @@ func (r *Reviewer) Offer(s view.Summary, goOn func()) {
 	r.Frame.Open(ui.Page{Title: "Go on with the last session?", Personal: true, Content: container.NewVBox(
 		kit.Heading(who(s)),
 		kit.Paragraph(fmt.Sprintf("The monitor was stopped short at %s, after %s of this session. What it had recorded has been recovered.",
-			brokeOff.Format("15:04:05 on 2006-01-02"), lasting(s.LengthS))),
+			brokeOff.Format("15:04:05 on 2006-01-02"), view.Lasting(s.LengthS))),
 		kit.Paragraph("Going on brings back this patient's details and alarm limits, and adds to the same session after a marked gap. "+
 			"Until then the default limits apply."),
 		container.NewHBox(kit.Sized(240, 46, same), kit.Sized(200, 46, widget.NewButton("New patient", r.Frame.Back))),

@@ -136,7 +136,7 @@ func (p *page) begin(rec *view.Record) {
 	if !rec.Start.IsZero() {
 		start = rec.Start.Format("2006-01-02 15:04:05")
 	}
-	p.about.SetText(joined(start, lasting(rec.LengthS), fmt.Sprint("Alarms: ", len(rec.Episodes)), p.reviewer.state(rec.Summary)))
+	p.about.SetText(joined(start, view.Lasting(rec.LengthS), fmt.Sprint("Alarms: ", len(rec.Episodes)), p.reviewer.state(rec.Summary)))
 	p.showTrends(rec.Whole())
 	if rec.Unfinished {
 		p.goTo(rec.LengthS)

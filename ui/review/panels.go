@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"image/color"
-	"math"
 	"slices"
 
 	"gonum.org/v1/plot/plotter"
@@ -18,33 +17,10 @@ import (
 	"pulsescope/ui/view"
 )
 
-// timeAxis has its ticks on round clock times.
-func timeAxis(rec *view.Record, span view.Span) figure.Axis {
-	phaseS := 0.0
-	if at := rec.At(span.FromS); !at.IsZero() {
-		hour, minute, second := at.Clock()
-		phaseS = float64(3600*hour+60*minute+second) + float64(at.Nanosecond())/1e9 - span.FromS
-	}
-	axis := figure.TimeAxis(span.FromS, span.ToS, phaseS, 8, func(timeS float64) string {
-		label := rec.Clock(timeS + 1e-3)
-		switch {
-		case span.LengthS() <= 4:
-			return fmt.Sprintf("%s.%d", label, int(math.Mod(timeS+phaseS+1e-3, 1)*10))
-		case span.LengthS() > 240:
-			return label[:len(label)-len(":05")]
-		}
-		return label
-	})
-	axis.Hidden = true
-	return axis
-}
-
 // baseline keeps a panel that has no curve from being drawn as empty.
 func baseline(axis figure.Axis) []figure.Line {
 	return []figure.Line{{Points: plotter.XYs{{X: axis.Min}, {X: axis.Max}}, Color: palette.Grid}}
 }
-
-func overlaps(span view.Span, fromS, toS float64) bool { return toS >= span.FromS && fromS <= span.ToS }
 
 // happenings shows the breaks, the alarms with the highest on top, and the events.
 // With words, it names those that there is room for.
@@ -54,7 +30,7 @@ func happenings(rec *view.Record, axis figure.Axis, words bool) figure.Panel {
 	var taken []view.Span
 	var rules []figure.Band
 	add := func(fromS, toS float64, fill, ink color.NRGBA, text string) {
-		if !overlaps(span, fromS, toS) {
+		if !span.Overlaps(fromS, toS) {
 			return
 		}
 		switch {
@@ -70,7 +46,7 @@ func happenings(rec *view.Record, axis figure.Axis, words bool) figure.Panel {
 		text = fmt.Sprintf("%.48s", text)
 		halfS := span.LengthS() * float64(len([]rune(text))+2) / 260
 		x := max(span.FromS+halfS, min(span.ToS-halfS, max(fromS, span.FromS)+halfS))
-		if words && !slices.ContainsFunc(taken, func(s view.Span) bool { return overlaps(s, x-halfS, x+halfS) }) {
+		if words && !slices.ContainsFunc(taken, func(s view.Span) bool { return s.Overlaps(x-halfS, x+halfS) }) {
 			taken, p.Notes = append(taken, view.Span{FromS: x - halfS, ToS: x + halfS}), append(p.Notes, figure.Note{X: x, Y: 0.1, Text: text, Color: ink})
 		}
 	}
@@ -100,7 +76,7 @@ func happenings(rec *view.Record, axis figure.Axis, words bool) figure.Panel {
 }
 
 func trendPanels(rec *view.Record, span view.Span, v analysis.Vital) []figure.Panel {
-	axis := timeAxis(rec, span)
+	axis := figure.RecordAxis(rec, span)
 	alarms := happenings(rec, axis, false)
 	axis.Hidden = false
 	trend := figure.Trend(v, rec.Trends.Series(v, span, measure.Valid), axis, palette.Vital(v))
@@ -135,7 +111,7 @@ func isFirst(rec *view.Record, c acquisition.Channel) bool {
 }
 
 func wavePanels(rec *view.Record, span view.Span, channels []acquisition.Channel, waves []measure.Series) []figure.Panel {
-	axis := timeAxis(rec, span)
+	axis := figure.RecordAxis(rec, span)
 	strip := happenings(rec, axis, true)
 	strip.Weight = 0.08 * float64(max(1, len(channels)))
 	panels := []figure.Panel{strip}
@@ -155,7 +131,7 @@ func wavePanels(rec *view.Record, span view.Span, channels []acquisition.Channel
 			Lines: []figure.Line{{Series: waves[i], Color: ink, Thin: span.LengthS() > 20}},
 		}
 		if span.LengthS() <= 60 && isFirst(rec, c) {
-			p.Notes = beatNotes(rec, c.Kind, span)
+			p.Notes = figure.BeatNotes(rec, c.Kind, span, palette.Label)
 		}
 		panels = append(panels, p)
 	}
@@ -164,25 +140,4 @@ func wavePanels(rec *view.Record, span view.Span, channels []acquisition.Channel
 	}
 	panels[len(panels)-1].X.Hidden = false
 	return panels
-}
-
-var beatLetters = map[measure.Label]string{measure.Normal: "N", measure.Arrhythmia: "A", measure.Artifact: "?"}
-
-func beatNotes(rec *view.Record, kind acquisition.Kind, span view.Span) (notes []figure.Note) {
-	add := func(timeS float64, label measure.Label) {
-		if overlaps(span, timeS, timeS) {
-			notes = append(notes, figure.Note{X: timeS, Y: math.MaxFloat32, Text: cmp.Or(beatLetters[label], "·"), Color: palette.Label(label)})
-		}
-	}
-	switch kind {
-	case acquisition.ECG:
-		for _, b := range rec.ECGBeats {
-			add(b.TimeS, b.Label)
-		}
-	case acquisition.Pulse, acquisition.Cavity:
-		for _, b := range rec.PulseBeats {
-			add(b.TimeS, b.Label)
-		}
-	}
-	return notes
 }

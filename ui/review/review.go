@@ -51,6 +51,13 @@ type Reviewer struct {
 // Open reviews a session or any other recording.
 func (r *Reviewer) Open(path string, o record.Options) { r.open(path, o, r.show, r.refuse) }
 
+// With opens a file as Open does, for something other than review. Whatever use
+// starts must call done once it no longer needs the record.
+func (r *Reviewer) With(path string, o record.Options, use func(rec *view.Record, done func())) {
+	r.open(path, o, func(rec *view.Record) { use(rec, func() { release(rec) }) },
+		func(err error) { r.Frame.Tell("Cannot open the file", err.Error()) })
+}
+
 func (r *Reviewer) show(rec *view.Record) {
 	r.Frame.Open(newPage(r, rec).build())
 	if len(rec.Warnings) > 0 {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -57,7 +56,7 @@ func (r *Reviewer) sessionLine(s view.Summary) line {
 	if !s.Start.IsZero() {
 		start = s.Start.Format("2006-01-02 15:04")
 	}
-	if l.cells = []string{start, who(s), lasting(s.LengthS), s.Source, state}; s.Origin == "" {
+	if l.cells = []string{start, who(s), view.Lasting(s.LengthS), s.Source, state}; s.Origin == "" {
 		l.cells, l.ink = []string{"", l.hidden, "", "", "Cannot be read"}, palette.Caution
 	} else if s.Path == r.Library.Recording() {
 		l.ink = palette.Good
@@ -95,16 +94,4 @@ func who(s view.Summary) string {
 
 func joined(parts ...string) string {
 	return strings.Join(slices.DeleteFunc(parts, func(s string) bool { return s == "" }), "  ·  ")
-}
-
-// lasting writes a length of time in its two largest units.
-func lasting(seconds float64) string {
-	switch s := int(seconds + 0.5); {
-	case s >= 3600:
-		return fmt.Sprintf("%d h %02d min", s/3600, s/60%60)
-	case s >= 60:
-		return fmt.Sprintf("%d min %02d s", s/60, s%60)
-	default:
-		return fmt.Sprint(s, " s")
-	}
 }

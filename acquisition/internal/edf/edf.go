@@ -226,7 +226,11 @@ func (d *decoder) appendSamples(dst []float64, s signal) []float64 {
 		if d.sampleBytes == 3 {
 			v = v&0xffff | int32(int8(b[2]))<<16
 		}
-		dst = append(dst, float64(v)*s.scale+s.zero)
+		if float64(v) == s.missing {
+			dst = append(dst, math.NaN())
+		} else {
+			dst = append(dst, float64(v)*s.scale+s.zero)
+		}
 	}
 	return dst
 }

@@ -33,6 +33,8 @@ type signal struct {
 	samples, at  int // in a data record: how many, and from which byte
 	scale, zero  float64
 	uncalibrated bool
+	// missing is the stored value that stands for no sample, or NaN if none does.
+	missing float64
 }
 
 // fields cuts fixed-width fields from a header, keeping the first error.
@@ -114,12 +116,17 @@ func (f *fields) signal(i, count int) signal {
 		unit:    f.text(at(96, 8), 8),
 		samples: f.integer("number of samples in a data record", at(216, 8), 8, 1, sigfile.MaxChunkSamples),
 		scale:   1,
+		missing: math.NaN(),
 	}
 	if s.annotations = s.name == "EDF Annotations" || s.name == "BDF Annotations"; s.annotations {
 		return s
 	}
 	low, high := f.number("physical minimum", at(104, 8), 8), f.number("physical maximum", at(112, 8), 8)
 	digitalLow, digitalHigh := f.number("digital minimum", at(120, 8), 8), f.number("digital maximum", at(128, 8), 8)
+	// EDF has no value for a missing sample, so our own export names one.
+	if strings.Contains(f.text(at(16, 80), 80), "digital minimum = missing") {
+		s.missing = digitalLow
+	}
 	if s.uncalibrated = low == high || math.Abs(digitalHigh-digitalLow) < 1; !s.uncalibrated {
 		s.scale = (high - low) / (digitalHigh - digitalLow)
 		s.zero = low - digitalLow*s.scale

@@ -32,7 +32,9 @@ type Options struct {
 	// Title heads every page on the left, and Subject on the right.
 	Title, Subject string
 	// Footer stands beside the page number.
-	Footer  string
+	Footer string
+	// Stamp, if set, stands in bold letters above every page.
+	Stamp   string
 	Created time.Time
 }
 
@@ -106,6 +108,12 @@ func (s *Sheet) Keep(height float64) {
 	}
 }
 
+// Pages is how many there are so far.
+func (s *Sheet) Pages() int { return s.pdf.PageCount() }
+
+// Room is the height that is left on the page.
+func (s *Sheet) Room() float64 { return s.y - marginY }
+
 // Space leaves a gap.
 func (s *Sheet) Space(height float64) { s.y -= height }
 
@@ -163,6 +171,9 @@ func (s *Sheet) Write(w io.Writer) (warnings []string, err error) {
 		title := s.shorten(small, s.options.Title, s.Width()*0.45)
 		s.letter(small, marginX, top+4, title)
 		s.letterRight(small, top+4, s.shorten(small, s.options.Subject, s.Width()-s.measure(small, title)-20))
+		if stamp, style := clean(s.options.Stamp), (Style{Size: 12, Bold: true}); stamp != "" {
+			s.letter(style, (s.width-s.measure(style, stamp))/2, top+16, stamp)
+		}
 		s.rule(top, rule)
 		s.rule(bottom, rule)
 		for i, line := range s.wrap(small, s.options.Footer, s.Width()-80) {

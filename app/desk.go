@@ -46,6 +46,8 @@ type desk struct {
 
 	switching sync.Mutex // held while the source changes
 	hub       atomic.Pointer[live.Hub]
+	// replayed is the file that is playing, if any.
+	replayed atomic.Pointer[replayedFile]
 }
 
 func openDesk(cmd *cobra.Command, flags *monitorFlags, parts []part) (*desk, error) {

@@ -73,26 +73,32 @@ func withRateHint(err error) error {
 	return err
 }
 
-// withProgress shows on a terminal how far a file has been read, once that has
-// taken a second. The function returned wipes the line.
-func withProgress(cmd *cobra.Command, file feed.File) (feed.File, func()) {
+// progressLine shows on a terminal the share of a job that is done, once that has
+// taken a second.
+func progressLine(cmd *cobra.Command) (show func(share float64), wipe func()) {
 	out, ok := cmd.ErrOrStderr().(*os.File)
 	if !ok || !term.IsTerminal(int(out.Fd())) {
-		return file, func() {}
+		return func(float64) {}, func() {}
 	}
 	next, shown := time.Now().Add(time.Second), false
-	watched := feed.Filter(file, func(acquisition.Block) bool {
+	show = func(share float64) {
 		if now := time.Now(); now.After(next) {
-			fmt.Fprintf(out, "\r%3.0f %% (Ctrl-C cancels)", 100*file.Progress())
+			fmt.Fprintf(out, "\r%3.0f %% (Ctrl-C cancels)", 100*share)
 			next, shown = now.Add(200*time.Millisecond), true
 		}
-		return true
-	})
-	return watched, func() {
+	}
+	return show, func() {
 		if shown {
 			fmt.Fprint(out, "\r", strings.Repeat(" ", 24), "\r")
+			shown = false
 		}
 	}
+}
+
+// withProgress shows how far a file has been read. The function returned wipes the line.
+func withProgress(cmd *cobra.Command, file feed.File) (feed.File, func()) {
+	show, wipe := progressLine(cmd)
+	return feed.Filter(file, func(acquisition.Block) bool { show(file.Progress()); return true }), wipe
 }
 
 // analysisFlags choose the engine's settings.

@@ -70,6 +70,7 @@ func (d *desk) start(in bedside.Input) {
 		d.Stop()
 		d.Discharge()
 	}
+	d.replayed.Store(nil)
 	in.LimitS = float64(d.flags.duration)
 	done := d.Start(in)
 	d.running.Go(func() {
@@ -102,6 +103,11 @@ func (d *desk) Demo(name string) error {
 	return nil
 }
 
+type replayedFile struct {
+	path    string
+	options record.Options
+}
+
 // Replay implements [setup.Sources].
 func (d *desk) Replay(path string, o record.Options, speed float64) error {
 	file, err := feed.Open(path, o)
@@ -116,6 +122,7 @@ func (d *desk) Replay(path string, o record.Options, speed float64) error {
 		origin = view.Demo
 	}
 	d.play(d.flags.analysis.over(file), bedside.Input{Origin: origin, Name: filepath.Base(path), Speed: speed, Start: file.Start()})
+	d.replayed.Store(&replayedFile{path, o})
 	return nil
 }
 

@@ -23,8 +23,8 @@ type beat struct {
 	// the index s2. diastole is the middle 60 % of the rest.
 	envelope, diastole []float64
 	s2                 int
-	// lowSystole and lowDiastole are the median levels from lowPitchHz up.
-	lowSystole, lowDiastole float64
+	// In the low band: the median levels, and the geometric mean of S1's and S2's peaks.
+	lowSystole, lowDiastole, lowSounds float64
 	// around is each band's amplitude just before S2, at it, and just after it.
 	around [bands][3]float64
 }
@@ -46,6 +46,7 @@ func (a *Analyzer) measure(s1S, s2S, nextS float64) *beat {
 	quietFrom, quietTo := s2+s2Cells+rest/5, next-rest/5
 	b.envelope, b.diastole = a.envelope(s1, s2+s2Cells, murmur), a.envelope(quietFrom, quietTo, murmur)
 	b.lowSystole, b.lowDiastole = dsp.Median(a.envelope(s1+from, s1+to, low)), dsp.Median(a.envelope(quietFrom, quietTo, low))
+	b.lowSounds = math.Sqrt(slices.Max(a.envelope(s1, s1+from, low))) * math.Sqrt(slices.Max(a.envelope(s2, s2+s2Cells, low)))
 	loudest := int(math.Round((s2S + s2LeadS - a.timeS(0)) / frameS))
 	for band, amplitude := range a.amplitude {
 		for i, frame := range []int{loudest - 3, loudest, loudest + 4} {

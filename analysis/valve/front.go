@@ -60,7 +60,7 @@ func newFront(rateHz float64) *front {
 	f := &front{thin: max(1, int(rateHz/minRateHz)), top: dsp.LowPass(6, topHz, rateHz)}
 	f.rateHz = rateHz / float64(f.thin)
 	f.cellEnd, f.jam = int64(math.Ceil(cellS*f.rateHz-1e-6)), max(3, int(0.0015*rateHz))
-	f.low = dsp.HighPass(8, lowPitchHz, f.rateHz)
+	f.low = append(dsp.HighPass(8, lowPitchHz, f.rateHz), dsp.LowPass(4, 2*lowPitchHz, f.rateHz)...)
 	for b := range f.band {
 		f.band[b] = append(dsp.HighPass(4, bandEdgesHz[b], f.rateHz), dsp.LowPass(2, bandEdgesHz[b+1], f.rateHz)...)
 	}

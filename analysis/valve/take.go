@@ -15,6 +15,9 @@ const (
 	leastGoodShare, convincingRun = 0.3, 20
 )
 
+// faintestShare is the share of S1 and S2 below which a low murmur is not counted.
+const faintestShare = 0.02
+
 // leastS2 is the prominence below which S2 counts as hidden.
 const leastS2 = 1.3
 
@@ -141,6 +144,9 @@ func (t *Take) figures(s *Settings) *Figures {
 	}
 	s1Peak := t.level(func(b *beat) float64 { from, _ := b.systole(); return slices.Max(b.envelope[:from]) })
 	end := t.level(func(b *beat) float64 { return mean(b.envelope[b.s2-8 : b.s2]) })
+	// In a quiet room even a healthy systole stands above diastole in the low band.
+	lowFloor := math.Hypot(t.level(func(b *beat) float64 { return b.lowDiastole }),
+		faintestShare*t.level(func(b *beat) float64 { return b.lowSounds }))
 	return &Figures{
 		Area: overDiastole(mean), Power: overDiastole(meanSquare),
 		Amplitude: ratio(t.level(func(b *beat) float64 { return slices.Max(late(b)) }),
@@ -148,7 +154,7 @@ func (t *Take) figures(s *Settings) *Figures {
 		LateShare: ratio(t.level(func(b *beat) float64 { return mean(late(b)) * float64(len(late(b))) }),
 			t.level(func(b *beat) float64 { from, _ := b.systole(); return mean(b.envelope[from:b.s2]) * float64(b.s2-from) })),
 		Swell:    ratio(t.level(func(b *beat) float64 { return mean(whole(b)) }), math.Sqrt(s1Peak)*math.Sqrt(end)),
-		LowPitch: ratio(t.level(func(b *beat) float64 { return b.lowSystole }), t.level(func(b *beat) float64 { return b.lowDiastole })),
+		LowPitch: ratio(t.level(func(b *beat) float64 { return b.lowSystole }), lowFloor),
 	}
 }
 

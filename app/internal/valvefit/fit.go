@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/stat"
+
 	"pulsescope/analysis/valve"
 )
 
@@ -79,13 +81,23 @@ func span(patients []Patient, of func(*valve.Figures) float64, above float64) []
 	return values
 }
 
-// best is the middle one of the values that have the highest merit, which keeps
-// the threshold clear of the patients on either side.
+// best is the value of the highest merit, or the middle one of several. Merit is
+// blurred by as much as a figure moves between takes, so that a threshold is not
+// wedged between two patients who happen to lie close.
 func best(values []float64, merit func(float64) float64) float64 {
+	const blur = 0.06
+	merits := make([]float64, len(values))
+	for i, v := range values {
+		merits[i] = merit(v)
+	}
 	var tied []float64
-	top := math.Inf(-1)
+	top, weights := math.Inf(-1), make([]float64, len(values))
 	for _, v := range values {
-		if m := merit(v); m > top+1e-9 {
+		for i, other := range values {
+			z := (other - v) / (blur * v)
+			weights[i] = max(0, 1-z*z/4)
+		}
+		if m := stat.Mean(merits, weights); m > top+1e-9 {
 			top, tied = m, []float64{v}
 		} else if m > top-1e-9 {
 			tied = append(tied, v)

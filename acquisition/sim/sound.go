@@ -11,7 +11,7 @@ func (p *Patient) Sound(tS float64) float64 {
 		y += 0.45*b.stroke*thump(tS-b.S1S, s1LengthS, 48) + 0.35*thump(tS-b.TEndS, 0.8*s1LengthS, 68)
 		fromS := b.S1S + 0.7*s1LengthS
 		if u := (tS - fromS) / (b.TEndS - fromS); u > 0 && u < 1 && state.Murmur != NoMurmur {
-			y += b.stroke * murmurLevel(state.Murmur, u) * (p.smooth(9, 800*tS) - p.smooth(9, 800*tS-1))
+			y += b.stroke * p.murmur(state.Murmur, u, tS)
 		}
 	}
 	return y
@@ -27,10 +27,12 @@ func thump(uS, lengthS, hz float64) float64 {
 		(math.Sin(phase) + 0.4*math.Sin(2.1*phase) + 0.15*math.Sin(3.9*phase))
 }
 
-// murmurLevel is the murmur's loudness at the share u of systole.
-func murmurLevel(m Murmur, u float64) float64 {
+// murmur is turbulence at the share u of systole. Stenosis is harsh and swells;
+// regurgitation is softer and lower, and stays level.
+func (p *Patient) murmur(m Murmur, u, tS float64) float64 {
+	rush := func(knotsHz float64) float64 { return p.smooth(9, knotsHz*tS) - p.smooth(9, knotsHz*tS-1) }
 	if m == Stenosis {
-		return 0.09 * hump(u-0.6, 0.24, 0.16)
+		return 0.07 * hump(u-0.6, 0.24, 0.16) * rush(800)
 	}
-	return 0.008 * min(1, 12*u, 12*(1-u))
+	return min(1, 12*u, 12*(1-u)) * (0.02*rush(170) + 0.003*rush(800))
 }

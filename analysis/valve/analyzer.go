@@ -51,7 +51,7 @@ type Analyzer struct {
 	segmenter segmenter
 
 	searchedS float64
-	heardS    float64 // the time of the last sound
+	heardS    float64 // no more sounds are settled before this
 	result    Result
 	// settled are the last two sounds, the newer second.
 	settled [2]placed
@@ -164,23 +164,24 @@ func (a *Analyzer) search(cues Cues, last bool) {
 	g.set(a.amplitude)
 	guide := cues.choose(a.settings, a.timeS(0))
 	path := g.segment(guide.hint(&g.hint, a.timeS(0), n))
-	likeness, usual := g.likeness(path)
-	if a.result = (Result{Timing: guide.timing}); path != nil {
-		a.result.Clarity = g.clarity(path, usual, a.amplitude)
-	}
-	switch {
-	case !(a.result.Clarity >= MinClarity):
-		a.result.Problem, a.settled = Noise, [2]placed{}
-		return
-	case guide.timing != a.settings.Timing && a.settings.Timing != Auto:
-		a.result.Problem = NoTiming
-	}
 	untilS := a.timeS(n) - lagS
 	if guide.timing != BySound {
 		untilS = a.timeS(n) - cuedLagS
 	}
 	if last {
 		untilS = a.timeS(n)
+	}
+	likeness, usual := g.likeness(path)
+	if a.result = (Result{Timing: guide.timing}); path != nil {
+		a.result.Clarity = g.traits(path, a.amplitude).clarity(usual)
+	}
+	switch {
+	case !(a.result.Clarity >= MinClarity):
+		// A later search that passes by luck must not settle all of this noise.
+		a.result.Problem, a.settled, a.heardS = Noise, [2]placed{}, max(a.heardS, untilS-searchEveryS)
+		return
+	case guide.timing != a.settings.Timing && a.settings.Timing != Auto:
+		a.result.Problem = NoTiming
 	}
 	for i, s := range path {
 		now, before := placed{a.timeS(s.frame) + g.offset(s)*frameS, s.sound == second, true}, a.settled[1]

@@ -61,35 +61,64 @@ func (g *segmenter) likeness(path []step) (each []float64, median float64) {
 	return each, dsp.Median(beats)
 }
 
-// clarity says how surely a path follows a heart, from 0 to 1. A search finds
-// beats of some likeness in anything, most of all in syllables and in rubbing,
-// so the other marks of a heart count too: it keeps time, its sounds keep their
-// loudness, and they reach lower than a voice.
-func (g *segmenter) clarity(path []step, likeness float64, amplitude [bands][]float64) float64 {
-	var depth, unsteadiness, contrast []float64
+// traits are what a path has of a heart, beyond the likeness of its beats. A
+// search finds some likeness in anything, most of all in syllables and rubbing.
+type traits struct {
+	// echo is the autocorrelation at the length of the cycle.
+	echo float64
+	// contrast is the log of the sounds' amplitude over diastole's, and
+	// unsteadiness that of a sound's change from one beat to the next.
+	contrast, unsteadiness float64
+	// wander is how far systole's length strays, in frames.
+	wander float64
+	// sharpness is how far the shorter of S1 and S2 stands above both its flanks.
+	sharpness float64
+	// depth is the lowest band's share of the sounds' amplitude.
+	depth float64
+}
+
+func (g *segmenter) traits(path []step, amplitude [bands][]float64) traits {
+	var depth, unsteadiness, contrast, wander []float64
+	var sharpness [2][]float64
+	usual := paceOf(path)
 	for i, s := range path[2:] {
+		same, other := path[i], path[i+1]
 		var power, change, rise float64
-		between := (s.frame + path[i+1].frame) / 2
 		for b, a := range amplitude {
 			power += a[s.frame] * a[s.frame]
-			change += g.weight[b] * math.Abs(math.Log(ratio(a[s.frame], a[path[i].frame])))
-			rise += g.weight[b] * math.Log(ratio(max(a[s.frame], a[path[i+1].frame]), a[between]))
+			change += g.weight[b] * math.Abs(math.Log(ratio(a[s.frame], a[same.frame])))
+			rise += g.weight[b] * math.Log(ratio(max(a[s.frame], a[other.frame]), a[(s.frame+other.frame)/2]))
 		}
 		depth, unsteadiness = append(depth, ratio(amplitude[0][s.frame], math.Sqrt(power))), append(unsteadiness, change)
-		if s.sound == first {
+		flank := max(near(g.loud, s.frame-flankFrames), near(g.loud, s.frame+flankFrames))
+		if sharpness[s.sound] = append(sharpness[s.sound], g.loud[s.frame]-flank); s.sound == first {
 			contrast = append(contrast, rise)
+		} else {
+			wander = append(wander, math.Abs(float64(s.frame-other.frame)+g.offset(s)-g.offset(other)-usual.systole))
 		}
 	}
-	if dsp.Median(contrast) < 0.15 { // a steady hum repeats perfectly
+	t := traits{
+		contrast: dsp.Median(contrast), unsteadiness: dsp.Median(unsteadiness), wander: mean(wander),
+		sharpness: max(mean(sharpness[first]), mean(sharpness[second])), depth: dsp.Median(depth),
+	}
+	for lag := int(0.9 * usual.cycle); lag <= min(int(1.1*usual.cycle)+1, len(g.echo)-1); lag++ {
+		t.echo = max(t.echo, g.echo[lag])
+	}
+	return t
+}
+
+// clarity says how surely a path follows a heart, from 0 to 1. No trait is
+// required: fibrillation keeps no time, and a loud murmur blurs the sounds.
+func (t traits) clarity(likeness float64) float64 {
+	if t.contrast < 0.15 { // a steady hum repeats perfectly
 		return 0
 	}
-	cycle, echo := paceOf(path).cycle, 0.0
-	for lag := int(0.9 * cycle); lag <= min(int(1.1*cycle)+1, len(g.echo)-1); lag++ {
-		echo = max(echo, g.echo[lag])
+	score := likeness + t.echo/2 - max(0, t.unsteadiness-0.45) - 0.35*max(0, t.wander-0.8)
+	if t.echo < 0.5 {
+		score -= 0.5 * max(0, 0.8-t.sharpness)
 	}
-	score := likeness + echo/2 - max(0, dsp.Median(unsteadiness)-0.45)
-	if dsp.Median(depth) < 0.3 {
-		score -= 0.15
+	if t.depth < 0.3 { // no voice reaches below 55 Hz
+		score -= 0.2
 	}
-	return max(0, min(1, score/1.5))
+	return max(0, min(1, score/1.4))
 }

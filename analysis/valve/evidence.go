@@ -112,7 +112,7 @@ type Figures struct {
 	// Swell is the level of systole over that at its two ends: S1's peak and the
 	// last 40 ms. A diamond-shaped murmur has more than a level one.
 	Swell float64 `json:"swell"`
-	// LowPitch is the level of systole over that of diastole, from 80 Hz up.
+	// LowPitch is the level of systole over that of diastole, from 80 to 160 Hz.
 	LowPitch float64 `json:"low_pitch"`
 }
 

@@ -11,7 +11,7 @@ const (
 	minRateHz = 2000
 	// topHz ends the band at every sample rate, so that the rate changes no figure.
 	topHz = 750
-	// lowPitchHz starts the band of the soft, low murmurs that the high-pass removes.
+	// lowPitchHz starts the octave of the soft, low murmurs that the high-pass removes.
 	lowPitchHz = 80
 	// Envelopes have a cell every 5 ms; sounds are sought in frames of four cells.
 	cellS         = 0.005
@@ -30,7 +30,7 @@ type cell struct {
 	// murmur is the mean square above the high-pass, or the square of its mean
 	// Hilbert envelope.
 	murmur float64
-	// low is the mean square from lowPitchHz up.
+	// low is the mean square in the octave above lowPitchHz.
 	low float64
 	// missing says that a sample was, moving that one differed from the one
 	// before, and clipped that several stayed at the loudest level yet.

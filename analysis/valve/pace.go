@@ -16,11 +16,21 @@ const (
 )
 
 // pace is a guess at the usual lengths of systole and of the cycle, in frames.
-type pace struct{ systole, cycle float64 }
+type pace struct {
+	systole, cycle float64
+	// spread is how much the cycle varies, as a share of itself.
+	spread float64
+}
+
+// The spreads of a regular rhythm, and of fibrillation or frequent early beats.
+const regular, irregular = 0.08, 0.25
 
 // usualSystole is the time from S1 to S2 that goes with a cycle's length, in
 // adults and children alike.
 func usualSystole(cycle float64) float64 { return 0.33 * math.Pow(cycle*frameS, 0.45) / frameS }
+
+// usualCycle is the inverse of usualSystole.
+func usualCycle(systole float64) float64 { return math.Pow(systole*frameS/0.33, 1/0.45) / frameS }
 
 // oddness is the square of how far systole is from the usual, in standard deviations.
 func (p pace) oddness() float64 {
@@ -38,10 +48,16 @@ func (s *scene) paces(cued float64) []pace {
 		return append(lags, lag)
 	}
 	cycles := s.crests(shortestCycle, longestCycle, 3)
+	// A heart also repeats at every multiple of its cycle.
+	tallest := slices.Clone(cycles)
+	cycles = slices.DeleteFunc(cycles, func(c float64) bool {
+		times := math.Round(c / tallest[0])
+		return times >= 2 && math.Abs(c-times*tallest[0]) < 2 && s.echo[int(tallest[0]+0.5)] > 0.6
+	})
 	switch {
 	case cued != 0:
 		cycles = add(cycles[:min(1, len(cycles))], cued, 2)
-	case len(cycles) > 0 && cycles[0]/2 >= shortestCycle:
+	case len(cycles) > 0 && cycles[0]/2 >= shortestCycle && s.echo[int(cycles[0]/2+0.5)] > 0:
 		cycles = add(cycles, cycles[0]/2, 2)
 	}
 	var paces []pace
@@ -49,8 +65,12 @@ func (s *scene) paces(cued float64) []pace {
 		usual := usualSystole(cycle)
 		systoles := s.crests(max(shortestSystole, int(0.7*usual)), min(longestSystole, int(1.3*usual+1), int(0.6*cycle)), 2)
 		for _, systole := range add(systoles, usual, 1.5) {
-			paces = append(paces, pace{systole, cycle})
+			paces = append(paces, pace{systole, cycle, regular})
 		}
+	}
+	// An irregular heart repeats at no cycle, but still has its systole.
+	for _, systole := range s.crests(shortestSystole+3, longestSystole, 1) {
+		paces = append(paces, pace{systole, cmp.Or(cued, usualCycle(systole)), irregular})
 	}
 	return paces
 }
@@ -77,5 +97,7 @@ func paceOf(path []step) pace {
 	}
 	// Finer than the median of whole frames, and as little moved by a stray beat.
 	middle := func(x []float64) float64 { return (dsp.Quantile(x, 0.3) + dsp.Median(x) + dsp.Quantile(x, 0.7)) / 3 }
-	return pace{middle(systoles), middle(cycles)}
+	p := pace{systole: middle(systoles), cycle: middle(cycles)}
+	p.spread = max(regular, min(irregular, (dsp.Quantile(cycles, 0.75)-dsp.Quantile(cycles, 0.25))/1.35/p.cycle))
+	return p
 }

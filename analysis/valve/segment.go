@@ -31,9 +31,8 @@ const (
 	// In the second search the patient's own templates count, and the rest less.
 	templateWeight, generalWeight = 1.2, 0.5
 
-	systoleSD     = 1.5  // frames
-	diastoleSD    = 0.08 // of the cycle
-	templateReach = 6    // frames on each side of a sound
+	systoleSD     = 1.5 // frames
+	templateReach = 6   // frames on each side of a sound
 )
 
 // segmenter finds the likeliest run of S1, S2, S1... through a scene: a Viterbi
@@ -82,18 +81,18 @@ func (g *segmenter) segment(cued float64) []step {
 
 // price sets the costs of diastole and systole, and returns their least lengths.
 func (g *segmenter) price(p pace, diastole float64) (least [2]int) {
-	g.cost[first] = resized(g.cost[first], int(diastole+0.8*p.cycle)+1)
+	g.cost[first] = resized(g.cost[first], int(diastole+(0.65+2*p.spread)*p.cycle)+1)
 	for gap := range g.cost[first] {
 		// Student's t with 4 degrees: long tails, for premature beats and fibrillation.
-		z := (float64(gap) - diastole) / (diastoleSD * p.cycle)
-		g.cost[first][gap] = 2.5 * math.Log1p(z*z/4)
+		z := (float64(gap) - diastole) / (p.spread * p.cycle)
+		g.cost[first][gap] = 2.5*math.Log1p(z*z/4) + math.Log(p.spread/regular)
 	}
 	g.cost[second] = resized(g.cost[second], int(p.systole+3*systoleSD+0.5)+1)
 	for gap := range g.cost[second] {
 		z := (float64(gap) - p.systole) / systoleSD
 		g.cost[second][gap] = z * z / 2
 	}
-	return [2]int{max(shortestDiastole, int(0.35*diastole)), max(shortestSystole, int(p.systole-3*systoleSD+0.5))}
+	return [2]int{max(shortestDiastole, int((0.43-p.spread)*diastole)), max(shortestSystole, int(p.systole-3*systoleSD+0.5))}
 }
 
 // search returns the best path at one pace, and its score.
@@ -104,7 +103,7 @@ func (g *segmenter) search(p pace) ([]step, float64) {
 		g.best[k], g.from[k] = resized(g.best[k], n), slices.Grow(g.from[k][:0], n)[:n]
 	}
 	// A path may start and end with any sound that is this near the scene's edge.
-	edge := [2]int{int(1.2*diastole) + 1, int(p.systole) + 2}
+	edge := [2]int{int((1.12+p.spread)*diastole) + 1, int(p.systole) + 2}
 	open := func(sound, t int) (float64, int) {
 		if t < edge[sound] {
 			return 0, -1

@@ -19,7 +19,7 @@ const (
 const faintestShare = 0.02
 
 // leastS2 is the prominence below which S2 counts as hidden.
-const leastS2 = 1.3
+const leastS2 = 1.25
 
 // Take gathers what an [Analyzer] hears at one site.
 type Take struct {
@@ -179,7 +179,7 @@ func (t *Take) s2Prominence() float64 {
 	best := 0.0
 	for band := range bands {
 		at := func(i int) float64 { return t.level(func(b *beat) float64 { return b.around[band][i] }) }
-		best = max(best, ratio(at(1), math.Sqrt(at(0)*at(2))))
+		best = max(best, ratio(at(1), (at(0)+at(2))/2))
 	}
 	return best
 }

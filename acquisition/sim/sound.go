@@ -5,7 +5,7 @@ import "math"
 // Sound is the heart sound at tS, as a share of full scale.
 func (p *Patient) Sound(tS float64) float64 {
 	state, _ := p.scenario.at(tS)
-	y := state.Noise*p.white(7, tS) + 0.01*state.Movement*p.smooth(8, 300*tS)
+	y := 3*state.Noise*p.white(7, tS) + 0.01*state.Movement*p.smooth(8, 300*tS)
 	for _, b := range p.around(tS, 0.7, 0) {
 		s1LengthS := 0.1 * min(1, b.stretch)
 		y += 0.45*b.stroke*thump(tS-b.S1S, s1LengthS, 48) + 0.35*thump(tS-b.TEndS, 0.8*s1LengthS, 68)
@@ -34,5 +34,5 @@ func (p *Patient) murmur(m Murmur, u, tS float64) float64 {
 	if m == Stenosis {
 		return 0.07 * hump(u-0.6, 0.24, 0.16) * rush(800)
 	}
-	return min(1, 12*u, 12*(1-u)) * (0.02*rush(170) + 0.003*rush(800))
+	return min(1, 12*u, 12*(1-u)) * (0.02*rush(170) + 0.011*rush(800))
 }

@@ -173,7 +173,7 @@ func (a *Analyzer) search(cues Cues, last bool) {
 	}
 	likeness, usual := g.likeness(path)
 	if a.result = (Result{Timing: guide.timing}); path != nil {
-		a.result.Clarity = g.traits(path, a.amplitude).clarity(usual)
+		a.result.Clarity = g.traits(path).clarity(usual)
 	}
 	switch {
 	case !(a.result.Clarity >= MinClarity):

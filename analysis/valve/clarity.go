@@ -77,19 +77,19 @@ type traits struct {
 	depth float64
 }
 
-func (g *segmenter) traits(path []step, amplitude [bands][]float64) traits {
+func (g *segmenter) traits(path []step) traits {
 	var depth, unsteadiness, contrast, wander []float64
 	var sharpness [2][]float64
 	usual := paceOf(path)
 	for i, s := range path[2:] {
 		same, other := path[i], path[i+1]
 		var power, change, rise float64
-		for b, a := range amplitude {
+		for b, a := range g.amplitude {
 			power += a[s.frame] * a[s.frame]
 			change += g.weight[b] * math.Abs(math.Log(ratio(a[s.frame], a[same.frame])))
 			rise += g.weight[b] * math.Log(ratio(max(a[s.frame], a[other.frame]), a[(s.frame+other.frame)/2]))
 		}
-		depth, unsteadiness = append(depth, ratio(amplitude[0][s.frame], math.Sqrt(power))), append(unsteadiness, change)
+		depth, unsteadiness = append(depth, ratio(g.amplitude[0][s.frame], math.Sqrt(power))), append(unsteadiness, change)
 		flank := max(near(g.loud, s.frame-flankFrames), near(g.loud, s.frame+flankFrames))
 		if sharpness[s.sound] = append(sharpness[s.sound], g.loud[s.frame]-flank); s.sound == first {
 			contrast = append(contrast, rise)

@@ -9,12 +9,15 @@ import (
 const (
 	// minRateHz is the lowest sample rate that holds the whole band of a murmur.
 	minRateHz = 2000
+	// halfRateHz is enough for the lower bands, and saves much of the work.
+	halfRateHz = minRateHz / 2
 	// topHz ends the band at every sample rate, so that the rate changes no figure.
 	topHz = 750
 	// lowPitchHz starts the octave of the soft, low murmurs that the high-pass removes.
 	lowPitchHz = 80
 	// Envelopes have a cell every 5 ms; sounds are sought in frames of four cells.
 	cellS         = 0.005
+	cellSamples   = cellS * minRateHz
 	cellsPerFrame = 4
 	frameS        = cellS * cellsPerFrame
 	bands         = 4
@@ -23,24 +26,23 @@ const (
 // bandEdgesHz bound the octaves in which sounds are sought.
 var bandEdgesHz = [bands + 1]float64{25, 55, 110, 220, 500}
 
-// cell is the sound during cellS.
+// cell is the sound during cellS. Its powers are sums of squares, since only
+// their ratios are ever used.
 type cell struct {
-	// power is the mean square in each band.
+	// power is that of each band.
 	power [bands]float64
-	// murmur is the mean square above the high-pass, or the square of its mean
-	// Hilbert envelope.
+	// murmur is that above the high-pass, or that of its mean Hilbert envelope.
 	murmur float64
-	// low is the mean square in the octave above lowPitchHz.
+	// low is that of the octave above lowPitchHz.
 	low float64
 	// missing says that a sample was, moving that one differed from the one
 	// before, and clipped that several stayed at the loudest level yet.
 	missing, moving, clipped bool
 }
 
-// front turns samples at any rate into cells.
+// front turns samples at any rate into cells. It works at minRateHz, so that
+// every rate meets the same filters.
 type front struct {
-	rateHz         float64 // after thinning
-	thin, due      int
 	top, high, low dsp.Filter
 	band           [bands]dsp.Filter
 	hilbert        *hilbert // nil for the RMS envelope
@@ -50,19 +52,23 @@ type front struct {
 	extreme    [2]float64 // the lowest and highest sample so far
 	stuck, jam int        // samples in a row at an extreme, and how many mean clipping
 
-	taken, cellEnd int64 // thinned samples so far, and at the end of this cell
-	made           int64 // cells so far
-	sum            cell
-	count          float64
+	// ahead is how far the next working sample lies after recent[1], and stride
+	// how far apart they are, both in input samples.
+	recent        [4]float64
+	ahead, stride float64
+
+	taken int     // working samples in this cell
+	pair  float64 // the first of two working samples
+	sum   cell
 }
 
 func newFront(rateHz float64) *front {
-	f := &front{thin: max(1, int(rateHz/minRateHz)), top: dsp.LowPass(6, topHz, rateHz)}
-	f.rateHz = rateHz / float64(f.thin)
-	f.cellEnd, f.jam = int64(math.Ceil(cellS*f.rateHz-1e-6)), max(3, int(0.0015*rateHz))
-	f.low = append(dsp.HighPass(8, lowPitchHz, f.rateHz), dsp.LowPass(4, 2*lowPitchHz, f.rateHz)...)
-	for b := range f.band {
-		f.band[b] = append(dsp.HighPass(4, bandEdgesHz[b], f.rateHz), dsp.LowPass(2, bandEdgesHz[b+1], f.rateHz)...)
+	f := &front{
+		top: dsp.LowPass(6, topHz, rateHz), jam: max(3, int(0.0015*rateHz)), ahead: 3, stride: rateHz / minRateHz,
+		low: append(dsp.HighPass(8, lowPitchHz, halfRateHz), dsp.LowPass(4, 2*lowPitchHz, halfRateHz)...),
+	}
+	for b, hz := range [bands]float64{halfRateHz, halfRateHz, halfRateHz, minRateHz} {
+		f.band[b] = append(dsp.HighPass(4, bandEdgesHz[b], hz), dsp.LowPass(2, bandEdgesHz[b+1], hz)...)
 	}
 	return f
 }
@@ -70,9 +76,9 @@ func newFront(rateHz float64) *front {
 // tune sets up the murmur's filter and envelope.
 func (f *front) tune(highPassHz float64, e Envelope) {
 	// A steep filter: at the chest, 40 Hz is a hundred times as loud as a murmur.
-	f.high, f.hilbert, f.settled = dsp.HighPass(8, highPassHz, f.rateHz), nil, false
+	f.high, f.hilbert, f.settled = dsp.HighPass(8, highPassHz, minRateHz), nil, false
 	if e == Hilbert {
-		f.hilbert = newHilbert(f.rateHz)
+		f.hilbert = &hilbert{}
 	}
 }
 
@@ -84,32 +90,34 @@ func (f *front) push(cells []cell, samples []float64) []cell {
 				f.settle(x)
 			}
 			f.watch(x)
-			x = f.top.Step(x)
+			// A faint buzz keeps the filters out of denormal numbers, which are slow,
+			// during digital silence.
+			f.recent = [4]float64{f.recent[1], f.recent[2], f.recent[3], f.top.Step(x + 1e-30*float64(f.taken))}
 		} else {
 			f.settled, f.sum.missing = false, true
 		}
-		if f.due++; f.due < f.thin {
-			continue
-		}
-		if f.due = 0; f.settled {
-			f.take(x)
-		}
-		if f.taken++; f.taken >= f.cellEnd {
-			cells = append(cells, f.close())
+		for f.ahead--; f.ahead < 1; f.ahead += f.stride {
+			if f.settled {
+				f.take(cubic(&f.recent, f.ahead))
+			}
+			if f.taken++; f.taken == cellSamples {
+				cells = append(cells, f.close())
+			}
 		}
 	}
 	return cells
 }
 
+// cubic is Lagrange's polynomial through p, at the share u from p[1] to p[2].
+func cubic(p *[4]float64, u float64) float64 {
+	return (u+1)*(u-2)*((u-1)*p[1]-u*p[2])/2 + u*(u-1)*((u+1)*p[3]-(u-2)*p[0])/6
+}
+
 func (f *front) settle(x float64) {
-	f.top.Settle(x)
-	f.high.Settle(x)
-	f.low.Settle(x)
-	f.previous, f.extreme = x, [2]float64{x, x}
-	for _, b := range f.band {
-		b.Settle(x)
+	for _, filter := range append(f.band[:], f.top, f.high, f.low) {
+		filter.Settle(x)
 	}
-	f.settled = true
+	f.settled, f.previous, f.pair, f.extreme, f.recent = true, x, x, [2]float64{x, x}, [4]float64{x, x, x, x}
 }
 
 // watch looks for silence and clipping, which filtering would hide.
@@ -128,59 +136,54 @@ func (f *front) watch(x float64) {
 }
 
 func (f *front) take(x float64) {
-	// A faint tone at the Nyquist frequency keeps the filters out of denormal
-	// numbers, which are slow, during digital silence.
-	x += 1e-30 * float64(f.taken&1)
-	for b, filter := range f.band {
-		y := filter.Step(x)
-		f.sum.power[b] += y * y
-	}
 	if y := f.high.Step(x); f.hilbert != nil {
 		f.sum.murmur += f.hilbert.step(y)
 	} else {
 		f.sum.murmur += y * y
 	}
-	y := f.low.Step(x)
-	f.sum.low += y * y
-	f.count++
+	y := f.band[bands-1].Step(x)
+	if f.sum.power[bands-1] += y * y; f.taken%2 == 0 {
+		f.pair = x
+		return
+	}
+	x = (f.pair + x) / 2
+	for b, filter := range f.band[:bands-1] {
+		y = filter.Step(x)
+		f.sum.power[b] += 2 * y * y
+	}
+	y = f.low.Step(x)
+	f.sum.low += 2 * y * y
 }
 
 func (f *front) close() cell {
-	c, n := f.sum, max(1, f.count)
-	for b := range c.power {
-		c.power[b] /= n
+	c := f.sum
+	if f.hilbert != nil {
+		c.murmur *= c.murmur / cellSamples
 	}
-	c.low /= n
-	if c.murmur /= n; f.hilbert != nil {
-		c.murmur *= c.murmur
-	}
-	f.sum, f.count = cell{}, 0
-	f.made++
-	f.cellEnd = int64(math.Ceil(float64(f.made+1)*cellS*f.rateHz - 1e-6))
+	f.sum, f.taken = cell{}, 0
 	return c
 }
 
-// hilbert gives the magnitude of the analytic signal, one cell late.
-type hilbert struct {
-	taps []float64 // at the odd distances from the middle
-	past []float64
-}
-
-func newHilbert(rateHz float64) *hilbert {
-	half := int(cellS*rateHz) | 1
-	h := &hilbert{past: make([]float64, 2*half+1)}
-	for k := 1; k <= half; k += 2 {
-		hamming := 0.54 + 0.46*math.Cos(math.Pi*float64(k)/float64(half+1))
-		h.taps = append(h.taps, hamming*2/(math.Pi*float64(k)))
+// hilbertTaps are a Hamming-windowed Hilbert transformer's, at the odd distances
+// from its middle. They hold from about 100 Hz up.
+var hilbertTaps = func() (taps [6]float64) {
+	for i := range taps {
+		k := float64(2*i + 1)
+		taps[i] = (0.54 + 0.46*math.Cos(math.Pi*k/float64(2*len(taps)))) * 2 / (math.Pi * k)
 	}
-	return h
+	return taps
+}()
+
+// hilbert gives the magnitude of the analytic signal, about one cell late.
+type hilbert struct {
+	past [4*len(hilbertTaps) - 1]float64
 }
 
 func (h *hilbert) step(x float64) float64 {
-	copy(h.past, h.past[1:])
+	copy(h.past[:], h.past[1:])
 	h.past[len(h.past)-1] = x
 	mid, turned := len(h.past)/2, 0.0
-	for i, tap := range h.taps {
+	for i, tap := range hilbertTaps {
 		turned += tap * (h.past[mid-2*i-1] - h.past[mid+2*i+1])
 	}
 	return math.Sqrt(h.past[mid]*h.past[mid] + turned*turned)

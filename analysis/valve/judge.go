@@ -126,11 +126,13 @@ func (r rule) tellApart(s sites) outcome {
 		return outcome{Stenosis, heard, "Late systole reaches T1, and the murmur swells and fades.", adviseEcho}
 	case base >= r.T1 && s.apex != nil && base >= clearlyLouder*apex:
 		return outcome{Stenosis, heard, "Late systole reaches T1, and is louder at the aortic area than at the mitral.", adviseEcho}
+	case base >= r.T2 && swells && base >= apex:
+		return outcome{Inconclusive, heard, "The murmur swells and fades, but stays under T1.", adviseEcho}
 	case apex >= r.T2 && base >= r.T1:
-		return outcome{Regurgitation, heard, "The murmur is level, and at least as plain at the mitral area as at the aortic.", adviseEcho}
+		return outcome{Regurgitation, heard, "The murmur is level, and is not clearly louder at the aortic area than at the mitral.", adviseEcho}
 	case apex >= r.T2:
 		return outcome{Regurgitation, heard, "Late systole reaches T2 at the mitral area, and stays under T1 at the aortic.", adviseEcho}
-	case s.apex == nil && base >= r.T2 && !swells:
+	case s.apex == nil && base >= r.T2:
 		return outcome{Regurgitation, heard, "Late systole reaches T2, and the murmur is level.", adviseEcho}
 	case s.failed != nil:
 		return failure(s.failed, heard)

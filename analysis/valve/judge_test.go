@@ -37,6 +37,7 @@ func TestSiteAndShapeDecide(t *testing.T) {
 		{"level, alike at both", []valve.Finding{at(aortic, 5.2, level), at(mitral, 5, level)}, valve.Regurgitation, "true"},
 		{"T2 at the apex", []valve.Finding{at(aortic, 1, level), at(mitral, 1.5, level)}, valve.Regurgitation, "true"},
 		{"soft at the base only", []valve.Finding{at(aortic, 2, level), at(mitral, 1, level)}, valve.Inconclusive, "true"},
+		{"swelling, under T1", []valve.Finding{at(aortic, 2.9, swelling), at(mitral, 2, level)}, valve.Inconclusive, "true"},
 		{"low pitched", []valve.Finding{at(aortic, 1, level), low}, valve.Inconclusive, "true"},
 		{"apex alone", []valve.Finding{at(mitral, 5, level)}, valve.Inconclusive, "true"},
 		{"pulmonic alone", []valve.Finding{at(valve.Pulmonic, 5, swelling)}, valve.Inconclusive, "true"},

@@ -23,6 +23,7 @@ const (
 // scene is the last few seconds of sound, made ready for finding S1 and S2 in.
 // Every series has a value for each frame.
 type scene struct {
+	amplitude [bands][]float64
 	// level is each band's loudness against its surroundings, in standard
 	// deviations, so neither the gain nor the stethoscope's tone matters.
 	level [bands][]float64
@@ -50,6 +51,7 @@ func near(x []float64, t int) float64 { return x[max(0, min(len(x)-1, t))] }
 
 // set takes the amplitudes of each band.
 func (s *scene) set(amplitude [bands][]float64) {
+	s.amplitude = amplitude
 	n := len(amplitude[0])
 	s.loud, s.bump, s.hiss = resized(s.loud, n), resized(s.bump, n), resized(s.hiss, n+1)
 	for b := range s.level {

@@ -70,6 +70,9 @@ func (g *segmenter) segment(cued float64) []step {
 		}
 	}
 	if len(path) >= leastSteps {
+		if cued == 0 {
+			g.orient(path)
+		}
 		g.learn(path)
 		path, _ = g.search(paceOf(path))
 	}
@@ -77,6 +80,32 @@ func (g *segmenter) segment(cued float64) []step {
 		return nil
 	}
 	return path
+}
+
+// orient swaps a path's S1 and S2 if they seem the wrong way round. At fast rates
+// systole is as long as diastole, and only the sounds' character is left to go by.
+func (g *segmenter) orient(path []step) {
+	p := paceOf(path)
+	swapped := pace{systole: p.cycle - p.systole, cycle: p.cycle}
+	if math.Abs(swapped.systole-p.systole) > 3 {
+		return
+	}
+	var character, hiss [2][]float64
+	for i, s := range path[:len(path)-1] {
+		at := func(band, offset int) float64 { return near(g.amplitude[band], s.frame+offset) }
+		pitch := math.Log(ratio(at(2, 0)+at(3, 0), at(0, 0)+at(1, 0)))
+		shortness := math.Log(ratio(at(1, 0)+at(2, 0), at(1, -2)+at(2, -2)+at(1, 2)+at(2, 2)))
+		character[s.sound] = append(character[s.sound], pitch+2*shortness)
+		if from, to := s.frame+3, path[i+1].frame-2; to > from {
+			hiss[s.sound] = append(hiss[s.sound], (g.hiss[to]-g.hiss[from])/float64(to-from))
+		}
+	}
+	murmur := dsp.Median(hiss[first]) - dsp.Median(hiss[second])
+	if dsp.Median(character[second])-dsp.Median(character[first])+(swapped.oddness()-p.oddness())/2+2*murmur < 0 {
+		for i := range path {
+			path[i].sound = 1 - path[i].sound
+		}
+	}
 }
 
 // price sets the costs of diastole and systole, and returns their least lengths.
@@ -111,26 +140,27 @@ func (g *segmenter) search(p pace) ([]step, float64) {
 		return math.Inf(-1), -1
 	}
 	s1, s2, inside, oldest := g.best[first], g.best[second], max(1, int(p.systole)-6), 0
+	diastoles, systoles := g.cost[first], g.cost[second]
 	g.peaks = g.peaks[:0]
 	for t := range n {
 		// Diastole's cost is so flat that it is enough to start it at S2's peaks.
 		if at := t - least[first]; at >= 0 && (at == 0 || s2[at] > s2[at-1]) && s2[at] >= s2[at+1] {
 			g.peaks = append(g.peaks, at)
 		}
-		for oldest < len(g.peaks) && t-g.peaks[oldest] >= len(g.cost[first]) {
+		for oldest < len(g.peaks) && t-g.peaks[oldest] >= len(diastoles) {
 			oldest++
 		}
 		best, from := open(first, t)
 		for _, at := range g.peaks[oldest:] {
-			if v := s2[at] - g.cost[first][t-at]; v > best {
+			if v := s2[at] - diastoles[t-at]; v > best {
 				best, from = v, at
 			}
 		}
 		s1[t], g.from[first][t] = best+g.gain[first][t]+g.hint[first][t], from
 
 		best, from = open(second, t)
-		for gap := min(len(g.cost[second])-1, t); gap >= least[second]; gap-- {
-			if v := s1[t-gap] - g.cost[second][gap]; v > best {
+		for gap := min(len(systoles)-1, t); gap >= least[second]; gap-- {
+			if v := s1[t-gap] - systoles[gap]; v > best {
 				best, from = v, t-gap
 			}
 		}

@@ -142,7 +142,7 @@ func DefaultSettings() Settings {
 	return Settings{
 		HighPassHz: 160, Envelope: RMS, Timing: Auto, NotchDelayMs: [2]float64{50, 300},
 		Window: BeforeS2, BeforeS2Ms: [2]float64{100, 50}, Measure: Area, Rule: SiteAndShape, MinBeats: 6,
-		Thresholds: Thresholds{T1: 1.63, T2: 1.45, Swell: 1.08, LowPitch: 1.6},
+		Thresholds: Thresholds{T1: 1.7, T2: 1.49, Swell: 1.18, LowPitch: 1.59},
 	}
 }
 

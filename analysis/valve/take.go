@@ -142,7 +142,8 @@ func (t *Take) figures(s *Settings) *Figures {
 	overDiastole := func(of func([]float64) float64) float64 {
 		return ratio(t.level(func(b *beat) float64 { return of(late(b)) }), t.level(func(b *beat) float64 { return of(b.diastole) }))
 	}
-	s1Peak := t.level(func(b *beat) float64 { from, _ := b.systole(); return slices.Max(b.envelope[:from]) })
+	const s1Cells = 16 // by then S1 has peaked, and a murmur has hardly begun
+	s1Peak := t.level(func(b *beat) float64 { return slices.Max(b.envelope[:s1Cells]) })
 	end := t.level(func(b *beat) float64 { return mean(b.envelope[b.s2-8 : b.s2]) })
 	// In a quiet room even a healthy systole stands above diastole in the low band.
 	lowFloor := math.Hypot(t.level(func(b *beat) float64 { return b.lowDiastole }),

@@ -19,7 +19,7 @@ var stops = [...]struct {
 	site  valve.Site
 	where string
 }{
-	{valve.Aortic, "Second space between the ribs, at the right edge of the breastbone."},
+	{valve.Aortic, "Second space between the ribs, beside the breastbone, on the patient's right."},
 	{valve.Mitral, "Fifth space between the ribs, below the middle of the left collarbone: where the apex beat is felt."},
 }
 

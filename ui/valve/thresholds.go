@@ -37,13 +37,14 @@ func ThresholdsTab(save func(sensor string, t *valve.Thresholds) error) ui.Tab {
 		rows.Add(kit.Note("Thresholds differ between sensors. Fit them to recordings of patients whose echocardiography is known, " +
 			"with: pulsescope fit-valve labels.csv. They are saved for every age group."))
 		form.load(connected)
-		buttons := container.NewHBox(kit.Sized(140, 44, kit.Primary("Apply", form.apply)), widget.NewButton("Reset", func() { form.store(nil) }))
+		buttons := container.NewHBox(kit.Sized(140, 44, kit.Primary("Apply", form.apply)),
+			kit.Sized(140, 44, widget.NewButton("Reset", func() { form.store(nil) })))
 		return ui.Page{Content: container.NewBorder(nil, container.NewBorder(nil, nil, container.NewVBox(buttons), nil, form.status), nil, nil, container.NewVScroll(rows))}
 	}}
 }
 
 func row(name, about string, width float32, control fyne.CanvasObject) fyne.CanvasObject {
-	left := container.NewHBox(kit.Sized(110, 40, kit.NewText(name, 15, palette.Text)), kit.Sized(width, 40, control))
+	left := container.NewHBox(kit.Sized(110, 44, kit.NewText(name, 15, palette.Text)), kit.Sized(width, 44, control))
 	return container.NewPadded(container.NewBorder(nil, nil, left, nil, container.NewPadded(kit.NewText(about, 14, palette.Dim))))
 }
 

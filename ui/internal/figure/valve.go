@@ -3,6 +3,7 @@ package figure
 import (
 	"fmt"
 	"image/color"
+	"math"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -58,33 +59,36 @@ func loudestArea(e valve.Evidence) float64 {
 	return area
 }
 
-// ValveFigure sets each site's figure against both thresholds.
+// ValveFigure sets each site's figure against both thresholds. Its scale is
+// logarithmic, since a loud murmur is many times T1.
 func ValveFigure(e valve.Evidence, colors ValveColors) Panel {
-	t := e.Thresholds
+	height := func(figure float64) float64 { return math.Log2(max(figure, 1e-3)) }
+	t1, t2 := height(e.Thresholds.T1), height(e.Thresholds.T2)
 	p := Panel{
 		Keys: []Key{{e.Measure.Title(), nil}}, Empty: "Nothing measured",
-		X: Axis{Min: -0.6, Max: float64(len(e.Sites)) - 0.1, Ticks: []plot.Tick{}}, Y: Axis{Max: 1.4 * t.T1},
-		Levels: []Level{{t.T1, colors.Threshold, fmt.Sprintf("T1 %.3g", t.T1)}, {t.T2, colors.Threshold, fmt.Sprintf("T2 %.3g", t.T2)}},
+		X: Axis{Min: -0.5, Max: float64(len(e.Sites)) + 0.2}, Y: Axis{Min: t2 - 1, Max: t1 + 1},
+		Levels: []Level{{t1, colors.Threshold, ""}, {t2, colors.Threshold, ""}},
 	}
-	for _, f := range e.Sites {
-		if f.Figures != nil {
-			p.Y.Max = max(p.Y.Max, 1.15*f.Figures.Of(e.Measure))
-		}
-	}
-	// Beyond this the thresholds' labels would run together; the number is still written.
-	p.Y.Max = min(p.Y.Max, 4*t.T1)
+	var tops plotter.XYs
 	for i, f := range e.Sites {
-		x := float64(i)
-		p.X.Ticks = append(p.X.Ticks, plot.Tick{Value: x, Label: string(f.Site)})
-		if f.Figures == nil {
-			continue
+		p.X.Ticks = append(p.X.Ticks, plot.Tick{Value: float64(i), Label: string(f.Site)})
+		if f.Figures != nil {
+			figure := f.Figures.Of(e.Measure)
+			top := plotter.XY{X: float64(i), Y: height(figure)}
+			tops, p.Notes = append(tops, top), append(p.Notes, Note{top.X, top.Y + 0.04, fmt.Sprintf("%.2f", figure), colors.Curve})
+			p.Y.Min, p.Y.Max = min(p.Y.Min, top.Y-0.3), max(p.Y.Max, top.Y+0.6)
 		}
-		figure := f.Figures.Of(e.Measure)
-		top := plotter.XY{X: x, Y: min(figure, p.Y.Max/1.15)}
-		p.Lines = append(p.Lines,
-			Line{Points: plotter.XYs{{X: x}, top}, Color: colors.Curve, Dashed: top.Y < figure*0.999},
-			Line{Points: plotter.XYs{top}, Color: colors.Curve, Glyph: draw.CircleGlyph{}})
-		p.Notes = append(p.Notes, Note{x, top.Y + 0.02*p.Y.Max, fmt.Sprintf("%.2f", figure), colors.Curve})
 	}
+	for _, top := range tops {
+		p.Lines = append(p.Lines, Line{Points: plotter.XYs{{X: top.X, Y: p.Y.Min}, top}, Color: colors.Curve})
+	}
+	p.Lines = append(p.Lines, Line{Points: tops, Color: colors.Curve, Glyph: draw.CircleGlyph{}})
+	for y := math.Ceil(p.Y.Min); y <= p.Y.Max; y++ {
+		p.Y.Ticks = append(p.Y.Ticks, plot.Tick{Value: y, Label: fmt.Sprintf("%.4g", math.Exp2(y))})
+	}
+	// The two lines may lie close, so one is named above and the other below.
+	p.Notes = append(p.Notes,
+		Note{p.X.Max - 0.35, t1, fmt.Sprintf("T1 %.3g", e.Thresholds.T1), colors.Threshold},
+		Note{p.X.Max - 0.35, t2 - 0.06*(p.Y.Max-p.Y.Min), fmt.Sprintf("T2 %.3g", e.Thresholds.T2), colors.Threshold})
 	return p
 }

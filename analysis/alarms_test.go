@@ -31,6 +31,9 @@ func TestEachScenarioShowsItsAlarm(t *testing.T) {
 		{"finger-out", alarm.NoPulse, alarm.High, 10, 85, nil},
 		{"tachycardia", alarm.PulseRateHigh, alarm.Medium, 20, 145, []alarm.Kind{alarm.HeartRateHigh}},
 		{"bradycardia", alarm.PulseRateLow, alarm.Medium, 20, 145, []alarm.Kind{alarm.HeartRateLow}},
+		{"ecg-tachycardia", alarm.HeartRateHigh, alarm.Medium, 20, 145, nil},
+		{"ecg-bradycardia", alarm.HeartRateLow, alarm.Medium, 20, 145, nil},
+		{"breathing-unseen", alarm.MeasureLost, alarm.Low, 150, 330, nil},
 		{"fast-breathing", alarm.RespirationHigh, alarm.Medium, 75, 290, []alarm.Kind{alarm.MeasureLost}},
 		{"slow-breathing", alarm.RespirationLow, alarm.Medium, 90, 290, []alarm.Kind{alarm.MeasureLost}},
 		{"desaturation", alarm.SpO2Low, alarm.Medium, 12, 100, nil},
@@ -44,7 +47,7 @@ func TestEachScenarioShowsItsAlarm(t *testing.T) {
 		t.Run(c.scenario, func(t *testing.T) {
 			t.Parallel()
 			s := named(t, c.scenario)
-			episodes, changeS := episodesOf(rowsOf(t, blocksOf(t, s, c.lengthS))), s.Changes[0].AtS
+			episodes, changeS := episodesOf(rowsOf(t, blocksOf(t, s, c.lengthS, s.Kinds...))), s.Changes[0].AtS
 			i := slices.IndexFunc(episodes, func(e alarm.Episode) bool { return e.Kind == c.kind })
 			if i < 0 {
 				t.Fatalf("no %s among %+v", c.kind, episodes)

@@ -3,7 +3,6 @@ package ui
 import (
 	"fmt"
 	"image/color"
-	"strings"
 	"time"
 
 	"fyne.io/fyne/v2"
@@ -59,11 +58,11 @@ func newBanner(size float32, tapped func()) *banner {
 
 func (b *banner) say(words string, ink color.NRGBA) {
 	b.line.Set(words, ink)
-	cut := strings.LastIndex(words[:min(len(words), len(words)/2+5)], " ")
-	long := cut > 0 && b.line.Width() > 1.25*b.line.Size().Width
+	upper, lower := kit.Halve(words)
+	long := upper != "" && b.line.Width() > 1.25*b.line.Size().Width
 	if long {
-		b.upper.Set(words[:cut], ink)
-		b.lower.Set(words[cut+1:], ink)
+		b.upper.Set(upper, ink)
+		b.lower.Set(lower, ink)
 	}
 	kit.ShowIf(b.line, !long)
 	kit.ShowIf(b.upper, long)

@@ -162,10 +162,7 @@ func (f *Frame) key(e *fyne.KeyEvent) {
 
 // Open puts a page on top.
 func (f *Frame) Open(p Page) {
-	back := widget.NewButtonWithIcon("Close", theme.CancelIcon(), f.Back)
-	if len(f.pages) > 0 {
-		back.Text, back.Icon = "Back", theme.NavigateBackIcon()
-	}
+	back := widget.NewButtonWithIcon("Back", theme.NavigateBackIcon(), f.Back)
 	head := container.NewBorder(nil, nil, nil, back, container.NewPadded(kit.NewText(p.Title, 21, palette.Text).Bold()))
 	box := container.NewStack(canvas.NewRectangle(palette.Panel), container.NewPadded(container.NewBorder(head, nil, nil, nil, p.Content)))
 	f.pages = append(f.pages, &openPage{p, box})

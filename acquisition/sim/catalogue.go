@@ -8,14 +8,17 @@ import (
 
 // Scenarios lists the named scenarios, the default first.
 func Scenarios() []Scenario {
-	pulseOnly := steady("pulse-only", "A pulse sensor and nothing else", func(*State) {})
-	pulseOnly.Kinds = []acquisition.Kind{acquisition.Pulse}
+	fast := func(s *State) { s.RatePerMin, s.SwingMs, s.MayerMs = 135, 6, 4 }
+	slow := func(s *State) { s.RatePerMin = 42 }
+	newborn := func(s *State) {
+		s.RatePerMin, s.BreathsPerMin, s.SwingMs, s.MayerMs, s.Dicrotic, s.SpO2Percent = 140, 45, 6, 5, 0.2, 93
+	}
 	return []Scenario{
 		steady("normal", "A resting adult", func(*State) {}),
-		pulseOnly,
-		steady("neonate", "140/min, breathing 45/min", func(s *State) {
-			s.RatePerMin, s.BreathsPerMin, s.SwingMs, s.MayerMs, s.Dicrotic, s.SpO2Percent = 140, 45, 6, 5, 0.2, 93
-		}),
+		steady("pulse-only", "A pulse sensor and nothing else", func(*State) {}).only(acquisition.Pulse),
+		steady("neonate", "140/min, breathing 45/min; give --category neonate", newborn),
+		steady("neonate-high-spo2", "The same with SpO2 99 %, from 30 to 90 s", newborn).
+			Then(30, func(s *State) { s.SpO2Percent = 99 }).Then(90, newborn),
 		steady("tall-dicrotic", "A second hump at 70 % height", func(s *State) { s.RatePerMin, s.Dicrotic = 60, 0.7 }),
 		steady("clipped", "The pulse wave is cut flat", func(s *State) { s.ClipAt = 0.7 }),
 		steady("inverted", "The pulse wave and ECG upside down", func(s *State) { s.Inverted = true }),
@@ -28,8 +31,13 @@ func Scenarios() []Scenario {
 		steady("aortic-stenosis", "A murmur that swells late in systole", func(s *State) { s.Murmur = Stenosis }),
 		steady("mitral-regurgitation", "A level murmur through systole", func(s *State) { s.Murmur = Regurgitation }),
 
-		episode("tachycardia", "135/min", 30, 120, func(s *State) { s.RatePerMin, s.SwingMs, s.MayerMs = 135, 6, 4 }),
-		episode("bradycardia", "42/min", 30, 120, func(s *State) { s.RatePerMin = 42 }),
+		episode("tachycardia", "135/min", 30, 120, fast),
+		episode("bradycardia", "42/min", 30, 120, slow),
+		episode("ecg-tachycardia", "135/min on an ECG alone", 30, 120, fast).only(acquisition.ECG),
+		episode("ecg-bradycardia", "42/min on an ECG alone", 30, 120, slow).only(acquisition.ECG),
+		episode("breathing-unseen", "Breathing leaves no sign in the pulse", 60, 240, func(s *State) {
+			s.BreathDepth, s.SwingMs, s.MayerMs, s.Vasomotion = 0, 0, 0, 0
+		}),
 		episode("fast-breathing", "Breathing 34/min", 30, 210, func(s *State) { s.RatePerMin, s.BreathsPerMin = 96, 34 }),
 		episode("slow-breathing", "Breathing 6/min", 30, 210, func(s *State) { s.BreathsPerMin = 6 }),
 		episode("desaturation", "SpO2 84 %", 30, 90, func(s *State) { s.SpO2Percent = 84 }),
@@ -48,6 +56,7 @@ func Scenarios() []Scenario {
 		episode("lead-off", "An ECG lead is off", 30, 60, func(s *State) { s.LeadOff = true }),
 		episode("sensor-off", "The board flags every sensor off", 30, 60, func(s *State) { s.Fault = acquisition.SensorOff }),
 		episode("board-lost", "The board is unplugged", 30, 60, func(s *State) { s.Fault = acquisition.BoardLost }),
+		episode("stall", "The stream stops, as if the monitor hung", 30, 45, func(s *State) { s.Stalled = true }),
 		episode("samples-lost", "Samples are lost on the wire", 30, 31, func(s *State) { s.Fault = acquisition.Dropped }),
 
 		wearing(WristSensor("SIM-WRIST"), steady("cavity", "A calibrated cavity sensor on the wrist", func(*State) {})),
@@ -68,6 +77,11 @@ func wearing(c CavitySensor, s Scenario) Scenario {
 func steady(name, about string, alter func(*State)) Scenario {
 	s := Scenario{Name: name, About: about, Seed: 1, State: Resting()}
 	alter(&s.State)
+	return s
+}
+
+func (s Scenario) only(kinds ...acquisition.Kind) Scenario {
+	s.Kinds = kinds
 	return s
 }
 

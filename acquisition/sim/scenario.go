@@ -61,6 +61,8 @@ type State struct {
 	LeadOff   bool
 	// Fault hits every channel.
 	Fault acquisition.Fault
+	// Stalled stops the stream itself, with no word of why.
+	Stalled bool
 }
 
 // Change replaces the state at a time.

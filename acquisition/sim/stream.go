@@ -77,8 +77,11 @@ func (s *stream) Read() (acquisition.Block, error) {
 		return b, nil
 	}
 	first, end := math.Ceil(second*c.RateHz), math.Ceil(min(second+1, s.durationS)*c.RateHz)
-	b.StartS, b.Samples = first/c.RateHz, make([]float64, int(end-first))
 	state, _ := s.patient.scenario.at(second)
+	if b.StartS = first / c.RateHz; state.Stalled {
+		return b, nil
+	}
+	b.Samples = make([]float64, int(end-first))
 	if b.Fault = state.Fault; state.LeadOff && c.Kind == acquisition.ECG {
 		b.Fault = acquisition.SensorOff
 	}

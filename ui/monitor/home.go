@@ -130,5 +130,5 @@ func (h *home) plot(v *view.Snapshot) {
 	h.plottedS, h.plottedBlank = float64(v.Row.TimeS), blank
 	h.minute.Plot(figure.Minute(&v.Figures.Pulse, &v.Row)...)
 	h.spectrum.Plot(figure.Spectrum(&v.Figures.Pulse, v.Row.Pulse.MVWRatio.Reason))
-	h.beat.Plot(figure.MeanBeat(v.Figures.Pulse.MeanBeat, palette.Pulse)[0])
+	h.beat.Plot(figure.InMicrometres(figure.MeanBeat(v.Figures.Pulse.MeanBeat, palette.Pulse)[0], &v.Row))
 }

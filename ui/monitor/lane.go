@@ -73,7 +73,7 @@ func (l *lane) draw(v *view.Snapshot, nowS float64) {
 		l.sweep.MinSpan = 0.5
 	}
 	// A scale that shrank to fit a flat line would make its noise look like a signal.
-	l.sweep.Held = l.kind == analysis.Pulse && v.Row.Pulseless() || l.kind == analysis.ECG && v.Row.Beatless()
+	l.sweep.Held = (l.kind == analysis.Pulse || l.kind == analysis.PCG) && v.Row.Pulseless() || l.kind != analysis.Resp && v.Row.Beatless()
 	l.sweep.Draw(v.Traces[l.kind], nowS, spanS)
 	l.drawMarks(v.Marks, nowS, spanS)
 

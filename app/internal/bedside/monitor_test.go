@@ -178,3 +178,19 @@ func TestSleepAndAChangedClockAreMarked(t *testing.T) {
 		}
 	})
 }
+
+func TestScenariosThatOnlyARunningMonitorCanShow(t *testing.T) {
+	watching(t, func(t *testing.T, m *Monitor) {
+		m.Start(Input{Source: pulseOf(t, "stall", 0), Origin: view.Demo})
+		if v := after(m, 36); !signalled(v, alarm.EngineStalled) || v.Row.Pulse.Rate.Present() {
+			t.Errorf("stall: %+v", v.Alarms)
+		}
+		s, _ := sim.Named("neonate-high-spo2")
+		s.Kinds = []acquisition.Kind{acquisition.Pulse, acquisition.SpO2}
+		m.Configure(func(s *analysis.Settings) { *s = analysis.DefaultSettings(analysis.Neonate) })
+		m.Start(Input{Source: acquisition.Pace(sim.New(s).Stream(0), 1), Origin: view.Demo})
+		if v := after(m, 60); len(v.Episodes) != 1 || !signalled(v, alarm.SpO2High) {
+			t.Errorf("neonate-high-spo2: %+v", v.Episodes)
+		}
+	})
+}

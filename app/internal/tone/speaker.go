@@ -60,7 +60,7 @@ func play(ctx context.Context, m *Mixer, backends []malgo.Backend, flowing func(
 
 	config := malgo.DefaultDeviceConfig(malgo.Playback)
 	config.Playback.Format, config.Playback.Channels, config.SampleRate = malgo.FormatF32, 1, RateHz
-	config.PeriodSizeInMilliseconds = 30
+	config.PeriodSizeInMilliseconds, config.Periods = 40, 4 // a busy computer must not break up a tone
 	var asked atomic.Bool
 	var samples []float32
 	device, err := malgo.InitDevice(system.Context, config, malgo.DeviceCallbacks{Data: func(out, _ []byte, frames uint32) {

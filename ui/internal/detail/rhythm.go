@@ -56,7 +56,8 @@ func rhythmPage(f *ui.Frame) ui.Page {
 			rule.SetText(fmt.Sprintf("Last %d beats. A beat is off at %g %% from the median length, or %g %% from the median ratio. Limits: PL %g %%, Pa %g %%.",
 				s.WindowBeats, s.LengthTolerancePercent, s.RatioTolerancePercent, s.LengthSharePercent, s.RatioSharePercent))
 			list.show(&v.Row)
-			chart.Plot(figure.MeanBeat(v.Figures.Pulse.MeanBeat, palette.Pulse)...)
+			panels := figure.MeanBeat(v.Figures.Pulse.MeanBeat, palette.Pulse)
+			chart.Plot(figure.InMicrometres(panels[0], &v.Row), panels[1])
 		}),
 	}
 }

@@ -43,7 +43,7 @@ func Minute(f *pulse.Figures, row *analysis.Row) []Panel {
 		curve("Pulse interval, ms", palette.Interval, f.IntervalMs, Axis{MinSpan: 60}, row.Pulse.IntervalMs),
 		curve("HF part of the interval, ms", palette.HF, f.HFMs, Axis{MinSpan: 30, FromZero: true}, row.Pulse.HFMs),
 	}
-	panels[3].X.Hidden = false
+	panels[0], panels[1], panels[3].X.Hidden = InMicrometres(panels[0], row), InMicrometres(panels[1], row), false
 	return panels
 }
 

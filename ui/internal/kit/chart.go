@@ -9,6 +9,7 @@ import (
 	"fyne.io/fyne/v2"
 	"fyne.io/fyne/v2/canvas"
 	"fyne.io/fyne/v2/widget"
+	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
@@ -102,8 +103,24 @@ func render(paint func(draw.Canvas), size fyne.Size, zoom, scale float32) (pictu
 	unit := 72 * scale / float32(dpi)
 	surface := vgimg.NewWith(vgimg.UseWH(vg.Length(size.Width*unit), vg.Length(size.Height*unit)),
 		vgimg.UseDPI(dpi), vgimg.UseBackgroundColor(palette.Panel))
-	paint(draw.New(surface))
+	paint(draw.New(kerned{surface}))
 	return surface.Image()
+}
+
+// kerned mends vgimg's lettering, which pulls pairs such as "To" far too close,
+// by drawing such a pair's letters apart.
+type kerned struct{ *vgimg.Canvas }
+
+func (k kerned) FillString(f font.Face, at vg.Point, words string) {
+	start, last := 0, 0
+	for i, r := range words {
+		if pair := words[last:i] + string(r); i > 0 && f.Width(pair) < f.Width(words[last:i])+f.Width(string(r))-0.01 {
+			k.Canvas.FillString(f, at, words[start:i])
+			at.X, start = at.X+f.Width(words[start:i]+string(r))-f.Width(string(r)), i
+		}
+		last = i
+	}
+	k.Canvas.FillString(f, at, words[start:])
 }
 
 // PixelsPerUnit is how many of the display's pixels one of Fyne's units has

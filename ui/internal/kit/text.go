@@ -2,6 +2,7 @@ package kit
 
 import (
 	"image/color"
+	"strings"
 
 	"fyne.io/fyne/v2"
 	"fyne.io/fyne/v2/canvas"
@@ -89,6 +90,12 @@ func (r textRenderer) MinSize() fyne.Size           { return fyne.NewSize(0, Px(
 func (r textRenderer) Refresh()                     { r.Layout(r.t.Size()) }
 func (r textRenderer) Objects() []fyne.CanvasObject { return []fyne.CanvasObject{r.t.shown} }
 func (textRenderer) Destroy()                       {}
+
+// Halve breaks words in two near their middle. One word stays whole, in lower.
+func Halve(words string) (upper, lower string) {
+	cut := strings.LastIndex(words[:min(len(words), len(words)/2+5)], " ")
+	return words[:max(0, cut)], words[cut+1:]
+}
 
 // Paragraph is text that wraps.
 func Paragraph(words string) *widget.Label {

@@ -42,6 +42,7 @@ type Tile struct {
 	ink                          color.NRGBA
 	back                         *canvas.Rectangle
 	title, corner, value, footer *Text
+	overflow                     *Text // the first half of a footer too long for one line
 	box                          *fyne.Container
 }
 
@@ -52,7 +53,8 @@ func NewTile(name string, ink color.NRGBA, size float32, tapped func()) *Tile {
 		title: NewText(name, 15, ink).Bold(), corner: NewText("", 13, palette.Dim).Right(),
 		value: NewText("", size, ink).Bold().Right(), footer: NewText("", 13, palette.Dim),
 	}
-	t.box = Arrange(t.place, t.back, t.title, t.corner, t.value, t.footer)
+	t.overflow = NewText("", 13, palette.Dim)
+	t.box = Arrange(t.place, t.back, t.title, t.corner, t.value, t.overflow, t.footer)
 	t.Tappable = &Tappable{content: t.box, tapped: tapped}
 	t.ExtendBaseWidget(t)
 	return t
@@ -70,7 +72,12 @@ func (t *Tile) place(room fyne.Size) {
 	t.back.Resize(room)
 	Place(t.title, pad, Px(4), titleWidth, line)
 	Place(t.corner, pad+titleWidth+Px(4), Px(5), width-titleWidth-Px(4), line)
-	Place(t.value, pad, line+Px(4), width, room.Height-2*line-Px(7))
+	extra := float32(0)
+	if t.overflow.words != "" {
+		extra = Px(15)
+	}
+	Place(t.value, pad, line+Px(4), width, room.Height-2*line-Px(7)-extra)
+	Place(t.overflow, pad, room.Height-line-Px(18), width, line)
 	Place(t.footer, pad, room.Height-line-Px(3), width, line)
 }
 
@@ -93,12 +100,17 @@ func (t *Tile) Display(r Reading, signal alarm.Signal, now time.Time) {
 		}
 	}
 	Fill(t.back, back)
-	renamed := name != t.title.words
+	upper := ""
+	if fyne.MeasureText(r.Footer, Px(11), fyne.TextStyle{}).Width > t.footer.Size().Width {
+		upper, r.Footer = Halve(r.Footer)
+	}
+	moved := name != t.title.words || upper != t.overflow.words
+	t.overflow.Set(upper, footer)
 	t.title.Set(name, title)
 	t.corner.Set(r.Corner, small)
 	t.value.Set(r.Value, value)
 	t.footer.Set(r.Footer, footer)
-	if renamed {
+	if moved {
 		t.place(t.Size())
 	}
 }

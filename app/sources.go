@@ -3,7 +3,6 @@ package app
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"log/slog"
 	"path/filepath"
 	"reflect"
@@ -263,15 +262,13 @@ func (d *desk) watchLinks(hub *live.Hub) {
 // describeLinks gives the header's words, the notice over the lanes, and the
 // part of that notice which is trouble.
 func describeLinks(links []live.LinkStatus) (source, notice, trouble string) {
-	var notices, troubles []string
-	streaming := 0
+	var names, notices, troubles []string
 	for _, l := range links {
 		usable := slices.ContainsFunc(l.Channels, func(c live.ChannelStatus) bool { return feed.Analysable([]acquisition.Channel{c.Channel}) })
-		if l.State == live.Streaming {
-			if streaming++; !usable {
-				l.Message = "None of its channels is known to be a pulse wave, an ECG or a heart sound. Name them under Setup, or with --channel."
-			}
+		if l.State == live.Streaming && !usable {
+			l.Message = "None of its channels is known to be a pulse wave, an ECG or a heart sound. Name them under Setup, or with --channel."
 		}
+		names = append(names, cmp.Or(l.Model, filepath.Base(l.Config.Port)))
 		line := l.Message
 		if !strings.Contains(line, l.Config.Port) {
 			line = l.Config.Port + ": " + cmp.Or(line, string(l.State)+"…")
@@ -283,8 +280,5 @@ func describeLinks(links []live.LinkStatus) (source, notice, trouble string) {
 			troubles = append(troubles, line)
 		}
 	}
-	if source = fmt.Sprintf("%d of %d boards", streaming, len(links)); len(links) == 1 {
-		source = cmp.Or(links[0].Model, filepath.Base(links[0].Config.Port))
-	}
-	return source, strings.Join(notices, "\n"), strings.Join(troubles, "; ")
+	return strings.Join(names, " + "), strings.Join(notices, "\n"), strings.Join(troubles, "; ")
 }

@@ -1,6 +1,8 @@
 package monitor
 
 import (
+	"slices"
+	"strings"
 	"time"
 
 	"fyne.io/fyne/v2"
@@ -9,6 +11,7 @@ import (
 	"fyne.io/fyne/v2/widget"
 
 	"pulsescope/analysis"
+	"pulsescope/analysis/valve"
 	"pulsescope/ui/internal/figure"
 	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
@@ -130,5 +133,22 @@ func (h *home) plot(v *view.Snapshot) {
 	h.plottedS, h.plottedBlank = float64(v.Row.TimeS), blank
 	h.minute.Plot(figure.Minute(&v.Figures.Pulse, &v.Row)...)
 	h.spectrum.Plot(figure.Spectrum(&v.Figures.Pulse, v.Row.Pulse.MVWRatio.Reason))
-	h.beat.Plot(figure.InMicrometres(figure.MeanBeat(v.Figures.Pulse.MeanBeat, palette.Pulse)[0], &v.Row))
+	h.beat.Plot(lastPanel(v))
+}
+
+// lastPanel is the mean systole of the latest valve exam, and until there is one
+// the mean beat.
+func lastPanel(v *view.Snapshot) figure.Panel {
+	for _, e := range slices.Backward(v.Events) {
+		if e.Kind != view.ValveExam {
+			continue
+		}
+		if evidence, err := valve.ParseEvidence(e.Detail); err == nil && len(evidence.Sites) > 0 {
+			p := figure.Systoles(evidence, figure.ValveColors{Curve: palette.Sound, Window: palette.Faint(palette.Text)})[0]
+			p.Keys = []figure.Key{{Text: "Mean systole at " + v.Clock(e.TimeS)[:len("15:04")] + ", " + strings.ToLower(evidence.Sites[0].Site.Title())}}
+			p.X.Hidden, p.Y.Hidden = false, true
+			return p
+		}
+	}
+	return figure.InMicrometres(figure.MeanBeat(v.Figures.Pulse.MeanBeat, palette.Pulse)[0], &v.Row)
 }

@@ -103,7 +103,7 @@ func (f laneFacts) describe(title string) string {
 		notes = append(notes, "the board's own wave")
 	}
 	if height := f.scale.High - f.scale.Low; height > 0 && (unit == "mV" || unit == "µV" || unit == "µm") {
-		scale = fmt.Sprintf("%.3g %s high", height, unit)
+		scale = fmt.Sprintf(" and %.3g %s high", height, unit)
 	}
 	if f.inverted || f.sensor.Sign < 0 {
 		notes = append(notes, "turned upright")
@@ -115,7 +115,7 @@ func (f laneFacts) describe(title string) string {
 		notes = append(notes, "clipped")
 	}
 	notes = append(notes, map[analysis.Fault]string{analysis.SensorOff: "sensor off", analysis.BoardLost: "board lost"}[f.sensor.Fault])
-	return joinWords(append([]string{name, fmt.Sprintf("%g s wide", f.spanS), scale}, notes...)...)
+	return joinWords(append([]string{name, fmt.Sprintf("lane %g s wide%s", f.spanS, scale)}, notes...)...)
 }
 
 var labelLetters = map[measure.Label]string{measure.Normal: "N", measure.Arrhythmia: "A", measure.Artifact: "?"}

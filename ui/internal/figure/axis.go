@@ -2,6 +2,7 @@ package figure
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/plot"
@@ -93,14 +94,16 @@ func (s Style) horizontalAxis(c draw.Canvas, a Axis, toX func(float64) vg.Length
 	if a.Hidden && a.Ticks == nil {
 		return
 	}
-	for _, t := range a.ticks(float64((c.Max.X - c.Min.X) / s.TextSize / 4)) {
+	// From the right, since the last label has the unit. One that would run into its neighbour is left out.
+	clearTo := c.Max.X + 4*s.TextSize
+	for _, t := range slices.Backward(a.ticks(float64((c.Max.X - c.Min.X) / s.TextSize / 4))) {
 		x := toX(t.Value)
 		if x < c.Min.X-0.5 || x > c.Max.X+0.5 {
 			continue
 		}
 		c.StrokeLine2(draw.LineStyle{Color: s.Grid, Width: s.LineWidth / 2}, x, c.Min.Y, x, c.Max.Y)
-		if !a.Hidden {
-			s.label(c, x, c.Min.Y-s.TextSize*0.3, t.Label)
+		if half := s.Text(nil, text.XCenter, text.YTop).Width(t.Label) / 2; !a.Hidden && x+half <= clearTo {
+			clearTo = s.label(c, x, c.Min.Y-s.TextSize*0.3, t.Label) - half - s.TextSize/4
 		}
 	}
 }

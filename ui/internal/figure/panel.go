@@ -209,11 +209,14 @@ func (s Style) band(c draw.Canvas, b Band, toX func(float64) vg.Length) {
 	s.label(c, (from+to)/2, c.Max.Y, b.Label)
 }
 
-// label hangs text from y, centred on x as far as the canvas allows.
-func (s Style) label(c draw.Canvas, x, y vg.Length, words string) {
+// label hangs text from y, centred on x as far as the canvas allows, and returns
+// where that was.
+func (s Style) label(c draw.Canvas, x, y vg.Length, words string) vg.Length {
 	style := s.Text(nil, text.XCenter, text.YTop)
 	half := style.Width(words)/2 - s.TextSize*0.4
-	c.FillText(style, vg.Point{X: max(c.Min.X+half, min(c.Max.X-half, x)), Y: y}, words)
+	x = max(c.Min.X+half, min(c.Max.X-half, x))
+	c.FillText(style, vg.Point{X: x, Y: y}, words)
+	return x
 }
 
 func (s Style) line(c draw.Canvas, frame *plot.Plot, l Line) {

@@ -9,6 +9,8 @@ import (
 	"time"
 	"unicode"
 	"unicode/utf8"
+
+	"pulsescope/analysis/internal/limit"
 )
 
 // Format is the version of the profiles that this release writes.
@@ -78,10 +80,10 @@ func (g Geometry) TotalML() float64 {
 // Validate names an impossible dimension.
 func (g Geometry) Validate() error {
 	err := cmp.Or(
-		within("volume_ml", g.VolumeML, 0.001, 2000), within("area_mm2", g.AreaMM2, 0.1, 200000),
-		within("cuff_volume_ml", g.CuffML, 0, 2000),
-		within("tube_length_mm", g.TubeLengthMM, 0, 5000), within("tube_bore_mm", g.TubeBoreMM, 0, 20),
-		within("strain_volume_gain", g.StrainVolumeGain, -10, 10), within("strain_area_gain", g.StrainAreaGain, -10, 10),
+		limit.Within("volume_ml", g.VolumeML, 0.001, 2000), limit.Within("area_mm2", g.AreaMM2, 0.1, 200000),
+		limit.Within("cuff_volume_ml", g.CuffML, 0, 2000),
+		limit.Within("tube_length_mm", g.TubeLengthMM, 0, 5000), limit.Within("tube_bore_mm", g.TubeBoreMM, 0, 20),
+		limit.Within("strain_volume_gain", g.StrainVolumeGain, -10, 10), limit.Within("strain_area_gain", g.StrainAreaGain, -10, 10),
 	)
 	if err != nil {
 		return err
@@ -103,8 +105,8 @@ func (p *Profile) ValidateSensor() error {
 		}
 	}
 	return cmp.Or(p.Geometry.Validate(),
-		within("ambient_pa", p.AmbientPa, minAmbientPa, maxAmbientPa),
-		within("temperature_c", p.TemperatureC, minTemperatureC, maxTemperatureC))
+		limit.Within("ambient_pa", p.AmbientPa, minAmbientPa, maxAmbientPa),
+		limit.Within("temperature_c", p.TemperatureC, minTemperatureC, maxTemperatureC))
 }
 
 // Validate gives the first reason why the profile cannot be used.

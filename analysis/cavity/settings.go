@@ -7,8 +7,9 @@ package cavity
 
 import (
 	"errors"
-	"fmt"
 	"slices"
+
+	"pulsescope/analysis/internal/limit"
 )
 
 // Settings are the method's constants, and the calibrations in force.
@@ -41,15 +42,15 @@ func DefaultSettings() Settings {
 // Validate names every setting that is out of range.
 func (s Settings) Validate() error {
 	errs := []error{
-		within("cavity.lowest_frequency_hz", s.LowestHz, 0, 0.2),
-		within("cavity.quiet_level_pa", s.QuietPa, 0.001, 10000),
-		within("cavity.quiet_time_s", s.QuietS, 0, 600),
-		within("cavity.temperature_smoothing_s", s.TemperatureS, 0, 600),
-		within("cavity.ambient_smoothing_s", s.AmbientS, 0, 600),
-		within("cavity.strain_smoothing_s", s.StrainS, 0, 600),
+		limit.Within("cavity.lowest_frequency_hz", s.LowestHz, 0, 0.2),
+		limit.Within("cavity.quiet_level_pa", s.QuietPa, 0.001, 10000),
+		limit.Within("cavity.quiet_time_s", s.QuietS, 0, 600),
+		limit.Within("cavity.temperature_smoothing_s", s.TemperatureS, 0, 600),
+		limit.Within("cavity.ambient_smoothing_s", s.AmbientS, 0, 600),
+		limit.Within("cavity.strain_smoothing_s", s.StrainS, 0, 600),
 	}
 	if s.StepMs != 0 {
-		errs = append(errs, within("cavity.step_ms", s.StepMs, 0.1, 40))
+		errs = append(errs, limit.Within("cavity.step_ms", s.StepMs, 0.1, 40))
 	}
 	return errors.Join(errs...)
 }
@@ -63,11 +64,4 @@ func (s Settings) ProfileFor(sensor string) *Profile {
 		return &s.Profiles[i]
 	}
 	return nil
-}
-
-func within(name string, v, low, high float64) error {
-	if v >= low && v <= high {
-		return nil
-	}
-	return fmt.Errorf("%s is %v: it must be from %v to %v", name, v, low, high)
 }

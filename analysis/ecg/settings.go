@@ -1,6 +1,11 @@
 package ecg
 
-import "fmt"
+import (
+	"cmp"
+	"fmt"
+
+	"pulsescope/analysis/internal/limit"
+)
 
 // Settings are the constants of the analysis that a site may change.
 type Settings struct {
@@ -25,20 +30,12 @@ func DefaultSettings() Settings {
 // Validate names the first setting that is out of range.
 func (s Settings) Validate() error {
 	if s.MainsHz != 0 && s.MainsHz != 50 && s.MainsHz != 60 {
-		return fmt.Errorf("mains_hz is %g; it must be 50, 60, or 0 for both", s.MainsHz)
+		return fmt.Errorf("mains_hz is %g: it must be 50, 60, or 0 for both", s.MainsHz)
 	}
-	for _, r := range []struct {
-		name             string
-		value, low, high float64
-	}{
-		{"refractory_ms", s.RefractoryMs, 150, 400},
-		{"premature_percent", s.PrematurePercent, 5, 50},
-		{"rate_window_s", s.RateWindowS, 3, 30},
-		{"silent_after_s", s.SilentAfterS, 2, 10},
-	} {
-		if !(r.value >= r.low && r.value <= r.high) {
-			return fmt.Errorf("%s is %g; it must be from %g to %g", r.name, r.value, r.low, r.high)
-		}
-	}
-	return nil
+	return cmp.Or(
+		limit.Within("refractory_ms", s.RefractoryMs, 150, 400),
+		limit.Within("premature_percent", s.PrematurePercent, 5, 50),
+		limit.Within("rate_window_s", s.RateWindowS, 3, 30),
+		limit.Within("silent_after_s", s.SilentAfterS, 2, 10),
+	)
 }

@@ -1,6 +1,10 @@
 package hrv
 
-import "fmt"
+import (
+	"cmp"
+
+	"pulsescope/analysis/internal/limit"
+)
 
 // Method is a way to estimate the spectrum.
 type Method string
@@ -89,40 +93,24 @@ func PlainSettings() Settings {
 
 // Validate names the first setting that is out of range.
 func (s Settings) Validate() error {
-	switch s.Method {
-	case Autoregressive, Welch, LombScargle:
-	default:
-		return fmt.Errorf("method is %q; it must be %s, %s or %s", s.Method, Autoregressive, Welch, LombScargle)
-	}
-	switch s.Fill {
-	case FillBridge, FillMean, FillMedian, FillFixed, FillNone:
-	default:
-		return fmt.Errorf("fill is %q; it must be %s, %s, %s, %s or %s", s.Fill, FillBridge, FillMean, FillMedian, FillFixed, FillNone)
-	}
-	for _, r := range []struct {
-		name             string
-		value, low, high float64
-	}{
-		{"window_s", s.WindowS, 60, longestWindowS},
-		{"step_s", s.StepS, 1, longestWindowS},
-		{"min_interval_ms", s.MinIntervalMs, shortestMs, 1000},
-		{"max_interval_ms", s.MaxIntervalMs, s.MinIntervalMs + 100, longestMs},
-		{"jump_percent", s.JumpPercent, 0, 100},
-		{"outlier_sd", s.OutlierSD, 1, 10},
-		{"fill_ms", s.FillMs, shortestMs, longestMs},
-		{"gap_factor", s.GapFactor, 0.25, 3},
-		{"max_missing_percent", s.MaxMissingPercent, 1, 50},
-		{"resample_hz", s.ResampleHz, 1, 10},
-		{"ar_order", float64(s.AROrder), 4, 48},
-		{"welch_segment_s", s.WelchSegmentS, 30, longestWindowS},
-		{"the start of lf_band_hz", s.LFBandHz[0], 0.01, 0.5},
-		{"the end of lf_band_hz", s.LFBandHz[1], s.LFBandHz[0] + 0.01, 1},
-		{"the start of hf_band_hz", s.HFBandHz[0], s.LFBandHz[1], 1},
-		{"the end of hf_band_hz", s.HFBandHz[1], s.HFBandHz[0] + 0.01, 2},
-	} {
-		if !(r.value >= r.low && r.value <= r.high) {
-			return fmt.Errorf("%s is %g; it must be from %.4g to %.4g", r.name, r.value, r.low, r.high)
-		}
-	}
-	return nil
+	return cmp.Or(
+		limit.OneOf("method", string(s.Method), s.Method.Choices()),
+		limit.OneOf("fill", string(s.Fill), s.Fill.Choices()),
+		limit.Within("window_s", s.WindowS, 60, longestWindowS),
+		limit.Within("step_s", s.StepS, 1, longestWindowS),
+		limit.Within("min_interval_ms", s.MinIntervalMs, shortestMs, 1000),
+		limit.Within("max_interval_ms", s.MaxIntervalMs, s.MinIntervalMs+100, longestMs),
+		limit.Within("jump_percent", s.JumpPercent, 0, 100),
+		limit.Within("outlier_sd", s.OutlierSD, 1, 10),
+		limit.Within("fill_ms", s.FillMs, shortestMs, longestMs),
+		limit.Within("gap_factor", s.GapFactor, 0.25, 3),
+		limit.Within("max_missing_percent", s.MaxMissingPercent, 1, 50),
+		limit.Within("resample_hz", s.ResampleHz, 1, 10),
+		limit.Within("ar_order", float64(s.AROrder), 4, 48),
+		limit.Within("welch_segment_s", s.WelchSegmentS, 30, longestWindowS),
+		limit.Within("the start of lf_band_hz", s.LFBandHz[0], 0.01, 0.5),
+		limit.Within("the end of lf_band_hz", s.LFBandHz[1], s.LFBandHz[0]+0.01, 1),
+		limit.Within("the start of hf_band_hz", s.HFBandHz[0], s.LFBandHz[1], 1),
+		limit.Within("the end of hf_band_hz", s.HFBandHz[1], s.HFBandHz[0]+0.01, 2),
+	)
 }

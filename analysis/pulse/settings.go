@@ -1,8 +1,10 @@
 package pulse
 
 import (
+	"cmp"
 	"fmt"
 
+	"pulsescope/analysis/internal/limit"
 	"pulsescope/analysis/rhythm"
 )
 
@@ -71,18 +73,13 @@ func (s Settings) Validate() error {
 				b.name, b.band[0], b.band[1], b.least, b.most, b.width)
 		}
 	}
-	for _, n := range []struct {
-		name               string
-		value, least, most float64
-	}{
-		{"true_peak_percent", s.TruePeakPercent, 30, 90},
-		{"cross_check_percent", s.CrossCheckPercent, 1, 50},
-		{"rate_window_s", s.RateWindowS, 6, windowS},
-		{"hold_s", s.HoldS, 0, 10},
-	} {
-		if !(n.value >= n.least && n.value <= n.most) {
-			return fmt.Errorf("%s is %g: it must be from %g to %g", n.name, n.value, n.least, n.most)
-		}
+	if err := cmp.Or(
+		limit.Within("true_peak_percent", s.TruePeakPercent, 30, 90),
+		limit.Within("cross_check_percent", s.CrossCheckPercent, 1, 50),
+		limit.Within("rate_window_s", s.RateWindowS, 6, windowS),
+		limit.Within("hold_s", s.HoldS, 0, 10),
+	); err != nil {
+		return err
 	}
 	if err := s.Rhythm.Validate(); err != nil {
 		return fmt.Errorf("rhythm: %w", err)

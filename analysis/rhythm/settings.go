@@ -1,6 +1,11 @@
 package rhythm
 
-import "fmt"
+import (
+	"cmp"
+	"fmt"
+
+	"pulsescope/analysis/internal/limit"
+)
 
 // Settings choose how beats are judged. Percentages run from 1 to 50.
 type Settings struct {
@@ -61,21 +66,14 @@ const (
 
 // Validate names the first setting that is out of range.
 func (s Settings) Validate() error {
-	if s.WindowBeats < 5 || s.WindowBeats > maxWindowBeats {
-		return fmt.Errorf("window_beats is %d: it must be from 5 to %d", s.WindowBeats, maxWindowBeats)
-	}
-	for _, p := range []struct {
-		name    string
-		percent float64
-	}{
-		{"length_tolerance_percent", s.LengthTolerancePercent},
-		{"ratio_tolerance_percent", s.RatioTolerancePercent},
-		{"length_share_percent", s.LengthSharePercent},
-		{"ratio_share_percent", s.RatioSharePercent},
-	} {
-		if !(p.percent >= 1 && p.percent <= 50) {
-			return fmt.Errorf("%s is %g: it must be from 1 to 50", p.name, p.percent)
-		}
+	if err := cmp.Or(
+		limit.Within("window_beats", float64(s.WindowBeats), 5, maxWindowBeats),
+		limit.Within("length_tolerance_percent", s.LengthTolerancePercent, 1, 50),
+		limit.Within("ratio_tolerance_percent", s.RatioTolerancePercent, 1, 50),
+		limit.Within("length_share_percent", s.LengthSharePercent, 1, 50),
+		limit.Within("ratio_share_percent", s.RatioSharePercent, 1, 50),
+	); err != nil {
+		return err
 	}
 	if s.LowerOrder < 0 || s.LowerOrder >= s.UpperOrder || s.UpperOrder > maxOrder {
 		return fmt.Errorf("lower_order is %d and upper_order %d: they must rise, from 0 to %d", s.LowerOrder, s.UpperOrder, maxOrder)

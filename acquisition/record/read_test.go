@@ -83,6 +83,8 @@ func mustRead(t testing.TB, path string, options record.Options) contents {
 func write(t testing.TB, dir, name, content string) string {
 	t.Helper()
 	path := filepath.Join(dir, name)
+	// Overwriting a file waits for the disk on ext4, which would starve the fuzzers.
+	_ = os.Remove(path)
 	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 		t.Fatal(err)
 	}

@@ -16,9 +16,9 @@ import (
 // The limits stated in docs/files.md.
 const (
 	MaxSignals      = 512
-	MinRateHz       = 1e-4
-	MaxRateHz       = 1e6
-	MaxDurationS    = 60 * 24 * 3600
+	minRateHz       = 1e-4
+	maxRateHz       = 1e6
+	maxDurationS    = 60 * 24 * 3600
 	MaxSamples      = 1 << 34 // over all signals
 	MaxChunkSamples = 1 << 23 // in one frame or data record, over all signals
 	MaxAnnotations  = 1_000_000
@@ -91,8 +91,8 @@ func ChunkFrames(framesPerS float64, samplesPerFrame int) int {
 
 // CheckRate refuses a sampling rate outside the limits.
 func CheckRate(hz float64) error {
-	if !(hz >= MinRateHz && hz <= MaxRateHz) {
-		return fmt.Errorf("a rate of %g Hz is outside the limits of %g to %.0f Hz", hz, MinRateHz, MaxRateHz)
+	if !(hz >= minRateHz && hz <= maxRateHz) {
+		return fmt.Errorf("a rate of %g Hz is outside the limits of %g to %.0f Hz", hz, minRateHz, maxRateHz)
 	}
 	return nil
 }
@@ -107,8 +107,8 @@ func CheckSignals(n int) error {
 
 // CheckLength refuses a recording that is too long.
 func CheckLength(durationS, samples float64) error {
-	if !(durationS <= MaxDurationS) {
-		return fmt.Errorf("a length of %.4g days is over the limit of %d", durationS/86400, MaxDurationS/86400)
+	if !(durationS <= maxDurationS) {
+		return fmt.Errorf("a length of %.4g days is over the limit of %d", durationS/86400, maxDurationS/86400)
 	}
 	if samples > MaxSamples {
 		return fmt.Errorf("%.4g samples is over the limit of %d", samples, int64(MaxSamples))

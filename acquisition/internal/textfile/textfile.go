@@ -20,8 +20,8 @@ import (
 	"pulsescope/acquisition/internal/sigfile"
 )
 
-// MaxLineBytes is the longest line that is read.
-const MaxLineBytes = 1 << 20
+// maxLineBytes is the longest line that is read.
+const maxLineBytes = 1 << 20
 
 // ErrBinary means that the file is not text.
 var ErrBinary = errors.New("binary data where text was expected")
@@ -50,7 +50,7 @@ func Open(path string) (*Lines, error) {
 		decoded = wide.NewDecoder().Reader(file)
 	}
 	l := &Lines{file: file, size: size, scanner: bufio.NewScanner(decoded)}
-	l.scanner.Buffer(make([]byte, 64<<10), MaxLineBytes)
+	l.scanner.Buffer(make([]byte, 64<<10), maxLineBytes)
 	l.scanner.Split(l.split)
 	return l, nil
 }
@@ -127,7 +127,7 @@ func (l *Lines) Unclosed() bool { return l.unclosed }
 func (l *Lines) Err() error {
 	switch err := l.scanner.Err(); {
 	case errors.Is(err, bufio.ErrTooLong):
-		return fmt.Errorf("line %d: longer than the limit of %d bytes", l.number+1, MaxLineBytes)
+		return fmt.Errorf("line %d: longer than the limit of %d bytes", l.number+1, maxLineBytes)
 	case err != nil:
 		return fmt.Errorf("line %d: %w", l.number+1, err)
 	}

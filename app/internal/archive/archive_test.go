@@ -97,7 +97,7 @@ func (b *bed) connect(scenario string, channels ...acquisition.Channel) {
 func (b *bed) stop(t *testing.T) (path string) {
 	b.Close()
 	check(t, b.recorder.Close())
-	return b.recorder.Paths()[0]
+	return b.recorder.written()[0]
 }
 
 func (b *bed) alarming() bool {
@@ -224,7 +224,7 @@ func TestEachPatientHasASessionOfTheirOwn(t *testing.T) {
 		pass(5)
 		b.stop(t)
 		check(t, os.WriteFile(filepath.Join(dir, "bad"+session.Extension), []byte("not one"), 0o600))
-		list := must(List(t.Context(), dir))
+		list := must(listSessions(t.Context(), dir))
 		if len(list) != 3 || list[2].Origin != "" || list[0].Patient == list[1].Patient || list[0].LengthS+list[1].LengthS < 5 {
 			t.Errorf("%+v", list)
 		}

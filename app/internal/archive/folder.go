@@ -39,9 +39,9 @@ func sessionsIn(dir string) (paths []string, err error) {
 	return paths, err
 }
 
-// List sums up the sessions in a folder and those at any further paths, newest
+// listSessions sums up the sessions in a folder and those at any further paths, newest
 // first. One that cannot be read has only its Path, and opening it says why.
-func List(ctx context.Context, dir string, further ...string) ([]view.Summary, error) {
+func listSessions(ctx context.Context, dir string, further ...string) ([]view.Summary, error) {
 	paths, err := sessionsIn(dir)
 	if err != nil {
 		return nil, err

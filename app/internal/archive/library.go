@@ -39,7 +39,7 @@ func (l *Library) Recording() string { return l.recorder.Path() }
 
 // Sessions is [List], and the folder's name.
 func (l *Library) Sessions(ctx context.Context) ([]view.Summary, string, error) {
-	list, err := List(ctx, l.dir, l.recorder.Paths()...)
+	list, err := listSessions(ctx, l.dir, l.recorder.written()...)
 	return list, l.dir, err
 }
 

@@ -63,8 +63,8 @@ func (r *Recorder) Path() string {
 	return r.current.path
 }
 
-// Paths are the sessions that this recorder has written to.
-func (r *Recorder) Paths() []string {
+// written lists the sessions that this recorder has written to.
+func (r *Recorder) written() []string {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return slices.Clone(r.paths)

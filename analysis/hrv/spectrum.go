@@ -6,11 +6,11 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/dsp/window"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"pulsescope/analysis/internal/dsp"
 	"pulsescope/analysis/measure"
 )
 
@@ -21,20 +21,15 @@ import (
 const arPoints = 1024
 
 // estimator owns the transform, which is costly to set up.
-type estimator struct {
-	fft    *fourier.FFT
-	padded []float64
-	bins   []complex128
-}
+type estimator struct{ fft *dsp.FFT }
 
 // transform returns the spectrum of x padded with zeros to n points. It is good
 // until the next call.
 func (e *estimator) transform(x []float64, n int) []complex128 {
-	if len(e.padded) != n {
-		e.fft, e.padded, e.bins = fourier.NewFFT(n), make([]float64, n), make([]complex128, n/2+1)
+	if e.fft == nil || e.fft.Size() != n {
+		e.fft = dsp.NewFFT(n)
 	}
-	clear(e.padded[copy(e.padded, x):])
-	return e.fft.Coefficients(e.bins, e.padded)
+	return e.fft.Coefficients(x)
 }
 
 // spectrum estimates the spectrum of a window's intervals up to a little past
@@ -51,7 +46,7 @@ func (e *estimator) spectrum(timesS, ms []float64, filled []Interval, s Settings
 	if err != nil {
 		return measure.Series{}, err
 	}
-	detrend(nil, series)
+	dsp.Detrend(nil, series)
 	var psd measure.Series
 	if s.Method == Welch {
 		psd = e.welch(series, int(s.WelchSegmentS*rateHz), rateHz, topHz)
@@ -104,17 +99,6 @@ func splineGain(cycles float64) float64 {
 	sin := math.Sin(angle)
 	sinc := sin / angle
 	return sinc * sinc * sinc * sinc * 3 / (3 - 2*sin*sin)
-}
-
-// detrend takes the best straight line from y. A nil x is evenly spaced.
-func detrend(x, y []float64) {
-	if x == nil {
-		x = floats.Span(make([]float64, len(y)), 0, 1)
-	}
-	offset, slope := stat.LinearRegression(x, y, nil, false)
-	for i := range y {
-		y[i] -= offset + slope*x[i]
-	}
 }
 
 func emptySpectrum(stepHz, topHz float64, limit int) measure.Series {
@@ -193,7 +177,7 @@ func (e *estimator) welch(series []float64, length int, rateHz, topHz float64) m
 // lombScargle fits a sinusoid at each frequency to unevenly spaced points that
 // lie meanS apart where none is missing. It overwrites ms.
 func lombScargle(timesS, ms []float64, meanS, topHz float64) measure.Series {
-	detrend(timesS, ms)
+	dsp.Detrend(timesS, ms)
 	// Abrupt ends would leak a strong peak into the other band.
 	taper := window.NewValues(window.Tukey{Alpha: 0.1}.Transform, len(ms))
 	floats.Scale(math.Sqrt(float64(len(ms))/floats.Dot(taper, taper)), taper.Transform(ms))

@@ -124,12 +124,13 @@ func (a *Analyzer) signSpectrum(s sign, w minute, from, to int) []float64 {
 	if !s.timed {
 		scale = 0
 		for i := range w.beats {
-			scale += w.beats[i].height() / float64(len(w.beats))
+			scale += w.beats[i].height()
 		}
+		scale /= float64(len(w.beats))
 	}
-	power := a.slow.density(br.curve)[from:to]
+	power, kneesPerBin := a.slow.density(br.curve)[from:to], 60*a.slow.stepHz/kneePerMin
 	for k := range power {
-		x := 60 * float64(from+k) * a.slow.stepHz / kneePerMin
+		x := float64(from+k) * kneesPerBin
 		power[k] *= x * x / (1 + x*x)
 	}
 	faint := s.faint * scale
@@ -148,7 +149,8 @@ func (br *breathing) trace(s sign, beats []beat, start int) bool {
 	for i := 1; i < len(beats); i++ {
 		b := &beats[i]
 		if b.at >= float64(start) && b.clean && (!s.timed || b.interval > 0 && beats[i-1].clean) {
-			br.knots, br.values = append(br.knots, knot{b.at, s.of(b)}), append(br.values, s.of(b))
+			y := s.of(b)
+			br.knots, br.values = append(br.knots, knot{b.at, y}), append(br.values, y)
 		}
 	}
 	if len(br.knots) < 8 {
@@ -156,8 +158,9 @@ func (br *breathing) trace(s sign, beats []beat, start int) bool {
 	}
 	median, limit := dsp.Median(br.values), 0.0
 	for _, y := range br.values {
-		limit += outlier * math.Abs(y-median) / float64(len(br.values))
+		limit += math.Abs(y - median)
 	}
+	limit *= outlier / float64(len(br.values))
 	for i := range br.knots {
 		br.knots[i].y = max(-limit, min(limit, br.knots[i].y-median))
 	}

@@ -25,7 +25,7 @@ func knotsOf(dst []knot, beats []beat, of func(*beat) knot) []knot {
 // join fills dst with straight lines between knots, sampled at from and every
 // stride after it. It is level beyond the ends, and NaN without knots.
 func join(dst []float64, knots []knot, from, stride int) {
-	i, at, left := 0, float64(from), knot{math.Inf(-1), math.NaN()}
+	i, at, step, left := 0, float64(from), float64(stride), knot{math.Inf(-1), math.NaN()}
 	for k, right := range knots {
 		slope := 0.0
 		if k == 0 {
@@ -33,7 +33,7 @@ func join(dst []float64, knots []knot, from, stride int) {
 		} else if at < right.at {
 			slope = (right.y - left.y) / (right.at - left.at)
 		}
-		for ; i < len(dst) && at < right.at; i, at = i+1, at+float64(stride) {
+		for ; i < len(dst) && at < right.at; i, at = i+1, at+step {
 			dst[i] = left.y + slope*(at-left.at)
 		}
 		left = right

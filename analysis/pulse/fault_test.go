@@ -114,7 +114,7 @@ func TestClippedWave(t *testing.T) {
 	if whole.last().Clipped || !cut.last().Clipped {
 		t.Errorf("clipped: whole %v, cut %v", whole.last().Clipped, cut.last().Clipped)
 	}
-	for _, v := range []measure.Value{cut.last().Height, cut.last().MVWRatio, cut.MeanBeat().BOverA, cut.MeanBeat().UpstrokeMs} {
+	for _, v := range []measure.Value{cut.last().Height, cut.last().MVWRatio, cut.meanBeat().BOverA, cut.meanBeat().UpstrokeMs} {
 		if v.Quality == measure.Valid {
 			t.Errorf("a measure of shape is valid: %+v", v)
 		}

@@ -27,7 +27,7 @@ type Figures struct {
 
 // Figures draws the curves afresh; the caller owns them.
 func (a *Analyzer) Figures() Figures {
-	f := Figures{MVWBandHz: a.settings.MVWBandHz, PWBandHz: a.pwBandHz, MeanBeat: a.MeanBeat()}
+	f := Figures{MVWBandHz: a.settings.MVWBandHz, PWBandHz: a.pwBandHz, MeanBeat: a.meanBeat()}
 	from := max(a.in.wave.first, a.in.wave.end()-windowS*gridHz)
 	f.Wave = a.series(from, 1, slices.Clone(a.in.wave.span(from, a.in.wave.end())))
 	for i := range f.Wave.Y {
@@ -116,29 +116,25 @@ func (a *Analyzer) drawInterval(first int) measure.Series {
 
 // drawHF keeps the HF band of PI, corrected for the demodulator's low-pass.
 func (a *Analyzer) drawHF(w minute) measure.Series {
-	ms, first := a.steadyIntervals(w)
-	if len(a.interval.knots) < slowHz {
+	ms, first, kept := a.steadyIntervals(w)
+	if kept < slowHz {
 		return measure.Series{}
 	}
 	s, pulseHz, padded := a.slow, w.pulseHz(), make([]float64, 2*len(a.slow.power))
 	// The padding glides from the last value back to the first, leaving no step to ring.
 	join(padded, []knot{{float64(len(ms) - 1), ms[len(ms)-1]}, {float64(len(padded)), ms[0]}}, 0, 1)
 	copy(padded, ms)
-	all, band := make([]complex128, len(padded)), make([]complex128, len(padded))
-	for i, y := range padded {
-		all[i] = complex(y, 0)
-	}
-	fourier.CoefficientsRadix2(all)
+	all, band := s.fft.Coefficients(padded), make([]complex128, len(padded))
 	for k, to := s.bins(a.hfBand(pulseHz)); k < to; k++ {
-		band[k] = all[k] * complex(2/demodulatorGain(float64(k)*s.stepHz, pulseHz)/float64(len(all)), 0)
+		band[k] = all[k] * complex(2/demodulatorGain(float64(k)*s.stepHz, pulseHz)/float64(len(padded)), 0)
 	}
 	hf := cmplxs.Real(make([]float64, len(ms)), fourier.SequenceRadix2(band)[:len(ms)])
 	return a.series(first*slowStride, slowStride, hf)
 }
 
-// MeanBeat averages the normal beats among the last of the rhythm's window, as
+// meanBeat averages the normal beats among the last of the rhythm's window, as
 // far as they lie in the last 60 s.
-func (a *Analyzer) MeanBeat() rhythm.MeanBeat {
+func (a *Analyzer) meanBeat() rhythm.MeanBeat {
 	const lead = 10
 	var waves [][]float64
 	doubt := ""

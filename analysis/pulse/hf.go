@@ -12,17 +12,20 @@ func (a *Analyzer) hfBand(pulseHz float64) [2]float64 {
 }
 
 // steadyIntervals is PI in ms through the window, with straight lines across
-// the beats that are not normal, and the slow index at which it starts.
-func (a *Analyzer) steadyIntervals(w minute) (ms []float64, first int) {
+// the beats that are not normal. It also gives the slow index at which that
+// starts, and how many of its samples are not bridged.
+func (a *Analyzer) steadyIntervals(w minute) (ms []float64, first, kept int) {
 	m := &a.interval
 	first = max(m.hz.first, int(w.beats[0].at)/slowStride)
 	hz := m.hz.span(first, m.hz.end())
-	knots, k := m.knots[:0], 0
+	m.even = resize(m.even, len(hz))
+	// ends holds the samples kept on either side of a bridge, which starts at from.
+	ms, ends, from, k := m.even, make([]knot, 0, 2), 0, 0
 	// A beat disturbs PI as far as the kernel reaches, and so does its successor.
 	pulseHz := w.pulseHz()
 	spread := 1.5 * gridHz / pulseHz
 	// No breath moves the interval by a third.
-	near := func(hz float64) bool { return math.Abs(hz/pulseHz-1) < 1.0/3 }
+	near := func(hz float64) bool { return 3*math.Abs(hz-pulseHz) < pulseHz }
 	steady := func(k int) bool {
 		b := &w.beats[k]
 		return b.clean && b.label != measure.Arrhythmia && near(gridHz/b.interval) && w.beats[max(0, k-1)].clean
@@ -32,20 +35,24 @@ func (a *Analyzer) steadyIntervals(w minute) (ms []float64, first int) {
 		for k < len(w.beats) && (w.beats[k].at < at-spread || steady(k)) {
 			k++
 		}
-		if near(f) && (k == len(w.beats) || w.beats[k].at-w.beats[k].interval > at+spread) {
-			knots = append(knots, knot{float64(i), 1000 / f})
+		if !near(f) || k < len(w.beats) && w.beats[k].at-w.beats[k].interval <= at+spread {
+			continue
 		}
+		sample := knot{float64(i), 1000 / f}
+		if from < i {
+			join(ms[from:i], append(ends, sample), from, 1)
+		}
+		ms[i], ends, from, kept = sample.y, append(ends[:0], sample), i+1, kept+1
 	}
-	m.knots, m.even = knots, resize(m.even, len(hz))
-	join(m.even, knots, 0, 1)
-	return m.even, first
+	join(ms[from:], ends, from, 1)
+	return ms, first, kept
 }
 
 func (a *Analyzer) measureHF(r *Result, w minute) {
 	pulseHz := w.pulseHz()
 	band := a.hfBand(pulseHz)
-	ms, _ := a.steadyIntervals(w)
-	kept := float64(len(a.interval.knots)) / float64(len(ms))
+	ms, _, samples := a.steadyIntervals(w)
+	kept := float64(samples) / float64(len(ms))
 	switch {
 	case r.Rhythm.Label == measure.Arrhythmia || kept < 0.5 && w.irregular > w.artifacts:
 		r.HFMs = measure.None(reasonIrregular)

@@ -46,11 +46,18 @@ func gaussianSlope(width float64, taps int) []float64 {
 func differentiate(slope, wave *trace, kernel []float64) {
 	n := len(kernel)
 	for i := slope.end(); i+n < wave.end(); i++ {
-		sum := 0.0
-		// Before its start the wave is taken to be level.
-		y, centre := wave.y, i-wave.first
-		for k, weight := range kernel {
-			sum += weight * (y[centre+k+1] - y[max(0, centre-k-1)])
+		sum, y, centre := 0.0, wave.y, i-wave.first
+		after := y[centre+1:][:n]
+		if centre >= n {
+			before := y[centre-n:][:n]
+			for k, weight := range kernel {
+				sum += weight * (after[k] - before[n-1-k])
+			}
+		} else {
+			// Before its start the wave is taken to be level.
+			for k, weight := range kernel {
+				sum += weight * (after[k] - y[max(0, centre-k-1)])
+			}
 		}
 		slope.add(sum)
 	}
@@ -148,7 +155,9 @@ func (in *input) skip(bridge int) {
 
 func (in *input) watchSteps(x float64) {
 	if x != in.last {
-		in.quantum = min(in.quantum, math.Abs(x-in.last))
+		if step := math.Abs(x - in.last); step < in.quantum {
+			in.quantum = step
+		}
 		// A smooth top creeps up to its last value; a clipped one runs into it.
 		in.last, in.equal, in.cutSteep = x, 0, math.Abs(x-in.recent[3]) > 8*in.quantum
 		return

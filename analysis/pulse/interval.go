@@ -13,7 +13,7 @@ type demodulator struct {
 	envelopes
 	corrected []float64
 	kernel    []complex128
-	even      []float64
+	even      []float64 // scratch for steadyIntervals
 }
 
 // advance demodulates as far as the beats allow.

@@ -93,14 +93,15 @@ func (d *detector) convincing(run []beat, kinship float64) bool {
 func proof(run []beat) float64 {
 	even := func(a, b, spread float64) float64 {
 		z := math.Log(a/b) / spread
-		return math.Log(0.8 + 2*math.Exp(-z*z/2))
+		return 0.8 + 2*math.Exp(-z*z/2)
 	}
 	sum := 0.0
 	for i := 1; i < len(run); i++ {
-		sum += math.Log(0.09/(1.01-run[i].kinship)) + even(run[i].strength, run[i-1].strength, 0.12)/2
+		odds := 0.09 / (1.01 - run[i].kinship) * math.Sqrt(even(run[i].strength, run[i-1].strength, 0.12))
 		if i > 1 && run[i].interval > 0 && run[i-1].interval > 0 {
-			sum += even(run[i].interval, run[i-1].interval, 0.06)
+			odds *= even(run[i].interval, run[i-1].interval, 0.06)
 		}
+		sum += math.Log(odds)
 	}
 	return sum
 }

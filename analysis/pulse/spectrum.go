@@ -2,36 +2,29 @@ package pulse
 
 import (
 	"math"
-	"math/bits"
-	"math/cmplx"
 	"slices"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/dsp/window"
 	"gonum.org/v1/gonum/floats"
+
+	"pulsescope/analysis/internal/dsp"
 )
 
 // spectrum estimates power densities, reusing its storage.
 type spectrum struct {
 	rateHz, stepHz float64
-	power          []float64
-	// packed holds even samples as real parts and odd ones as imaginary. Its
-	// transform of half the length is several times faster than fourier.FFT.
-	packed, twiddles []complex128
-	tapers           map[int]taper
+	power, tapered []float64
+	fft            *dsp.FFT
+	tapers         map[int]taper
 }
 
 // newSpectrum takes a size that is a power of two.
 func newSpectrum(rateHz float64, size int) *spectrum {
-	s := &spectrum{
-		rateHz: rateHz, stepHz: rateHz / float64(size), power: make([]float64, size/2),
-		packed: make([]complex128, size/2), twiddles: make([]complex128, size/2),
-		tapers: map[int]taper{},
+	return &spectrum{
+		rateHz: rateHz, stepHz: rateHz / float64(size),
+		power: make([]float64, size/2), tapered: make([]float64, size),
+		fft: dsp.NewFFT(size), tapers: map[int]taper{},
 	}
-	for k := range s.twiddles {
-		s.twiddles[k] = -1i * cmplx.Rect(1, -2*math.Pi*float64(k)/float64(size))
-	}
-	return s
 }
 
 // density is the one-sided power density of x less its straight trend, under a
@@ -41,22 +34,15 @@ func (s *spectrum) density(x []float64) []float64 {
 	x = x[len(x)%(len(s.power)/16):]
 	w, n := s.taper(len(x)), float64(len(x))
 	mean, trend := floats.Sum(x)/n, floats.Dot(x, w.ramp)/(n*(n*n-1)/12)
-	for i := range s.packed[:len(x)/2] {
-		y, ramp, hann := x[2*i:2*i+2], w.ramp[2*i:2*i+2], w.hann[2*i:2*i+2]
-		s.packed[i] = complex(hann[0]*(y[0]-mean-trend*ramp[0]), hann[1]*(y[1]-mean-trend*ramp[1]))
+	tapered, ramp, hann := s.tapered[:len(x)], w.ramp[:len(x)], w.hann[:len(x)]
+	for i, y := range x {
+		tapered[i] = hann[i] * (y - mean - trend*ramp[i])
 	}
-	clear(s.packed[len(x)/2:])
-	transform := fourier.CoefficientsRadix2
-	if bits.TrailingZeros(uint(len(s.packed)))%2 == 0 {
-		transform = fourier.CoefficientsRadix4
+	power, scale := s.power, 2/(w.power*s.rateHz)
+	for k, c := range s.fft.Coefficients(tapered)[:len(power)] {
+		power[k] = scale * (real(c)*real(c) + imag(c)*imag(c))
 	}
-	z, scale := transform(s.packed), 0.5/(w.power*s.rateHz)
-	for k, twiddle := range s.twiddles {
-		mirror := cmplx.Conj(z[(len(z)-k)&(len(z)-1)])
-		c := z[k] + mirror + twiddle*(z[k]-mirror)
-		s.power[k] = scale * (real(c)*real(c) + imag(c)*imag(c))
-	}
-	return s.power
+	return power
 }
 
 // taper is a Hann window with the sum of its squares, and a ramp through zero.

@@ -37,8 +37,12 @@ type upstroke struct {
 type shape [shapeLen]float64
 
 func (d *detector) shapeAt(slope *trace, at float64) (s shape) {
+	whole := math.Floor(at)
+	from := int(whole) - shapeLead
+	y := slope.at(from)
 	for i := range s {
-		s[i] = d.sign * slope.between(at+float64(i-shapeLead))
+		next := slope.at(from + i + 1)
+		s[i], y = d.sign*(y+(at-whole)*(next-y)), next
 	}
 	return s
 }

@@ -110,7 +110,7 @@ func TestHysteresisIsTheGapBetweenUpAndDown(t *testing.T) {
 	c.Bench.Zero = Rest{Seconds: 5}
 	c.Bench.PressurePoints = [][2]float64{{-1000, 100}, {-2000, 200}, {-1020, 100}, {1000, -100}, {2000, -200}}
 	must(t, c.FitPressure()) // a sensor whose reading falls
-	if got := c.PressureFit().HysteresisPercent; math.Abs(got-0.5) > 0.02 {
+	if got := c.PressureFit().hysteresisPercent; math.Abs(got-0.5) > 0.02 {
 		t.Errorf("hysteresis %.3f %%, want 2 Pa in 400", got)
 	}
 	c.Bench.PressureJoined = true

@@ -48,10 +48,10 @@ func (c *Calibration) DescribePressure() string {
 		return words
 	}
 	fit, hysteresis := c.PressureFit(), "not measured"
-	if !math.IsNaN(fit.HysteresisPercent) {
-		hysteresis = fmt.Sprintf("%.2f %%", fit.HysteresisPercent)
+	if !math.IsNaN(fit.hysteresisPercent) {
+		hysteresis = fmt.Sprintf("%.2f %%", fit.hysteresisPercent)
 	}
-	return fmt.Sprintf("%s from %d points; largest residual %.2f %% of the span, hysteresis %s", words, len(fit.Residuals), fit.WorstPercent, hysteresis)
+	return fmt.Sprintf("%s from %d points; largest residual %.2f %% of the span, hysteresis %s", words, len(fit.Residuals), fit.worstPercent, hysteresis)
 }
 
 // DescribeFlow sums up the flow table, which must exist.
@@ -65,7 +65,7 @@ func (c *Calibration) DescribeFlow() string {
 	case r.FlowMethod == Gap:
 		return fmt.Sprintf("%s; computed for a gap %g µm wide, %g µm long and %g µm deep", words, r.Gap.WidthUm, r.Gap.LengthUm, r.Gap.DepthUm)
 	case len(r.FlowPoints) > 0:
-		return fmt.Sprintf("%s; %d %s points, largest residual %.2f %% of the span", words, len(r.FlowPoints), r.FlowMethod, c.FlowFit().WorstPercent)
+		return fmt.Sprintf("%s; %d %s points, largest residual %.2f %% of the span", words, len(r.FlowPoints), r.FlowMethod, c.FlowFit().worstPercent)
 	}
 	return words
 }

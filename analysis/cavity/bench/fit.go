@@ -18,20 +18,20 @@ import (
 type Fit struct {
 	// Residuals are each point less the table, in the table's unit.
 	Residuals []float64
-	// Worst is the index of the largest.
-	Worst                           int
-	WorstPercent, HysteresisPercent float64
+	// worst is the index of the largest.
+	worst                           int
+	worstPercent, hysteresisPercent float64
 }
 
 func newFit(points [][2]float64, table func(float64) float64) Fit {
 	var f Fit
 	for i, p := range points {
-		if f.Residuals = append(f.Residuals, p[1]-table(p[0])); math.Abs(f.Residuals[i]) > math.Abs(f.Residuals[f.Worst]) {
-			f.Worst = i
+		if f.Residuals = append(f.Residuals, p[1]-table(p[0])); math.Abs(f.Residuals[i]) > math.Abs(f.Residuals[f.worst]) {
+			f.worst = i
 		}
 	}
 	if low, high := extent(points, 1); high > low {
-		f.WorstPercent = 100 * math.Abs(f.Residuals[f.Worst]) / (high - low)
+		f.worstPercent = 100 * math.Abs(f.Residuals[f.worst]) / (high - low)
 	}
 	return f
 }

@@ -56,10 +56,10 @@ func (c *Calibration) FitFlow() error {
 	for _, row := range table {
 		c.Flow = append(c.Flow, [2]float64{row[0], round(row[1]*c.MolesPerML()/60, 6)})
 	}
-	if fit := c.FlowFit(); fit.WorstPercent > maxFlowResidualPercent {
+	if fit := c.FlowFit(); fit.worstPercent > maxFlowResidualPercent {
 		c.Flow = nil
 		return fmt.Errorf("point %d, at %.4g Pa, lies %.1f %% of the span from the curve, over the limit of %d %%",
-			fit.Worst+1, c.Bench.FlowPoints[fit.Worst][0], fit.WorstPercent, maxFlowResidualPercent)
+			fit.worst+1, c.Bench.FlowPoints[fit.worst][0], fit.worstPercent, maxFlowResidualPercent)
 	}
 	return nil
 }

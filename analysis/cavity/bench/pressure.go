@@ -73,11 +73,11 @@ func (c *Calibration) judgePressure() error {
 	fit, points := c.PressureFit(), c.Bench.PressurePoints
 	low, high := extent(points, 0)
 	switch noise := 100 * c.Bench.Zero.Noise / (high - low); {
-	case fit.HysteresisPercent > maxHysteresisPercent:
-		return fmt.Errorf("the hysteresis is %.2f %% of the span, over the limit of %d %%; see point %d", fit.HysteresisPercent, maxHysteresisPercent, fit.Worst+1)
-	case fit.WorstPercent > maxResidualPercent:
+	case fit.hysteresisPercent > maxHysteresisPercent:
+		return fmt.Errorf("the hysteresis is %.2f %% of the span, over the limit of %d %%; see point %d", fit.hysteresisPercent, maxHysteresisPercent, fit.worst+1)
+	case fit.worstPercent > maxResidualPercent:
 		return fmt.Errorf("point %d, at %.6g Pa, lies %.3g Pa from the curve: %.1f %% of the span, over the limit of %d %%",
-			fit.Worst+1, points[fit.Worst][1], math.Abs(fit.Residuals[fit.Worst]), fit.WorstPercent, maxResidualPercent)
+			fit.worst+1, points[fit.worst][1], math.Abs(fit.Residuals[fit.worst]), fit.worstPercent, maxResidualPercent)
 	case noise > maxNoisePercent:
 		return fmt.Errorf("the noise at zero is %.1f %% of the span, over the limit of %d %%", noise, maxNoisePercent)
 	}
@@ -99,7 +99,7 @@ func (r *Record) Rising(i int) bool {
 func (c *Calibration) PressureFit() Fit {
 	points := c.Bench.PressurePoints
 	if len(c.Pressure) == 0 {
-		return Fit{HysteresisPercent: math.NaN()}
+		return Fit{hysteresisPercent: math.NaN()}
 	}
 	fit := newFit(points, c.Pressure.At)
 	low, high := extent(points, 1)
@@ -111,8 +111,8 @@ func (c *Calibration) PressureFit() Fit {
 			}
 		}
 	}
-	if fit.HysteresisPercent = 100 * most / (high - low); most < 0 {
-		fit.HysteresisPercent = math.NaN()
+	if fit.hysteresisPercent = 100 * most / (high - low); most < 0 {
+		fit.hysteresisPercent = math.NaN()
 	}
 	return fit
 }

@@ -8,12 +8,14 @@ import (
 	"strconv"
 
 	"gonum.org/v1/gonum/stat"
+
+	"pulsescope/analysis/internal/dsp"
 )
 
 // How much of the reading each measurement takes, in seconds.
 const (
 	ZeroS   = 5
-	SteadyS = 2
+	steadyS = 2
 )
 
 // Run is a stretch of raw readings.
@@ -57,21 +59,9 @@ type Rest struct {
 // Done reports whether the rest has been measured.
 func (r Rest) Done() bool { return r.Seconds > 0 }
 
-// detrend returns what a straight line leaves of y, and the line's rise per sample.
-func detrend(y []float64) (left []float64, slope float64) {
-	left = make([]float64, len(y))
-	for i := range left {
-		left[i] = float64(i)
-	}
-	offset, slope := stat.LinearRegression(left, y, nil, false)
-	for i, x := range left {
-		left[i] = y[i] - offset - slope*x
-	}
-	return left, slope
-}
-
 func (r Run) rest() Rest {
-	left, slope := detrend(r.Readings)
+	left := slices.Clone(r.Readings)
+	slope := dsp.Detrend(nil, left)
 	return Rest{round(stat.Mean(r.Readings, nil), 9), round(stat.StdDev(left, nil), 4), round(60*slope*r.RateHz, 4), r.Seconds()}
 }
 
@@ -94,14 +84,14 @@ func (r Run) Zero() (Rest, error) {
 
 // Steady returns the mean of the run's end, and whether that has stopped moving.
 func (r Run) Steady(zero Rest) (reading float64, steady bool) {
-	end := r.Last(SteadyS)
-	if end.check(SteadyS) != nil {
+	end := r.Last(steadyS)
+	if end.check(steadyS) != nil {
 		return math.NaN(), false
 	}
 	rest := end.rest()
 	level := math.Abs(rest.Reading - zero.Reading)
 	return rest.Reading, rest.Noise <= max(2*zero.Noise, 0.005*level) &&
-		math.Abs(rest.DriftPerMin)*SteadyS/60 <= max(zero.Noise, 0.001*level)
+		math.Abs(rest.DriftPerMin)*steadyS/60 <= max(zero.Noise, 0.001*level)
 }
 
 // round keeps a file's numbers to the digits that mean something.

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"pulsescope/analysis/cavity"
+	"pulsescope/analysis/internal/dsp"
 )
 
 // DefaultTolerancePercent is that of a verification, unless another is set.
@@ -82,7 +83,7 @@ func (c *Calibration) Verify(r Run, knownUm, tolerancePercent float64) error {
 	if beyond {
 		return errors.New("the pressure went beyond the tables: use a smaller or slower movement, or widen them")
 	}
-	um, _ = detrend(um)
+	dsp.Detrend(nil, um)
 	in, out := strokes(um)
 	if len(in)+len(out) < leastStrokes {
 		return fmt.Errorf("it needs %d whole strokes, in or out, and found %d: move the membrane in and out about once a second", leastStrokes, len(in)+len(out))

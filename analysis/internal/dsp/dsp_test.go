@@ -1,8 +1,10 @@
 package dsp
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
+	"slices"
 	"testing"
 )
 
@@ -48,5 +50,22 @@ func TestQuantile(t *testing.T) {
 	}
 	if !math.IsNaN(Median(nil)) {
 		t.Error("nothing has a median")
+	}
+}
+
+func TestMedianIsTheMiddleQuantile(t *testing.T) {
+	for n := 1; n < 300; n++ {
+		tied, sorted, holed := noise(n), noise(n), noise(n)
+		for i := range tied {
+			tied[i] = math.Round(tied[i])
+		}
+		slices.Sort(sorted)
+		holed[n/3] = math.NaN()
+		for _, x := range [][]float64{noise(n), tied, sorted, holed, make([]float64, n)} {
+			want := Quantile(slices.Clone(x), 0.5)
+			if got := Median(x); cmp.Compare(got, want) != 0 {
+				t.Fatalf("median of %v is %v, want %v", x, got, want)
+			}
+		}
 	}
 }

@@ -1,4 +1,4 @@
-// Package dsp holds the filters and small statistics that the analyses share.
+// Package dsp holds the filters, transform and small statistics that the analyses share.
 package dsp
 
 import (

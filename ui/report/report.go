@@ -56,7 +56,7 @@ type Options struct {
 
 var (
 	dark  = color.Gray{Y: 0x60}
-	grey  = color.Gray{Y: 0xA0}
+	grey  = color.Gray{Y: 0x90}
 	light = color.Gray{Y: 0xD8}
 	faint = color.Gray{Y: 0xEE}
 )
@@ -75,7 +75,7 @@ type report struct {
 	breaks   []view.Break
 	exams    []exam
 	// irregular are the runs of an irregular pulse, and calm the longest run of
-	// good numbers, a regular rhythm and no alarm.
+	// good numbers, a regular rhythm and no alarm, if there is one.
 	irregular []view.Span
 	calm      view.Span
 	warnings  []string
@@ -105,7 +105,7 @@ func Write(ctx context.Context, w io.Writer, rec *view.Record, o Options) (warni
 			o.Progress(float64(i+1) / float64(len(sections)))
 		}
 	}
-	warnings, err = r.Sheet.Write(w)
+	warnings, err = r.Write(w)
 	return append(r.warnings, warnings...), err
 }
 
@@ -166,15 +166,15 @@ func (r *report) readRows() {
 			r.calm = calm
 		}
 	}
+	if r.calm.LengthS() < max(stripS, min(30, r.Span.LengthS()/3)) { // too short to stand for anything
+		r.calm = view.Span{}
+	}
 }
 
 // typicalS is the end of a stretch that stands for the whole span.
 func (r *report) typicalS() float64 {
 	const settledS = 60
-	run := r.calm
-	if run.LengthS() == 0 {
-		run = r.Span
-	}
+	run := cmp.Or(r.calm, r.Span)
 	return min(run.ToS, math.Ceil(run.FromS+max(settledS, run.LengthS()/2)))
 }
 

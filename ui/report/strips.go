@@ -95,7 +95,7 @@ func (r *report) chooseMoments() (chosen []moment, leftOut int) {
 	}
 	slices.SortStableFunc(chosen, func(a, b moment) int { return cmp.Compare(a.timeS, b.timeS) })
 	typical := moment{timeS: r.typicalS(), title: "A sample of the waves", rows: 1}
-	if r.calm.LengthS() >= stripS {
+	if r.calm.LengthS() > 0 {
 		typical.title = "From the longest undisturbed stretch"
 	}
 	return slices.Insert(chosen, 0, typical), leftOut

@@ -164,7 +164,7 @@ func (r *report) trends() error {
 		note += " Shaded times were not recorded."
 	}
 	if r.rec.Start.IsZero() {
-		note += " Times are hours and minutes from the start."
+		note += " Times count from the start, with the hours first."
 	}
 	if len(without) > 0 {
 		note += " Never had a number: " + strings.Join(without, ", ") + "."

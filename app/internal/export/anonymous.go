@@ -16,7 +16,7 @@ import (
 // are kept only if made of the field's own words, with no number above 99.
 var (
 	plainName = regexp.MustCompile(`(?i)^(?:(?:ecg|ekg|lead|ml|mcl|i{1,3}|av[rlf]?|v|ppg|pleth|pulse|wave|bvp|ir|red|green|pcg|heart|sound|mic|` +
-		`resp|breathing|cavity|pressure|temp|temperature|ambient|wall|strain|sp|sa|o|hr|rate|abp|art|cvp|pap|co|eeg|emg|eda|acc|[axyz]|ch|channel)` +
+		`finger|fingertip|wrist|ear|chest|resp|breathing|cavity|pressure|temp|temperature|ambient|wall|strain|sp|sa|o|hr|rate|abp|art|cvp|pap|co|eeg|emg|eda|acc|[axyz]|ch|channel)` +
 		`[ _,-]*(?:\d\d?(?:[ _,-]+|$))?){1,3}$`)
 	plainUnit = regexp.MustCompile(`(?i)^(?:[mµμunk]?(?:v|pa|m|s|g|ohm)(?:/m)?|mmhg|%|°?c|degc|a\.?u\.?|nu|b?pm|/min|adc|adu|counts?|fs)$`)
 )
@@ -37,7 +37,7 @@ func withoutIdentity(rec *view.Record) *view.Record {
 			aliases[c.Sensor] = fmt.Sprint("Sensor ", len(aliases))
 		}
 		if c.Sensor = aliases[c.Sensor]; !plainName.MatchString(c.Name) {
-			c.Name = fmt.Sprint(c.Kind, " ", c.ID+1)
+			c.Name = fmt.Sprint(c.Kind, " channel ", c.ID+1)
 		}
 		if !plainUnit.MatchString(c.Unit) {
 			c.Unit = ""

@@ -135,9 +135,10 @@ func (w *writer) warnf(format string, args ...any) {
 	w.warnings = append(w.warnings, fmt.Sprintf(format, args...))
 }
 
-// stem is the main file's path without the format's extension.
+// stem is the main file's path without an extension that names the format.
 func (w *writer) stem() string {
-	if extension := filepath.Ext(w.Path); strings.EqualFold(extension, extensions[w.Format]) {
+	extension := filepath.Ext(w.Path)
+	if lower := strings.ToLower(extension); lower == extensions[w.Format] || w.Format == WFDB && (lower == ".dat" || lower == ".wfdb") {
 		return strings.TrimSuffix(w.Path, extension)
 	}
 	return w.Path

@@ -203,7 +203,7 @@ func TestAnonymousLeavesNoIdentityAnywhere(t *testing.T) {
 			t.Errorf("anonymous %s has %q", format, words)
 		}
 	}
-	if hidden := withoutIdentity(rec); hidden.Channels[0].Name != "pulse 1" || hidden.Channels[1] != rec.Channels[1] || rec.Patient.Name == "" {
+	if hidden := withoutIdentity(rec); hidden.Channels[0].Name != "pulse channel 1" || hidden.Channels[1] != rec.Channels[1] || rec.Patient.Name == "" {
 		t.Errorf("channels %+v, and the original's patient %+v", hidden.Channels, rec.Patient)
 	}
 }

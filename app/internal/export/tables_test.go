@@ -58,6 +58,13 @@ func TestTablesHoldWhatWasShown(t *testing.T) {
 		trends = trends[1:]
 	}
 
+	if len(trends) > 0 {
+		t.Errorf("%d trend rows too many", len(trends))
+	}
+	checkBeats(t, got, span)
+}
+
+func checkBeats(t *testing.T, got map[string][]map[string]string, span view.Span) {
 	counts := map[string]int{}
 	for i, row := range got["beats"] {
 		if counts[row["source"]+" "+row["label"]]++; !span.Holds(cell(row, "time_s")) || i > 0 && cell(row, "time_s") < cell(got["beats"][i-1], "time_s") {
@@ -67,8 +74,8 @@ func TestTablesHoldWhatWasShown(t *testing.T) {
 			t.Errorf("beat %v", row)
 		}
 	}
-	if len(trends) > 0 || counts["pulse normal"] < 35 || counts["ecg normal"] < 40 || counts["ecg arrhythmia"] < 3 || counts["pulse arrhythmia"] < 3 {
-		t.Errorf("%d trend rows too many, and beats %v", len(trends), counts)
+	if counts["pulse normal"] < 35 || counts["ecg normal"] < 40 || counts["ecg arrhythmia"] < 3 || counts["pulse arrhythmia"] < 3 {
+		t.Errorf("the beats are %v", counts)
 	}
 	mean := got["mean-beats"][4]
 	if mean["time_s"] != "50" || math.Abs(cell(mean, "upstroke_ms")-110) > 15 || math.Abs(cell(mean, "b_over_a")-cell(mean, "b_height")/cell(mean, "a_height")) > 1e-3 ||

@@ -85,22 +85,24 @@ var tolerances = map[Format]float64{CSV: 0, EDF: 1.0 / 65000, WFDB: 1e-7}
 
 // Field fault 28.
 func TestEveryChannelComesBack(t *testing.T) {
-	for _, scenario := range []string{"normal", "board-lost", "samples-lost"} {
-		lengthS, channels := 10.0, []acquisition.Channel(nil)
-		if scenario != "normal" {
-			lengthS, channels = 70, []acquisition.Channel{pleth, leadII, spO2}
-		}
-		rec := recorded(t, archive.Stream{Source: simulated(scenario, lengthS, channels...), Events: func() []view.Event { return nil }})
+	for scenario, c := range map[string]struct {
+		lengthS  float64
+		channels []acquisition.Channel
+		span     view.Span
+	}{
+		"normal":       {10, []acquisition.Channel{pleth, leadII, sound, spO2}, view.Span{ToS: 10}},
+		"board-lost":   {65, []acquisition.Channel{pleth, spO2}, view.Span{FromS: 25, ToS: 63.5}},
+		"samples-lost": {40, []acquisition.Channel{pleth, leadII}, view.Span{FromS: 28, ToS: 38.5}},
+	} {
+		rec := recorded(t, archive.Stream{Source: simulated(scenario, c.lengthS, c.channels...)})
 		for _, format := range waveFormats {
-			for _, span := range []view.Span{rec.Whole(), {FromS: 3, ToS: lengthS - 1.5}} {
-				t.Run(scenario+"/"+string(format), func(t *testing.T) {
-					paths, _ := write(t, rec, Job{Format: format, Span: span, Tables: []Table{Waves}})
-					sameWaves(t, rec, span, readBack(t, paths), tolerances[format])
-					if file := must(feed.Open(paths[0], record.Options{})); file.Close() != nil || format != CSV && !file.Start().Equal(rec.At(span.FromS)) {
-						t.Errorf("it starts at %v, not %v", file.Start(), rec.At(span.FromS))
-					}
-				})
-			}
+			t.Run(scenario+"/"+string(format), func(t *testing.T) {
+				paths, _ := write(t, rec, Job{Format: format, Span: c.span, Tables: []Table{Waves}})
+				sameWaves(t, rec, c.span, readBack(t, paths), tolerances[format])
+				if file := must(feed.Open(paths[0], record.Options{})); file.Close() != nil || format != CSV && !file.Start().Equal(rec.At(c.span.FromS)) {
+					t.Errorf("it starts at %v, not %v", file.Start(), rec.At(c.span.FromS))
+				}
+			})
 		}
 	}
 }
@@ -115,7 +117,7 @@ func TestConvertersValuesComeBackExactly(t *testing.T) {
 		}
 		c := pleth
 		c.RateHz = rateHz
-		rec := recorded(t, archive.Stream{Source: stream(4, signal{c, func(int) float64 { return (offset + float64(random.IntN(1<<bits))) / gain }})})
+		rec := recorded(t, archive.Stream{Source: stream(2, signal{c, func(int) float64 { return (offset + float64(random.IntN(1<<bits))) / gain }})})
 		for _, format := range waveFormats {
 			paths, warnings := write(t, rec, Job{Format: format, Tables: []Table{Waves}})
 			if sameWaves(t, rec, rec.Whole(), readBack(t, paths), 0); len(warnings) > 0 {

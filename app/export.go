@@ -151,8 +151,12 @@ func (f *exportFlags) open(cmd *cobra.Command, path string, progress func(float6
 	if err != nil {
 		return nil, withRateHint(err)
 	}
-	for _, flag := range []string{"rate", "channel", "category", "set", "profile"} {
-		if rec.Software != "" && cmd.Flags().Changed(flag) {
+	if rec.Software == "" { // a plain recording
+		return rec, nil
+	}
+	f.job.Sensor = ""
+	for _, flag := range []string{"rate", "channel", "category", "set", "profile", "sensor"} {
+		if cmd.Flags().Changed(flag) {
 			warn(cmd, "--"+flag+" has no effect: a session is given as it was shown at the time")
 		}
 	}

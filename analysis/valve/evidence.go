@@ -60,11 +60,11 @@ const (
 
 var problemWords = map[Problem][2]string{
 	Settling:   {"Listening", "Hold the sensor still."},
-	NoSamples:  {"Samples are missing", "Check the sensor's cable and board, and record again."},
+	NoSamples:  {"Samples are missing", "Check the sensor's cable and board."},
 	SlowRate:   {"The sample rate is under 2 kHz", "Record the heart sound at 2 to 48 kHz."},
 	Silence:    {"Silence", "Check that the sensor is on, not muted, and on bare skin."},
-	Noise:      {"Noise or speech hides the heartbeat", "Ask for quiet, hold the sensor still on bare skin, and record again."},
-	Clipped:    {"The sound is too loud for the sensor", "Turn the input's gain down, and record again."},
+	Noise:      {"Noise or speech hides the heartbeat", "Ask for quiet, and hold the sensor still on bare skin."},
+	Clipped:    {"The sound is too loud for the sensor", "Turn the input's gain down."},
 	FewBeats:   {"Too few good beats", "Hold the sensor still and record for 20 seconds or more."},
 	HiddenS2:   {"The second heart sound is hidden", "Severe stenosis can hide it. Move the sensor a little and record again; if it stays hidden, echocardiography is warranted."},
 	NoTiming:   {"The chosen timing signal is missing", "Connect it to the same board as the heart sound, or set the S2 timing to auto."},

@@ -147,6 +147,9 @@ func failure(f *Finding, m murmur) outcome {
 	if f.Site == Unknown {
 		o.reason = f.Problem.Reason() + "."
 	}
+	if f.Problem != HiddenS2 && f.Problem != FewBeats && f.Problem != SlowRate {
+		o.advice += " Then record again."
+	}
 	if m == heard && f.Problem != HiddenS2 {
 		o.advice += " The murmur that was heard warrants echocardiography."
 	}

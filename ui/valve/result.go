@@ -35,7 +35,7 @@ func resultView(e valve.Evidence, buttons ...*widget.Button) fyne.CanvasObject {
 	envelopes, against := kit.NewChart(), kit.NewChart()
 	envelopes.Plot(figure.Systoles(e, colors)...)
 	against.Plot(figure.ValveFigure(e, colors))
-	return container.NewBorder(top, bottom, nil, kit.Sized(280, 0, against), envelopes)
+	return container.NewBorder(top, bottom, nil, kit.Sized(300, 0, against), envelopes)
 }
 
 func siteLine(f valve.Finding, t valve.Thresholds) string {

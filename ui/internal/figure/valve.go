@@ -19,7 +19,7 @@ type ValveColors struct{ Curve, Window, Threshold color.Color }
 // Systoles has a panel for each site: its mean envelope, with the measured window
 // shaded. They share their scales, so that the sites can be compared by eye.
 func Systoles(e valve.Evidence, colors ValveColors) []Panel {
-	x, y := Axis{Min: -300, Max: 100, Unit: "ms from S2"}, Axis{Max: 3}
+	x, y := Axis{Min: -300, Max: 100, Unit: "ms"}, Axis{Max: 3}
 	for _, f := range e.Sites {
 		if c := f.Envelope; c != nil {
 			x.Min = min(x.Min, c.S1Ms-20)
@@ -66,18 +66,19 @@ func ValveFigure(e valve.Evidence, colors ValveColors) Panel {
 	t1, t2 := height(e.Thresholds.T1), height(e.Thresholds.T2)
 	p := Panel{
 		Keys: []Key{{e.Measure.Title(), nil}}, Empty: "Nothing measured",
-		X: Axis{Min: -0.5, Max: float64(len(e.Sites)) + 0.2}, Y: Axis{Min: t2 - 1, Max: t1 + 1},
+		X: Axis{Min: -0.5, Max: float64(len(e.Sites)) - 0.1}, Y: Axis{Min: t2 - 1, Max: t1 + 1},
 		Levels: []Level{{t1, colors.Threshold, ""}, {t2, colors.Threshold, ""}},
 	}
 	var tops plotter.XYs
 	for i, f := range e.Sites {
-		p.X.Ticks = append(p.X.Ticks, plot.Tick{Value: float64(i), Label: string(f.Site)})
+		label := string(f.Site)
 		if f.Figures != nil {
 			figure := f.Figures.Of(e.Measure)
 			top := plotter.XY{X: float64(i), Y: height(figure)}
-			tops, p.Notes = append(tops, top), append(p.Notes, Note{top.X, top.Y + 0.04, fmt.Sprintf("%.2f", figure), colors.Curve})
-			p.Y.Min, p.Y.Max = min(p.Y.Min, top.Y-0.3), max(p.Y.Max, top.Y+0.6)
+			tops, label = append(tops, top), fmt.Sprintf("%s %.2f", label, figure)
+			p.Y.Min, p.Y.Max = min(p.Y.Min, top.Y-0.3), max(p.Y.Max, top.Y+0.3)
 		}
+		p.X.Ticks = append(p.X.Ticks, plot.Tick{Value: float64(i), Label: label})
 	}
 	for _, top := range tops {
 		p.Lines = append(p.Lines, Line{Points: plotter.XYs{{X: top.X, Y: p.Y.Min}, top}, Color: colors.Curve})
@@ -88,7 +89,7 @@ func ValveFigure(e valve.Evidence, colors ValveColors) Panel {
 	}
 	// The two lines may lie close, so one is named above and the other below.
 	p.Notes = append(p.Notes,
-		Note{p.X.Max - 0.35, t1, fmt.Sprintf("T1 %.3g", e.Thresholds.T1), colors.Threshold},
+		Note{p.X.Max - 0.35, t1 + 0.01*(p.Y.Max-p.Y.Min), fmt.Sprintf("T1 %.3g", e.Thresholds.T1), colors.Threshold},
 		Note{p.X.Max - 0.35, t2 - 0.06*(p.Y.Max-p.Y.Min), fmt.Sprintf("T2 %.3g", e.Thresholds.T2), colors.Threshold})
 	return p
 }

@@ -129,7 +129,8 @@ func TestWhatCannotBeJudgedIsInconclusive(t *testing.T) {
 		rush := hiss(3, murmur)
 		return func(tS float64) float64 {
 			inBeat := math.Mod(tS, 0.85)
-			return 0.4*burst(inBeat, 0.1, 0.1, 45) + math.Exp(-math.Pow((inBeat-0.3)/0.08, 2))*rush(tS) + noise(tS)
+			z := (inBeat - 0.3) / 0.08
+			return 0.4*burst(inBeat, 0.1, 0.1, 45) + math.Exp(-z*z)*rush(tS) + noise(tS)
 		}
 	}
 	stenosis := patient(t, "aortic-stenosis")

@@ -142,9 +142,10 @@ func (e *exam) listenButton(site valve.Site) *widget.Button {
 		kit.Background(func() func() {
 			length := e.stethoscope.Play(site)
 			return func() {
-				if e.playing == site {
+				switch e.playing {
+				case site:
 					e.playedUntil = time.Now().Add(length)
-				} else if e.playing == "" {
+				case "":
 					e.stethoscope.Hush() // it was stopped before it began
 				}
 			}

@@ -65,11 +65,16 @@ func (r *report) eventLog() {
 	r.Table([]sheet.Column{{Title: "At", Weight: 1.2}, {Title: "Kind"}, {Title: "Text", Weight: 5.1}}, rows)
 }
 
+var kindNames = map[acquisition.Kind]string{
+	acquisition.Pulse: "pulse wave", acquisition.ECG: "ECG", acquisition.PCG: "heart sound", acquisition.Resp: "breathing",
+	acquisition.Cavity: "cavity sensor", acquisition.SpO2: "SpO2", acquisition.Other: "not analysed",
+}
+
 func (r *report) closing() error {
 	r.Heading("Sensors and settings", 90)
 	var rows [][]string
 	for _, c := range r.channels {
-		kind := strings.ReplaceAll(string(c.Kind), "_", " ")
+		kind := cmp.Or(kindNames[c.Kind], strings.ReplaceAll(string(c.Kind), "_", " "))
 		if c.Polarity == acquisition.Inverted {
 			kind += ", inverted"
 		}

@@ -6,6 +6,7 @@ import (
 	"image/color"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/plot/vg/draw"
@@ -224,7 +225,7 @@ func (r *report) lane(kind analysis.Kind, sensor analysis.Sensor, wave measure.S
 	if sensor.Calibrated {
 		unit = "µm"
 	}
-	l.MMPerUnit, title = fitted, fmt.Sprintf("%s at %.2g %s/mm", channel.Name, 1/fitted, unit)
+	l.MMPerUnit, title = fitted, fmt.Sprintf("%s at %s %s/mm", channel.Name, twoDigits(1/fitted), unit)
 	if l.Calibrated {
 		for l.MMPerUnit = 10; l.MMPerUnit > 1.15*fitted && l.MMPerUnit > 2.5; {
 			l.MMPerUnit /= 2
@@ -233,6 +234,12 @@ func (r *report) lane(kind analysis.Kind, sensor analysis.Sensor, wave measure.S
 	}
 	l.Middle = (low+high)/2 + letteringMM/4/l.MMPerUnit
 	return l, title
+}
+
+// twoDigits rounds a number, and writes it with no exponent.
+func twoDigits(v float64) string {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'e', 1, 64), 64)
+	return strconv.FormatFloat(rounded, 'f', -1, 64)
 }
 
 // usualHeight is that of the last pulse beats. As a least range, it keeps the

@@ -60,7 +60,7 @@ func TestPageOneTellsThePhysicianAll(t *testing.T) {
 	says(t, all[0], true, "Patient Ελένη Жукова-Müller From 2031-03-14 22:58:07", "ID A17 To 2031-03-14 23:00:37", "Length 2 min 30 s",
 		`Heart rate, /min 72 7\d to 7\d [78]\d % 0 ?% No heartbeat`, `Asystole \*\*\* high 1 2\d s 2\d s 22:58:4\d`, "Irregular pulse None found", evidence.Headline())
 	says(t, strings.Join(all[1:], ""), true, "Trends", "25 mm/s", "II at 10 mm/mV", `22:58:4\d \*\*\* Asystole`, "22:59:47 Sat up", "Heart rate variability",
-		`Upstroke b/a`, "Valve evidence", "Aortic area", "PLETH pulse 125 Hz", "Analysed by Pulsescope 0.0.1", "Report made by Pulsescope 9", "Signature")
+		`Upstroke b/a`, "Valve evidence", "Aortic area", "PLETH pulse wave 125 Hz", "Analysed by Pulsescope 0.0.1", "Report made by Pulsescope 9", "Signature")
 	for i, page := range all {
 		says(t, page, true, "DEMO: simulated patient", "not a certified medical device", "Жукова", fmt.Sprintf("Page %d of %d", i+1, len(all)))
 	}
@@ -97,7 +97,7 @@ func TestPaperAndShortestSession(t *testing.T) {
 
 func TestCalibrationAndChangedLimitsAreListed(t *testing.T) {
 	rec := recorded(t, archive.Stream{Source: stream(20, signal{
-		acquisition.Channel{Name: "Cavity", Kind: acquisition.Cavity, RateHz: 100, Sensor: "S-42"}, func(i int) float64 { return float64(i % 80) },
+		acquisition.Channel{Name: "Cavity", Kind: acquisition.Cavity, RateHz: 100, Sensor: "S-42"}, func(i int) float64 { return float64(100 * (i % 80)) },
 	})})
 	later := adult
 	later.Alarms.PulseRate.High = 140
@@ -110,7 +110,7 @@ func TestCalibrationAndChangedLimitsAreListed(t *testing.T) {
 		"Alarm limits Rate 50 to 120", "from 22:58:17 Rate 50 to 140")
 	anonymous := strings.Join(pages(t, rec, Job{Anonymous: true}), "")
 	says(t, anonymous, true, "1 mL over 100 mm²")
-	says(t, anonymous, false, "S-42|Ito|2029|2030")
+	says(t, anonymous, false, "S-42|Ito|2029|2030", `\de[+-]\d`)
 }
 
 // day is 24 hours of pulse, ECG and SpO2, with trouble every hour. It takes about

@@ -11,6 +11,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"pulsescope/analysis/internal/limit"
 )
 
 // Envelope is how the loudness of the high-passed sound is followed.
@@ -177,31 +179,27 @@ func (s Settings) MeasuresLike(o Settings) bool {
 
 // Validate names every setting that is out of range.
 func (s Settings) Validate() error {
-	var problems []error
-	check := func(ok bool, key string, value any, want string) {
-		if !ok {
-			problems = append(problems, fmt.Errorf("valve.%s is %v: it must be %s", key, value, want))
-		}
+	problems := []error{
+		limit.Within("valve.high_pass_hz", s.HighPassHz, 25, 500),
+		limit.OneOf("valve.envelope", string(s.Envelope), s.Envelope.Choices()),
+		limit.OneOf("valve.s2_timing", string(s.Timing), s.Timing.Choices()),
+		limit.OneOf("valve.window", string(s.Window), s.Window.Choices()),
+		limit.OneOf("valve.measure", string(s.Measure), s.Measure.Choices()),
+		limit.OneOf("valve.rule", string(s.Rule), s.Rule.Choices()),
+		cmp.Or(limit.Within("the start of valve.notch_delay_ms", s.NotchDelayMs[0], 0, 1000),
+			limit.Within("the end of valve.notch_delay_ms", s.NotchDelayMs[1], s.NotchDelayMs[0], 1000)),
+		cmp.Or(limit.Within("the end of valve.before_s2_ms", s.BeforeS2Ms[1], 0, 240),
+			limit.Within("the start of valve.before_s2_ms", s.BeforeS2Ms[0], s.BeforeS2Ms[1]+10, 250)),
+		limit.Within("valve.min_beats", float64(s.MinBeats), 3, 100),
 	}
-	choose := func(key, value string, choices []string) {
-		check(slices.Contains(choices, value), key, value, fmt.Sprint("one of ", choices))
-	}
-	check(s.HighPassHz >= 25 && s.HighPassHz <= 500, "high_pass_hz", s.HighPassHz, "from 25 to 500")
-	choose("envelope", string(s.Envelope), s.Envelope.Choices())
-	choose("s2_timing", string(s.Timing), s.Timing.Choices())
-	choose("window", string(s.Window), s.Window.Choices())
-	choose("measure", string(s.Measure), s.Measure.Choices())
-	choose("rule", string(s.Rule), s.Rule.Choices())
-	notch, before := s.NotchDelayMs, s.BeforeS2Ms
-	check(notch[0] >= 0 && notch[1] >= notch[0] && notch[1] <= 1000, "notch_delay_ms", notch, "a rising pair from 0 to 1000")
-	check(before[1] >= 0 && before[0] >= before[1]+10 && before[0] <= 250, "before_s2_ms", before, "a pair from 250 to 0 that falls by 10 or more")
-	check(s.MinBeats >= 3 && s.MinBeats <= 100, "min_beats", s.MinBeats, "from 3 to 100")
 	if err := s.Thresholds.Validate(); err != nil {
 		problems = append(problems, fmt.Errorf("valve: %w", err))
 	}
 	named := map[string]bool{}
 	for _, sensor := range s.Sensors {
-		check(sensor.Name != "" && !named[sensor.Name], "sensors.name", fmt.Sprintf("%q", sensor.Name), "a name, used once")
+		if sensor.Name == "" || named[sensor.Name] {
+			problems = append(problems, fmt.Errorf("valve.sensors has the name %q: each needs one of its own", sensor.Name))
+		}
 		named[sensor.Name] = true
 		if err := sensor.Validate(); err != nil {
 			problems = append(problems, fmt.Errorf("valve, sensor %q: %w", sensor.Name, err))

@@ -44,8 +44,9 @@ type desk struct {
 	running sync.WaitGroup
 	cleanup []func()
 
-	switching sync.Mutex // held while the source changes
-	hub       atomic.Pointer[live.Hub]
+	lastOrigin view.Origin // guarded by switching
+	switching  sync.Mutex  // held while the source changes
+	hub        atomic.Pointer[live.Hub]
 	// replayed is the file that is playing, if any.
 	replayed atomic.Pointer[replayedFile]
 }
@@ -106,7 +107,8 @@ func (d *desk) settingsFor(c analysis.Category) analysis.Settings {
 		s = changed
 	}
 	// Calibration belongs to the sensor, not to the patient.
-	s.Cavity = d.Snapshot().Settings.Cavity
+	now := d.Snapshot().Settings.Cavity
+	s.Cavity.Profiles, s.Cavity.Chosen = now.Profiles, now.Chosen
 	return s
 }
 
@@ -152,19 +154,15 @@ func (d *desk) SetAlarms(a alarm.Settings, asDefault bool) error {
 	return d.store.Update(func(f *settings.File) { f.For(d.Snapshot().Patient.Category).Alarms = a })
 }
 
-// setMethod puts analysis settings in force, and saves them without this
-// patient's own alarm limits.
+// setMethod puts analysis settings in force, and saves those that changed: not
+// this patient's own limits, nor what a flag or a replayed session had set.
 func (d *desk) setMethod(next analysis.Settings) error {
 	if err := next.Validate(); err != nil {
 		return err
 	}
+	was := d.Snapshot()
 	d.Configure(func(s *analysis.Settings) { *s = next })
-	return d.store.Update(func(f *settings.File) {
-		saved := f.For(d.Snapshot().Patient.Category)
-		alarms := saved.Alarms
-		alarms.StateSD = next.Alarms.StateSD
-		*saved, saved.Alarms = next, alarms
-	})
+	return d.store.Update(func(f *settings.File) { settings.Carry(f.For(was.Patient.Category), was.Settings, next) })
 }
 
 func (d *desk) setPreferences(p view.Preferences) error {

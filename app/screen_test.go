@@ -3,6 +3,7 @@ package app
 import (
 	"errors"
 	"io"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
@@ -231,4 +232,16 @@ func allocatedBytes() uint64 {
 	var m runtime.MemStats
 	runtime.ReadMemStats(&m)
 	return m.TotalAlloc
+}
+
+func TestDemoNeverPlaysUnderABoardPatientsName(t *testing.T) {
+	u := sitDown(t, "", 1)
+	absent := live.Config{Port: filepath.Join(t.TempDir(), "board")}
+	err := errors.Join(u.Connect(absent), u.Admit(view.Patient{ID: "123", Category: analysis.Adult}), u.Disconnect(absent.Port), u.Connect(absent))
+	if err != nil || u.Snapshot().Patient.ID != "123" {
+		t.Fatalf("on another board the patient is %+v: %v", u.Snapshot().Patient, err)
+	}
+	if err := errors.Join(u.Disconnect(absent.Port), u.Demo("normal")); err != nil || u.Snapshot().Patient.ID != "" {
+		t.Errorf("in the demo the patient is %+v: %v", u.Snapshot().Patient, err)
+	}
 }

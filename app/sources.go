@@ -63,12 +63,14 @@ func (d *desk) findPort(path string) live.Port {
 }
 
 // start makes in the monitor's source. Whoever was on the last one is
-// discharged, so that a recording never plays under a patient's name.
+// discharged, so that a recording never plays under a patient's name; only a
+// patient who goes from one board to another stays.
 func (d *desk) start(in bedside.Input) {
-	if d.Snapshot().Origin != "" {
+	if d.lastOrigin != "" && (d.lastOrigin != view.Boards || in.Origin != view.Boards) {
 		d.Stop()
 		d.Discharge()
 	}
+	d.lastOrigin = in.Origin
 	d.replayed.Store(nil)
 	in.LimitS = float64(d.flags.duration)
 	done := d.Start(in)

@@ -46,7 +46,8 @@ func (c *centre) runWindow(choices station.Choices, quit func()) error {
 	}
 	c.audible = true
 	r := &stationRoom{centre: c, window: w}
-	r.settings, _ = settings.Open(settings.DefaultPath()) // only the paper size is used
+	var greeting string
+	r.settings, greeting = settings.Open(settings.DefaultPath())
 	r.library = archive.NewLibrary(archive.Dir(), nil, func() analysis.Settings { return analysis.DefaultSettings(analysis.Adult) })
 	defer r.library.Close()
 	hosting := &station.Hosting{Choices: choices, Start: c.start, MakeCertificates: func(hosts []string) (string, error) { return makeCertificates("", hosts) }}
@@ -58,6 +59,9 @@ func (c *centre) runWindow(choices station.Choices, quit func()) error {
 		setup()
 	} else if err := c.start(choices); err != nil {
 		return err
+	}
+	if greeting != "" {
+		r.frame().Tell("Check the settings of this computer's monitor", greeting)
 	}
 	w.SetFullScreen(c.flags.fullScreen)
 	guardClose(w, r.frame, func() bool { return len(c.Overview().Beds) > 0 }, "The beds go on, but their alarms will no longer sound here.", quit)

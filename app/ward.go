@@ -81,14 +81,15 @@ func (d *desk) publishing(p *ward.Publisher, first station.Choices) station.Publ
 			if err := errors.Join(wardAddress(c).Check(), ward.CheckName(c.Bed)); err != nil {
 				return err
 			}
-			p.Stop() // or it would follow the new name to the old ward
+			if c.Bed != d.Snapshot().Patient.Bed {
+				p.Stop() // or it would follow the new name to the old ward
+			}
 			return errors.Join(d.Admit(patient), p.Start(wardAddress(c)), d.store.Update(func(f *settings.File) {
 				f.Ward = settings.Ward{URL: c.URL, CAFile: c.CAFile, Credentials: c.Credentials}
 			}))
 		},
 		Stop: func() error {
 			p.Stop()
-			d.Clear(alarm.WardLost)
 			return d.store.Update(func(f *settings.File) { f.Ward = settings.Ward{} })
 		},
 		State: func() string {

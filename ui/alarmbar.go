@@ -3,6 +3,7 @@ package ui
 import (
 	"fmt"
 	"image/color"
+	"slices"
 	"time"
 
 	"fyne.io/fyne/v2"
@@ -146,20 +147,12 @@ func Countdown(left time.Duration) string {
 // draw shows the highest alarms of one group in turn, and counts the others. It
 // reports whether the banner came or went.
 func (b *banner) draw(signals []alarm.Signal, technical bool, now time.Time) bool {
-	var highest []alarm.Signal
-	count := 0
-	for _, s := range signals {
-		if s.Kind.Technical() != technical {
-			continue
-		}
-		if count++; count == 1 || s.Priority == highest[0].Priority {
-			highest = append(highest, s)
-		}
-	}
+	group := slices.DeleteFunc(slices.Clone(signals), func(s alarm.Signal) bool { return s.Kind.Technical() != technical })
+	count := len(group)
 	if count == 0 {
 		return kit.ShowIf(b, false)
 	}
-	s := highest[int(now.Unix()/2)%len(highest)]
+	s := kit.InTurn(group, now)
 	words := kit.SignalText(s)
 	if count > 1 {
 		words += fmt.Sprintf("  +%d", count-1)

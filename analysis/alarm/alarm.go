@@ -5,7 +5,11 @@
 // latching, acknowledging and pausing the sound. Both are pure state machines.
 package alarm
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
 
 // Priority is how soon an alarm needs someone. The zero value is no alarm.
 type Priority uint8
@@ -89,6 +93,17 @@ type Alarm struct {
 	Kind     Kind     `json:"kind"`
 	Priority Priority `json:"priority"`
 	Message  string   `json:"message"`
+}
+
+// Outgrows reports whether there is more to a than when it was acknowledged as
+// was: a higher priority, or another sensor in trouble.
+func (a Alarm) Outgrows(was Alarm) bool {
+	sensors := func(a Alarm) []string {
+		_, list, _ := strings.Cut(a.Message, ": ")
+		return strings.Split(list, ", ")
+	}
+	return a.Priority > was.Priority || a.Kind.Technical() && a.Message != was.Message &&
+		slices.ContainsFunc(sensors(a), func(name string) bool { return !slices.Contains(sensors(was), name) })
 }
 
 // Episode is an alarm from start to end, at its highest priority.

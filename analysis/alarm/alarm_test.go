@@ -84,11 +84,11 @@ func TestEveryLimitAlarms(t *testing.T) {
 
 func TestAFlickeringExcursionStillAlarms(t *testing.T) {
 	p := newPatient()
-	for range 8 {
-		p.in.PulseRate = measure.Of(130)
-		p.pass(3)
+	for range 2 {
+		p.in.PulseRate = measure.Of(180)
+		p.pass(8)
 		p.in.PulseRate = measure.None("Movement")
-		p.pass(1)
+		p.pass(8)
 	}
 	if log := p.log.Episodes(); len(log) != 1 || log[0].Kind != PulseRateHigh {
 		t.Errorf("log: %+v", log)
@@ -171,6 +171,14 @@ var (
 func TestOnlyHighPatientAlarmsLatch(t *testing.T) {
 	var n Annunciator
 	n.Update(0, []Alarm{{HeartRateHigh, High, "Heart rate high"}})
+	n.Update(0, []Alarm{{PulseRateHigh, High, "Pulse rate high"}})
+	if s := n.Update(0, []Alarm{{HeartRateLow, High, "Heart rate low"}}); len(s.Signals) != 2 {
+		t.Errorf("a heart-rate alarm that the pulse took over has latched: %+v", s)
+	}
+	if s := n.Update(0, []Alarm{{PulseRateLow, Medium, "Pulse rate low"}}); len(s.Signals) != 3 {
+		t.Errorf("a lower alarm took over a latched one: %+v", s)
+	}
+	n = Annunciator{}
 	n.Update(0, []Alarm{fast, noPulse, stalled})
 	if s := n.Update(time.Hour, nil); !slices.Equal(s.Signals, []Signal{{Alarm: noPulse, Latched: true}}) || s.Sound != High {
 		t.Errorf("after they passed: %+v", s)
@@ -195,6 +203,18 @@ func TestAcknowledgedAlarmSoundsAgainIfItWorsensOrLasts(t *testing.T) {
 	n.Acknowledge(time.Hour)
 	if a, b := n.Update(time.Hour+reminder-1, extreme), n.Update(time.Hour+reminder, extreme); a.Sound != 0 || b.Sound != High {
 		t.Errorf("around the reminder: %v, then %v", a.Sound, b.Sound)
+	}
+}
+
+func TestAnotherSensorsFaultSoundsAfresh(t *testing.T) {
+	var n Annunciator
+	n.Update(0, []Alarm{{BoardLost, Medium, "Board lost: ECG, SpO2"}})
+	n.Acknowledge(0)
+	if s := n.Update(0, []Alarm{{BoardLost, Medium, "Board lost: ECG"}}); s.Sound != 0 {
+		t.Errorf("one came back: %+v", s)
+	}
+	if s := n.Update(0, []Alarm{{BoardLost, Medium, "Board lost: pulse, ECG"}}); s.Sound != Medium {
+		t.Errorf("another was lost: %+v", s)
 	}
 }
 

@@ -50,7 +50,9 @@ func (n *Annunciator) Update(now time.Duration, active []Alarm) Status {
 		next = append(next, n.carry(now, a))
 	}
 	for _, s := range n.signals {
-		held := slices.ContainsFunc(active, func(a Alarm) bool { return a.Kind == s.Kind || a.Kind == successors[s.Kind] })
+		held := slices.ContainsFunc(active, func(a Alarm) bool {
+			return a.Kind == s.Kind || a.Kind == successors[s.Kind] && a.Priority >= s.Priority
+		})
 		if !held && s.Priority == High && !s.Kind.Technical() && !s.Acknowledged {
 			s.Latched = true
 			next = append(next, s)
@@ -77,7 +79,7 @@ func (n *Annunciator) carry(now time.Duration, a Alarm) Signal {
 	}
 	was := n.signals[i]
 	switch {
-	case a.Priority > was.Priority, a.Priority == High && now-n.acknowledged[a.Kind] >= reminder:
+	case a.Outgrows(was.Alarm), a.Priority == High && now-n.acknowledged[a.Kind] >= reminder:
 		return Signal{Alarm: a}
 	case was.Priority == High && a.Priority < High && !was.Acknowledged && !a.Kind.Technical():
 		return Signal{Alarm: was.Alarm} // an extreme value latches, though it has eased

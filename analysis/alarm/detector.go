@@ -218,6 +218,12 @@ func (d *Detector) limit(r limitRule, v measure.Value, l Limits) {
 				a.Priority = High
 			}
 		}
+		// A second with no number is no evidence either way. Counting it against the
+		// limit would let a value that comes and goes never alarm at all.
+		if t := d.timers[kind]; t != nil && !t.on && !v.Present() && t.clearedS < measureLostDelayS {
+			t.clearedS++
+			return
+		}
 		d.watch(a, holds, r.delayS, 3)
 	}
 	side(r.low, "low %.0f <", l.Low, -1, r.extremeBelow)

@@ -103,8 +103,9 @@ func (t *tile) drawAlarm(b *view.WardBed, now time.Time) {
 	if len(b.Signals) == 0 && b.Origin == "" {
 		ink, words = palette.Dim, "Nothing connected"
 	} else if len(b.Signals) > 0 {
-		fill, ink = kit.Flash(b.Signals[0], now)
-		if words = kit.SignalText(b.Signals[0]); len(b.Signals) > 1 {
+		signal := kit.InTurn(b.Signals, now)
+		fill, ink = kit.Flash(signal, now)
+		if words = kit.SignalText(signal); len(b.Signals) > 1 {
 			words += fmt.Sprintf("  +%d", len(b.Signals)-1)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"reflect"
 	"strings"
 
 	"github.com/BurntSushi/toml"
@@ -177,4 +178,19 @@ func Set(s *analysis.Settings, assignment string) error {
 		return fmt.Errorf("there is no setting %s; `pulsescope settings` lists them", key)
 	}
 	return nil
+}
+
+// Carry makes in saved each change that leads from was to next, and no other.
+func Carry(saved *analysis.Settings, was, next analysis.Settings) {
+	carry(reflect.ValueOf(saved).Elem(), reflect.ValueOf(was), reflect.ValueOf(next))
+}
+
+func carry(saved, was, next reflect.Value) {
+	if saved.Kind() == reflect.Struct {
+		for i := range saved.NumField() {
+			carry(saved.Field(i), was.Field(i), next.Field(i))
+		}
+	} else if !reflect.DeepEqual(was.Interface(), next.Interface()) {
+		saved.Set(next)
+	}
 }

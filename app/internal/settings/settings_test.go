@@ -1,6 +1,7 @@
 package settings
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -85,5 +86,27 @@ func TestSetTakesNumbersWordsAndBands(t *testing.T) {
 	}
 	if Set(&s, "hrv.window_s=long") == nil {
 		t.Error("a word passes as a number")
+	}
+}
+
+func TestTwoProgramsKeepEachOthersChanges(t *testing.T) {
+	path := fileWith(t, "format = 1")
+	bedside, _ := Open(path)
+	station, _ := Open(path)
+	if err := errors.Join(bedside.Update(func(f *File) { f.Bed = "4" }), station.Update(func(f *File) { f.Paper = "letter" })); err != nil {
+		t.Fatal(err)
+	}
+	if f, _, _ := Read(path); f.Bed != "4" || f.Paper != "letter" {
+		t.Errorf("bed %q, paper %q", f.Bed, f.Paper)
+	}
+}
+
+func TestOnlyWhatWasChangedIsCarried(t *testing.T) {
+	saved, was := Default().Adult, Default().Adult
+	was.HRV.WindowS = 120 // for this run only
+	next := was
+	next.Pulse.Rhythm.WindowBeats = 50
+	if Carry(&saved, was, next); saved.HRV.WindowS != 300 || saved.Pulse.Rhythm.WindowBeats != 50 {
+		t.Errorf("%+v", saved)
 	}
 }

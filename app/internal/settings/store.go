@@ -22,6 +22,8 @@ type Store struct {
 	mu   sync.Mutex
 	path string
 	file File
+	// unsaved says that the last change could not be written.
+	unsaved bool
 }
 
 // Open reads the settings at path, or else starts on the defaults. A file that
@@ -62,6 +64,10 @@ func (s *Store) Update(change func(*File)) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	next := s.file
+	// Another Pulsescope on this computer may have saved changes of its own.
+	if saved, _, err := Read(s.path); err == nil && !s.unsaved {
+		next = saved
+	}
 	next.Boards = slices.Clone(next.Boards)
 	change(&next)
 	if err := next.validate(); err != nil {
@@ -74,7 +80,8 @@ func (s *Store) Update(change func(*File)) error {
 	if err := toml.NewEncoder(&text).Encode(next); err != nil {
 		return err
 	}
-	if err := disk.WriteFile(s.path, text.Bytes()); err != nil {
+	err := disk.WriteFile(s.path, text.Bytes())
+	if s.unsaved = err != nil; s.unsaved {
 		return fmt.Errorf("the change holds for now, but could not be saved: %w", err)
 	}
 	return nil

@@ -33,8 +33,8 @@ type bed struct {
 }
 
 type acknowledgement struct {
-	priority alarm.Priority
-	at       time.Time
+	alarm alarm.Alarm
+	at    time.Time
 }
 
 func (b *bed) lost() bool { return time.Since(b.heard) > lostAfter }
@@ -86,8 +86,8 @@ func (b *bed) view() view.WardBed {
 func (b *bed) announce(signals []alarm.Signal) []alarm.Signal {
 	seen := map[alarm.Kind]acknowledgement{}
 	for i, s := range signals {
-		if was, ok := b.seen[s.Kind]; ok && s.Priority <= was.priority && (s.Priority < alarm.High || time.Since(was.at) < reminder) {
-			signals[i].Acknowledged, seen[s.Kind] = true, was
+		if was, ok := b.seen[s.Kind]; ok && !s.Outgrows(was.alarm) && (s.Priority < alarm.High || time.Since(was.at) < reminder) {
+			signals[i].Acknowledged, seen[s.Kind] = true, acknowledgement{s.Alarm, was.at}
 		}
 	}
 	b.signals, b.seen = signals, seen
@@ -96,7 +96,7 @@ func (b *bed) announce(signals []alarm.Signal) []alarm.Signal {
 
 func (b *bed) acknowledge() {
 	for _, s := range b.signals {
-		b.seen[s.Kind] = acknowledgement{s.Priority, time.Now()}
+		b.seen[s.Kind] = acknowledgement{s.Alarm, time.Now()}
 	}
 }
 

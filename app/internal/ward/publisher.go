@@ -37,6 +37,7 @@ type Publisher struct {
 	troubled func(error)
 
 	mu      sync.Mutex // held while starting or stopping
+	url     string
 	stop    context.CancelFunc
 	running sync.WaitGroup
 
@@ -78,17 +79,22 @@ func (p *Publisher) Start(a Address) error {
 	if err := errors.Join(a.Check(), CheckName(p.monitor.Snapshot().Patient.Bed)); err != nil {
 		return err
 	}
-	p.Stop()
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	// What is owed to the same ward stays owed, as when a mistyped secret is put right.
+	if p.haltLocked(); a.URL != p.url {
+		p.box.reset(true)
+	}
+	p.url = a.URL
 	var ctx context.Context
 	ctx, p.stop = context.WithCancel(context.Background())
 	p.state.Store(new("Connecting…"))
-	p.box.reset(true)
 	p.running.Go(func() {
 		for ctx.Err() == nil {
-			(&post{Publisher: p, address: a, bed: p.monitor.Snapshot().Patient.Bed}).run(ctx)
-			p.box.reset(true) // what is owed belongs to the old name
+			bed := p.monitor.Snapshot().Patient.Bed
+			if (&post{Publisher: p, address: a, bed: bed}).run(ctx); p.monitor.Snapshot().Patient.Bed != bed {
+				p.box.reset(true) // what is owed belongs to the old name
+			}
 		}
 	})
 	return nil
@@ -98,15 +104,18 @@ func (p *Publisher) Start(a Address) error {
 func (p *Publisher) Stop() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.stop == nil {
-		return
-	}
-	p.stop()
-	p.running.Wait()
-	p.stop = nil
+	p.haltLocked()
+	p.url = ""
 	p.box.reset(false)
 	p.state.Store(new(""))
 	p.monitor.Clear(alarm.WardLost)
+}
+
+func (p *Publisher) haltLocked() {
+	if p.stop != nil {
+		p.stop()
+		p.running.Wait()
+	}
 }
 
 // post is the publishing under one name.

@@ -259,6 +259,11 @@ func TestWrongSecretIsRefusedAndTheBedsideGoesOn(t *testing.T) {
 	if beds := s.Overview().Beds; len(beds) > 0 {
 		t.Errorf("the station shows %+v", beds)
 	}
+	a.Secret = secret
+	must(0, b.Publisher.Start(a))
+	await(t, "the bed, once the secret was put right", func() bool { return len(s.Overview().Beds) == 1 })
+	b.awaitS(t, 5)
+	b.wantWhole(t, s, "1")
 }
 
 func TestSecondBedOfANameIsRefused(t *testing.T) {

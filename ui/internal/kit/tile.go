@@ -151,3 +151,19 @@ func SignalText(s alarm.Signal) string {
 func Formatter(format string) func(float64) string {
 	return func(v float64) string { return fmt.Sprintf(format, v) }
 }
+
+// InTurn picks which of some alarms, highest first, to show now: each of the
+// highest for two seconds, and each of those that are sounding.
+func InTurn(signals []alarm.Signal, now time.Time) alarm.Signal {
+	var turns []alarm.Signal
+	var sounding alarm.Priority
+	for _, s := range signals {
+		if !s.Acknowledged {
+			sounding = max(sounding, s.Priority)
+		}
+		if s.Priority == signals[0].Priority || !s.Acknowledged && s.Priority == sounding {
+			turns = append(turns, s)
+		}
+	}
+	return turns[int(now.Unix()/2)%len(turns)]
+}

@@ -57,7 +57,8 @@ func TestEachScenarioShowsItsAlarm(t *testing.T) {
 			}
 			t.Logf("alarm after %v s: %s", episodes[i].StartS-changeS, episodes[i].Message)
 			for j, e := range episodes {
-				if j != i && !slices.Contains(c.also, e.Kind) {
+				echo := j > i && !e.Kind.Technical() && e.StartS >= episodes[i].EndS
+				if j != i && !slices.Contains(c.also, e.Kind) || echo {
 					t.Errorf("also %+v", e)
 				}
 			}

@@ -22,8 +22,6 @@ import (
 	"pulsescope/ui/view"
 )
 
-func init() { partMakers = append(partMakers, cavityPart) }
-
 // cavityPart keeps the sensors' profiles in force, and adds the technician's
 // command and screen.
 func cavityPart() part {

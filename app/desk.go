@@ -37,6 +37,9 @@ type desk struct {
 	// greeting is what the user must be told at the start.
 	greeting string
 
+	// recordDemo is set once the user has asked for that in the window.
+	recordDemo atomic.Bool
+
 	// ended gives the outcome of each source that stops by itself.
 	ended chan error
 

@@ -2,6 +2,8 @@ package app
 
 import (
 	"bufio"
+	"bytes"
+	"compress/flate"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -26,11 +28,14 @@ type findings struct {
 
 	pulseBeats []pulseBeatJSON
 	ecgBeats   []ecgBeatJSON
-	rows       [][]byte // encoded at once, which takes a third of the memory
-	summary    analysis.Summary
-	alarms     alarm.Log
-	hrv        hrv.Result // of the last window that gave a figure
-	hrvAtS     int
+	// rows are kept as compressed JSON, a tenth of their size, until it is known
+	// that the file can be read to its end.
+	rows    bytes.Buffer
+	packer  *flate.Writer
+	summary analysis.Summary
+	alarms  alarm.Log
+	hrv     hrv.Result // of the last window that gave a figure
+	hrvAtS  int
 
 	sounds  []soundJSON
 	hearing valveexam.Hearing
@@ -92,8 +97,13 @@ func (f *findings) addRow(row analysis.Row) {
 		f.hrv, f.hrvAtS = row.HRV, row.TimeS
 	}
 	if f.keepRows {
+		separator := ","
+		if f.packer == nil {
+			f.packer, _ = flate.NewWriter(&f.rows, flate.BestSpeed) // the level is valid
+			separator = ""
+		}
 		text, _ := trend.MarshalJSON() // a row always encodes
-		f.rows = append(f.rows, text)
+		fmt.Fprintf(f.packer, "%s\n%s", separator, text)
 	}
 }
 
@@ -140,11 +150,13 @@ func (f *findings) writeJSON(out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	// The trend is most of the output, so it is written a row at a time.
 	w := bufio.NewWriter(out)
 	fmt.Fprintf(w, `%s,"trend":[`, text[:len(text)-1])
-	for i, row := range f.rows {
-		fmt.Fprintf(w, "%s\n%s", ","[:min(i, 1)], row)
+	if f.packer != nil {
+		_ = f.packer.Close() // a buffer takes everything
+		if _, err := io.Copy(w, flate.NewReader(&f.rows)); err != nil {
+			return err
+		}
 	}
 	fmt.Fprintln(w, "]}")
 	return w.Flush()

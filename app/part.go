@@ -30,12 +30,9 @@ type furniture struct {
 	setupTabs []ui.Tab
 }
 
-// partMakers each make a part afresh for one run of the program.
-var partMakers []func() part
-
-func newParts() (parts []part) {
-	for _, newPart := range partMakers {
-		parts = append(parts, newPart())
-	}
-	return parts
+// newParts makes the parts afresh for one run of the program. They attach in this
+// order: the profiles are in force before a session is resumed, and the ward
+// fills in from the session.
+func newParts() []part {
+	return []part{valvePart(), cavityPart(), sessionPart(), reportPart(), wardPart()}
 }

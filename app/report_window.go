@@ -18,19 +18,17 @@ import (
 	"pulsescope/ui/view"
 )
 
-func init() {
-	partMakers = append(partMakers, reportPart)
-	reviewButtons = append(reviewButtons, handoverButton("Report", handover.Pages.Report), handoverButton("Export", handover.Pages.Export))
-}
-
-func handoverButton(label string, open func(handover.Pages, handover.Subject)) func(*ui.Frame, *settings.Store) review.Button {
-	return func(f *ui.Frame, store *settings.Store) review.Button {
+// handoverButtons are Report and Export on the page of a record under review.
+func handoverButtons(f *ui.Frame, store *settings.Store) []review.Button {
+	pages := handover.Pages{Frame: f, Writer: fileWriter{store}}
+	button := func(label string, open func(handover.Subject)) review.Button {
 		return review.Button{Label: label, Do: func(rec *view.Record, shown review.InView) {
-			open(handover.Pages{Frame: f, Writer: fileWriter{store}}, handover.Subject{Record: rec, Spans: []handover.Span{
+			open(handover.Subject{Record: rec, Spans: []handover.Span{
 				{Title: "The time line in view", Span: shown.Trends}, {Title: "The waves in view", Span: shown.Waves},
 			}})
 		}}
 	}
+	return []review.Button{button("Report", pages.Report), button("Export", pages.Export)}
 }
 
 func reportPart() part {
@@ -62,9 +60,15 @@ func furnishReports(d *desk, w *furniture, library *archive.Library) {
 			report(path, record.Options{})
 		} else if file := d.replayed.Load(); file != nil {
 			report(file.path, file.options)
+		} else if v := d.Snapshot(); v.Origin == view.Demo {
+			w.frame.Confirm("Record the demo?", "A report is made from a session, and the demo is not recorded unless you ask. "+
+				"It will start again, into a session marked DEMO; press Report once it has run for a while.", "Start again and record", func() {
+				d.recordDemo.Store(true)
+				d.running.Go(func() { _ = d.Demo(v.Source) }) // the name is one that has been playing
+			})
 		} else {
-			w.frame.Tell("Nothing is being recorded", "A report is made from a session or a file. Boards are recorded as soon as they give samples, "+
-				"and the demo only when it is started with --session. For an earlier session or any other file, press Review, open it, and press Report there.")
+			w.frame.Tell("Nothing is being recorded", "A report is made from a session or a file. Boards are recorded as soon as they give samples. "+
+				"For an earlier session or any other file, press Review, open it, and press Report there.")
 		}
 	}})
 }

@@ -3,6 +3,7 @@ package app
 import (
 	"errors"
 	"io"
+	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -243,5 +244,33 @@ func TestDemoNeverPlaysUnderABoardPatientsName(t *testing.T) {
 	}
 	if err := errors.Join(u.Disconnect(absent.Port), u.Demo("normal")); err != nil || u.Snapshot().Patient.ID != "" {
 		t.Errorf("in the demo the patient is %+v: %v", u.Snapshot().Patient, err)
+	}
+}
+
+func TestDemoCanBeRecordedAndReportedWithoutReplacingAFile(t *testing.T) {
+	home := t.TempDir()
+	t.Setenv("HOME", home)
+	u := sitDown(t, "pulse-only", 10)
+	u.awaits("pulse interval")
+	u.taps("Report")
+	u.taps("Start again and record")
+	u.awaits("REC 00:00:2")
+	u.taps("Report")
+	u.awaits("Save…")
+	u.taps("Save…")
+	u.awaits("Save as")
+	name, taken := u.window.Canvas().Focused().(interface{ SetText(string) }), filepath.Join(home, "taken.pdf")
+	if err := os.WriteFile(taken, []byte("mine"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	name.SetText("taken.pdf")
+	u.taps("Save")
+	u.awaits("replaced")
+	name.SetText("../new.pdf")
+	u.taps("Save")
+	u.visible()
+	kept, _ := os.ReadFile(taken)
+	if made, err := os.ReadFile(filepath.Join(home, ".._new.pdf")); err != nil || !strings.HasPrefix(string(made), "%PDF") || string(kept) != "mine" {
+		t.Errorf("%v; the other file holds %.20q; the screen: %s", err, kept, u.text())
 	}
 }

@@ -29,8 +29,6 @@ type sessions struct {
 	offer *archive.Interrupted
 }
 
-func init() { partMakers = append(partMakers, sessionPart) }
-
 func sessionPart() part {
 	s := &sessions{}
 	return part{commands: s.addFlags, attach: s.attach, furnish: s.furnish}
@@ -48,7 +46,7 @@ func (s *sessions) attach(d *desk) (func(), error) {
 		return nil, err
 	}
 	d.recorder = archive.NewRecorder(d.Monitor, "Pulsescope "+version, func(first *view.Snapshot) string {
-		if file == "" && (s.out != "" || first.Origin == view.Boards) {
+		if file == "" && (s.out != "" || first.Origin == view.Boards || first.Origin == view.Demo && d.recordDemo.Load()) {
 			return archive.NewPath(s.dir)
 		}
 		return file

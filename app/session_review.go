@@ -11,16 +11,9 @@ import (
 	"pulsescope/ui/view"
 )
 
-// reviewButtons each make a button for the page of a record under review.
-var reviewButtons []func(*ui.Frame, *settings.Store) review.Button
-
 // newReviewer reviews a library's sessions, and any other file, in a frame.
 func newReviewer(frame *ui.Frame, store *settings.Store, library *archive.Library) *review.Reviewer {
-	r := &review.Reviewer{Frame: frame, Library: library}
-	for _, button := range reviewButtons {
-		r.Buttons = append(r.Buttons, button(frame, store))
-	}
-	return r
+	return &review.Reviewer{Frame: frame, Library: library, Buttons: handoverButtons(frame, store)}
 }
 
 func (s *sessions) furnish(d *desk, w *furniture) {

@@ -16,8 +16,6 @@ import (
 	uivalve "pulsescope/ui/valve"
 )
 
-func init() { partMakers = append(partMakers, valvePart) }
-
 func valvePart() part {
 	var stethoscope *valveexam.Stethoscope
 	return part{

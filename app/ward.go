@@ -14,8 +14,6 @@ import (
 	"pulsescope/ui/station"
 )
 
-func init() { partMakers = append(partMakers, wardPart) }
-
 // wardFlags say how to reach a ward's servers.
 type wardFlags struct{ settings.Ward }
 

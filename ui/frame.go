@@ -71,6 +71,8 @@ type Frame struct {
 	toastText  *kit.Text
 	toastUntil time.Time
 
+	folder string // where the last file was saved
+
 	snapshot    *view.Snapshot
 	refreshedAt time.Time
 }

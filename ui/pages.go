@@ -3,14 +3,9 @@ package ui
 import (
 	"context"
 	"errors"
-	"os"
-	"path/filepath"
-	"strings"
 
 	"fyne.io/fyne/v2"
 	"fyne.io/fyne/v2/container"
-	"fyne.io/fyne/v2/dialog"
-	"fyne.io/fyne/v2/storage"
 	"fyne.io/fyne/v2/widget"
 
 	"pulsescope/ui/internal/kit"
@@ -124,52 +119,4 @@ func (f *Frame) Work(title string, job func(ctx context.Context, progress func(s
 			done(err)
 		}
 	})
-}
-
-// PickFile asks for a file to read. With no extensions it lists every file.
-func (f *Frame) PickFile(extensions []string, picked func(path string)) {
-	d := dialog.NewFileOpen(func(r fyne.URIReadCloser, err error) {
-		if err != nil {
-			f.Tell("Cannot open the file", err.Error())
-		} else if r != nil {
-			_ = r.Close() // only the name is wanted
-			picked(filepath.FromSlash(r.URI().Path()))
-		}
-	}, f.window)
-	if len(extensions) > 0 {
-		d.SetFilter(storage.NewExtensionFileFilter(extensions))
-	}
-	f.showPicker(d)
-}
-
-// PickSave asks where to write a file, and asks again before replacing one. By
-// the time picked is called, nothing is at the path.
-func (f *Frame) PickSave(name string, picked func(path string)) {
-	d := dialog.NewFileSave(func(w fyne.URIWriteCloser, err error) {
-		if err != nil {
-			f.Tell("Cannot write there", err.Error())
-		} else if w != nil {
-			path := filepath.FromSlash(w.URI().Path())
-			if err := errors.Join(w.Close(), os.Remove(path)); err != nil {
-				f.Tell("Cannot write there", err.Error())
-				return
-			}
-			picked(path)
-		}
-	}, f.window)
-	d.SetFileName(strings.Map(func(r rune) rune {
-		if r < ' ' || strings.ContainsRune(`/\:*?"<>|`, r) {
-			return '_'
-		}
-		return r
-	}, name))
-	f.showPicker(d)
-}
-
-// showPicker keeps the dialog clear of the alarm bar.
-func (f *Frame) showPicker(d *dialog.FileDialog) {
-	d.SetView(dialog.ListView)
-	d.Show()
-	size := f.window.Canvas().Size()
-	d.Resize(fyne.NewSize(size.Width*0.46, size.Height*0.76).Max(fyne.NewSize(620, 420)))
 }

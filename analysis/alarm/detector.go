@@ -46,6 +46,8 @@ type Detector struct {
 	timers   map[Kind]*timer
 	baseline baseline
 	active   []Alarm
+	// sharedUntilS is how long the pulse rate's alarm still speaks for the heart rate's.
+	sharedUntilS int
 
 	pulse, heart, respiration, spo2 presence
 }
@@ -77,13 +79,7 @@ func (d *Detector) Second(in Input) ([]Alarm, State) {
 
 	s := d.settings
 	d.limit(rateRule("Pulse rate", PulseRateLow, PulseRateHigh), in.PulseRate, s.PulseRate)
-	before := len(d.active)
-	d.limit(rateRule("Heart rate", HeartRateLow, HeartRateHigh), in.HeartRate, s.PulseRate)
-	if d.holds(PulseRateHigh) && d.holds(HeartRateHigh) || d.holds(PulseRateLow) && d.holds(HeartRateLow) {
-		// One event, one alarm, at the higher of the two priorities.
-		heart, pulse := d.active[before], &d.active[before-1]
-		d.active, pulse.Priority = d.active[:before], max(pulse.Priority, heart.Priority)
-	}
+	d.heartRate(in)
 	d.limit(limitRule{"Respiration", RespirationLow, RespirationHigh, respirationDelayS, 1, math.Inf(1), math.Inf(1)}, in.Respiration, s.Respiration)
 	d.limit(limitRule{"SpO2", SpO2Low, SpO2High, spo2DelayS, 0, 10, math.Inf(1)}, in.SpO2, s.SpO2)
 	d.watch(Alarm{IrregularPulse, Low, "Irregular pulse"}, s.Irregular && in.Rhythm == measure.Arrhythmia, irregularDelayS, irregularDelayS)
@@ -94,6 +90,20 @@ func (d *Detector) Second(in Input) ([]Alarm, State) {
 	d.technical(in)
 	slices.SortStableFunc(d.active, func(a, b Alarm) int { return int(b.Priority) - int(a.Priority) })
 	return d.active, state
+}
+
+// heartRate raises the ECG's rate alarm unless the pulse's says the same: one
+// event makes one alarm, at the higher of the two priorities.
+func (d *Detector) heartRate(in Input) {
+	const apartS = 6 // the two rates come back inside their limits about this far apart
+	before := len(d.active)
+	d.limit(rateRule("Heart rate", HeartRateLow, HeartRateHigh), in.HeartRate, d.settings.PulseRate)
+	if d.holds(PulseRateHigh) && d.holds(HeartRateHigh) || d.holds(PulseRateLow) && d.holds(HeartRateLow) {
+		heart, pulse := d.active[before], &d.active[before-1]
+		d.active, pulse.Priority, d.sharedUntilS = d.active[:before], max(pulse.Priority, heart.Priority), in.TimeS+apartS
+	} else if in.TimeS < d.sharedUntilS && in.PulseRate.Present() {
+		d.active = d.active[:before]
+	}
 }
 
 func (d *Detector) technical(in Input) {

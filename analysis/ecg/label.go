@@ -101,9 +101,10 @@ func (a *Analyzer) tEndS(kin *family, r, next, end int) float64 {
 // and against the last interval that was on time. Breathing shortens intervals
 // as much, but by degrees.
 func (a *Analyzer) premature(intervalS float64) bool {
+	const standstillS = 3 // no beat is early for being sooner than this
 	var sum, n, onTimeS float64
 	for _, b := range a.history[max(0, len(a.history)-8):] {
-		if b.intervalS > 0 {
+		if b.intervalS > 0 && b.intervalS < standstillS {
 			sum, n = sum+b.intervalS, n+1
 			if !b.early {
 				onTimeS = b.intervalS

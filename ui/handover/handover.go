@@ -109,24 +109,15 @@ func (p Pages) open(s Subject, first format) {
 	}, spans[0], func(s Span) { request.Span = s.Span })
 	anonymous := widget.NewCheck("Leave out identity: names, IDs, notes, serial numbers, dates and times of day", func(on bool) { request.Anonymous = on })
 
-	open := true
 	save := kit.Primary("Save…", func() {
-		p.Frame.PickSave(p.Writer.Name(rec, request), func(path string) {
-			if open { // the file dialog can outlast the page
-				p.write(rec, request, path)
-			}
-		})
+		p.Frame.PickSave(p.Writer.Name(rec, request), func(path string) { p.write(rec, request, path) })
 	})
 	row := func(width float32, o fyne.CanvasObject) fyne.CanvasObject {
 		return container.NewHBox(kit.Sized(width, 42, o))
 	}
 	p.Frame.Open(ui.Page{
 		Title: "Report or export", Personal: true,
-		Closed: func() {
-			if open = false; s.Closed != nil {
-				s.Closed()
-			}
-		},
+		Closed: s.Closed,
 		Content: container.NewVBox(kit.Paragraph(describe(rec)), widget.NewForm(
 			widget.NewFormItem("Make", row(240, kit.Choice(formats, func(f format) string { return f.title }, first, choose))),
 			widget.NewFormItem("", about),

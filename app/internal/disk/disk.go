@@ -1,11 +1,15 @@
-// Package disk knows where the user's files are, and writes them safely.
+// Package disk knows where the user's files are, and reads and writes them safely.
 package disk
 
 import (
 	"errors"
+	"io"
 	"os"
 	"path/filepath"
 	"runtime"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 )
 
 const folder = "pulsescope"
@@ -49,4 +53,10 @@ func WriteFile(path string, content []byte) error {
 		return err
 	}
 	return os.Rename(f.Name(), path)
+}
+
+// ReadText reads text as editors on Windows also save it: with a byte-order mark,
+// or as UTF-16. It stops one byte past limit, so that a longer text can be told.
+func ReadText(in io.Reader, limit int64) ([]byte, error) {
+	return io.ReadAll(io.LimitReader(transform.NewReader(in, unicode.BOMOverride(transform.Nop)), limit+1))
 }

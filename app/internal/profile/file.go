@@ -12,8 +12,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/BurntSushi/toml"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 
 	"pulsescope/analysis/cavity"
 	"pulsescope/analysis/cavity/bench"
@@ -39,8 +37,7 @@ func Read(path string) (c bench.Calibration, warnings []string, err error) {
 }
 
 func decode(in io.Reader) (c bench.Calibration, warnings []string, err error) {
-	// Editors on Windows save with a byte-order mark, or as UTF-16.
-	text, err := io.ReadAll(io.LimitReader(transform.NewReader(in, unicode.BOMOverride(transform.Nop)), maxBytes+1))
+	text, err := disk.ReadText(in, maxBytes)
 	if err != nil {
 		return c, nil, err
 	} else if len(text) > maxBytes {

@@ -5,19 +5,17 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"reflect"
 	"strings"
 
 	"github.com/BurntSushi/toml"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 
 	"pulsescope/acquisition/live"
 	"pulsescope/analysis"
 	"pulsescope/analysis/hrv"
 	"pulsescope/analysis/rhythm"
+	"pulsescope/app/internal/disk"
 	"pulsescope/ui/view"
 )
 
@@ -101,8 +99,7 @@ func Read(path string) (f File, unknown []string, err error) {
 		return Default(), nil, err
 	}
 	defer in.Close()
-	// Editors on Windows save with a byte-order mark, or as UTF-16.
-	text, err := io.ReadAll(io.LimitReader(transform.NewReader(in, unicode.BOMOverride(transform.Nop)), maxBytes+1))
+	text, err := disk.ReadText(in, maxBytes)
 	if err != nil {
 		return Default(), nil, err
 	}

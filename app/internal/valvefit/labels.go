@@ -13,10 +13,9 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 
 	"pulsescope/analysis/valve"
+	"pulsescope/app/internal/disk"
 	"pulsescope/app/internal/valveexam"
 )
 
@@ -99,7 +98,7 @@ func openTable(path string) (*csv.Reader, error) {
 		return nil, err
 	}
 	defer in.Close()
-	text, err := io.ReadAll(io.LimitReader(transform.NewReader(in, unicode.BOMOverride(transform.Nop)), maxLabelBytes+1))
+	text, err := disk.ReadText(in, maxLabelBytes)
 	if err == nil && !utf8.Valid(text) {
 		text, err = charmap.Windows1252.NewDecoder().Bytes(text)
 	}

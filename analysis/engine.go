@@ -72,6 +72,7 @@ func (e *Engine) Push(b Block) {
 		e.started, e.nowS = true, int(math.Floor(b.StartS))
 	}
 	if in := e.route(b); in != nil && len(b.Samples) > 0 && b.RateHz > 0 {
+		in.draw(b)
 		gap, points := in.grid.add(b)
 		in.enqueue(gap)
 		in.enqueue(points)
@@ -129,6 +130,8 @@ func (e *Engine) route(b Block) *input {
 		e.inputs = slices.Delete(e.inputs, i, i+1)
 	}
 	in := &input{engine: e, channel: c, grid: newGrid(c.RateHz, float64(e.nowS), !isWave(c.Kind))}
+	in.shown = in.grid
+	in.shown.eager = true
 	in.start(float64(in.grid.next) / c.RateHz)
 	e.inputs = slices.Insert(e.inputs, i, in)
 	return in

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"pulsescope/acquisition"
 	"pulsescope/acquisition/sim"
 	"pulsescope/analysis/alarm"
@@ -111,6 +113,11 @@ func TestGridInterpolatesWithoutDelay(t *testing.T) {
 	gap, points := g.add(b)
 	if gap.count != 51 || points.first != 51 || points.count < 305 {
 		t.Fatalf("gap of %d, then %d points from %d", gap.count, points.count, points.first)
+	}
+	eager := newGrid(100, 0, false)
+	eager.eager = true
+	if _, shown := eager.add(b); shown.count != points.count+1 || !floats.EqualApprox(shown.samples[:points.count], points.samples, 2e-3) {
+		t.Errorf("for the screen there are %d points, or other ones", shown.count)
 	}
 	for i, v := range points.samples[1:] {
 		if want := wave(float64(52+i) / 100); !(math.Abs(v-want) < 5e-4) {

@@ -16,7 +16,9 @@ type grid struct {
 	// hold repeats each sample instead of interpolating, which suits a number
 	// and needs no later sample.
 	hold bool
-	next int64 // the index of the next grid point
+	// eager interpolates right up to the newest sample, a little less exactly.
+	eager bool
+	next  int64 // the index of the next grid point
 
 	recent [3]float64 // the latest samples, oldest first
 	timesS [2]float64 // of the last two
@@ -81,17 +83,26 @@ func (g *grid) shift(timeS, v float64) {
 func (g *grid) interpolate(b Block) []float64 {
 	out := make([]float64, 0, int(float64(len(b.Samples))*g.rateHz/b.RateHz)+2)
 	for i, v := range b.Samples {
-		for {
-			timeS := float64(g.next+int64(len(out))) / g.rateHz
-			if timeS >= g.timesS[1] {
-				break
-			}
-			u := (timeS - g.timesS[0]) / (g.timesS[1] - g.timesS[0])
-			out = append(out, catmullRom(g.recent[0], g.recent[1], g.recent[2], v, u))
+		if !g.eager {
+			out = g.fill(out, v)
 		}
-		g.shift(b.StartS+float64(i)/b.RateHz, v)
+		if g.shift(b.StartS+float64(i)/b.RateHz, v); g.eager {
+			out = g.fill(out, g.recent[0]+3*(g.recent[2]-g.recent[1])) // the parabola's next value
+		}
 	}
 	return out
+}
+
+// fill appends the grid points between the last two samples, given the one after.
+func (g *grid) fill(out []float64, after float64) []float64 {
+	for {
+		timeS := float64(g.next+int64(len(out))) / g.rateHz
+		if timeS >= g.timesS[1] {
+			return out
+		}
+		u := (timeS - g.timesS[0]) / (g.timesS[1] - g.timesS[0])
+		out = append(out, catmullRom(g.recent[0], g.recent[1], g.recent[2], after, u))
+	}
 }
 
 // catmullRom is the curve at the share u of the way from b to c. Beside a

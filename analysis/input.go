@@ -37,6 +37,7 @@ type input struct {
 	engine  *Engine
 	channel Channel
 	grid    grid
+	shown   grid // for the screen, which cannot wait for a later sample
 	queue   []run
 	queued  int64 // samples held, not counting gaps
 
@@ -51,8 +52,14 @@ func (in *input) enqueue(r run) {
 		return
 	}
 	in.queue, in.queued = append(in.queue, r), in.queued+int64(len(r.samples))
-	if d, ok := in.stage.(drawer); ok && r.samples != nil && in.engine.listener.Wave != nil {
-		in.guard(func() { d.draw(float64(r.first)/in.grid.rateHz, r.samples) })
+}
+
+// draw shows a block at once.
+func (in *input) draw(b Block) {
+	if d, ok := in.stage.(drawer); ok && in.engine.listener.Wave != nil {
+		if _, r := in.shown.add(b); r.count > 0 {
+			in.guard(func() { d.draw(float64(r.first)/in.shown.rateHz, r.samples) })
+		}
 	}
 }
 

@@ -14,7 +14,7 @@ type pulseStage struct {
 
 func newPulseStage(e *Engine, rateHz, startS float64) *pulseStage {
 	return &pulseStage{
-		display:  newDisplay(e, Pulse, rateHz, dsp.BandPass(2, 0.1, 15, rateHz)),
+		display:  newDisplay(e, Pulse, rateHz, dsp.BandPass(2, 0.1, 25, rateHz)),
 		analyzer: pulse.New(rateHz, startS, e.settings.Pulse),
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"sync"
 	"time"
 
 	"fyne.io/fyne/v2"
@@ -77,19 +78,15 @@ func guardClose(w fyne.Window, frame func() *ui.Frame, watching func() bool, con
 
 // showWindow draws w with tick until it is closed or ctx ends.
 func showWindow(ctx context.Context, w fyne.Window, tick func(time.Time)) {
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	closed := make(chan struct{})
-	defer close(closed)
+	quit := sync.OnceFunc(fyne.CurrentApp().Quit)
 	fyne.CurrentApp().Lifecycle().SetOnStarted(func() {
-		go func() {
-			ui.Animate(ctx, tick)
-			select {
-			case <-closed:
-			default:
-				fyne.Do(fyne.CurrentApp().Quit)
+		ui.Animate(func(now time.Time) {
+			if ctx.Err() != nil {
+				quit()
+			} else {
+				tick(now)
 			}
-		}()
+		})
 	})
 	w.ShowAndRun()
 }

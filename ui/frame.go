@@ -7,10 +7,8 @@
 package ui
 
 import (
-	"context"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"time"
 
 	"fyne.io/fyne/v2"
@@ -275,28 +273,28 @@ func (f *Frame) drawButtons(s *view.Snapshot) {
 	}
 }
 
-// FrameRateHz is how often the screen is drawn.
-const FrameRateHz = 30
+// FrameRateHz is how often the screen is drawn: a little over 30, so that 30 are
+// left when the figures take a frame's time.
+const FrameRateHz = 32
 
-// Animate calls tick on Fyne's thread for every frame, until ctx ends. A frame
-// that the screen is too slow for is skipped, never queued.
-func Animate(ctx context.Context, tick func(now time.Time)) {
-	ticker := time.NewTicker(time.Second / FrameRateHz)
-	defer ticker.Stop()
-	var waiting atomic.Bool
-	for {
-		select {
-		case <-ctx.Done():
+// Animate calls tick for every frame. It runs on Fyne's
+// animation clock, which ticks just before Fyne draws, so what is drawn is as new
+// as it can be; a call through fyne.Do would wait for that draw. A frame that the
+// screen is too slow for is skipped, never queued.
+func Animate(tick func(now time.Time)) {
+	const period = time.Second / FrameRateHz
+	var due time.Time
+	a := &fyne.Animation{Duration: time.Hour, RepeatCount: fyne.AnimationRepeatForever, Tick: func(float32) {
+		now := time.Now()
+		if now.Before(due) {
 			return
-		case <-ticker.C:
-			if waiting.CompareAndSwap(false, true) {
-				fyne.Do(func() {
-					waiting.Store(false)
-					tick(time.Now())
-				})
-			}
 		}
-	}
+		if due = due.Add(period); due.Before(now) {
+			due = now.Add(period / 4)
+		}
+		tick(now)
+	}}
+	a.Start()
 }
 
 // Settle waits for the figures that are being drawn, as a screenshot must.

@@ -234,8 +234,14 @@ func (s Style) line(c draw.Canvas, frame *plot.Plot, l Line) {
 			(&plotter.Scatter{XYs: piece, GlyphStyle: draw.GlyphStyle{Color: style.Color, Radius: 1.8 * style.Width, Shape: l.Glyph}}).Plot(c, frame)
 		case len(piece) == 1: // a lone value between gaps
 			(&plotter.Scatter{XYs: piece, GlyphStyle: draw.GlyphStyle{Color: style.Color, Radius: style.Width / 2, Shape: draw.BoxGlyph{}}}).Plot(c, frame)
-		default:
+		case l.Dashed || l.Fill != nil:
 			(&plotter.Line{XYs: piece, LineStyle: style, FillColor: l.Fill}).Plot(c, frame)
+		default:
+			// In short strokes, since the rasteriser's time grows with the square of a stroke's length.
+			const stroke = 100
+			for from := 0; from < len(piece)-1; from += stroke {
+				(&plotter.Line{XYs: piece[from:min(len(piece), from+stroke+2)], LineStyle: style}).Plot(c, frame)
+			}
 		}
 	}
 }

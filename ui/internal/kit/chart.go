@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"runtime/debug"
 	"slices"
+	"sync"
 
 	"fyne.io/fyne/v2"
 	"fyne.io/fyne/v2/canvas"
@@ -29,6 +30,9 @@ type Chart struct {
 	busy, stale bool
 	cleared     int // how many times
 }
+
+// rendering lets one figure be drawn at a time, which leaves a core to the traces.
+var rendering sync.Mutex
 
 var blank = func() image.Image {
 	dot := image.NewRGBA(image.Rect(0, 0, 1, 1))
@@ -75,6 +79,8 @@ func (c *Chart) redraw() {
 		c.stale = false
 		size, paint, cleared, zoom, scale := c.Size(), c.paint, c.cleared, Px(1), PixelsPerUnit(c)
 		Background(func() func() {
+			rendering.Lock()
+			defer rendering.Unlock()
 			picture := render(paint, size, zoom, scale)
 			return func() {
 				if c.busy = false; cleared == c.cleared {

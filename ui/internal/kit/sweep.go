@@ -38,6 +38,7 @@ type Sweep struct {
 	trace   *view.Trace
 	spanS   float64
 	drawnTo int64 // columns count on from time 0, and wrap on the picture
+	drawnS  float64
 	scale   view.Extent
 	fitAtS  float64
 	extents []view.Extent
@@ -75,17 +76,17 @@ func (s *Sweep) Draw(trace *view.Trace, nowS, spanS float64) {
 	}
 
 	width := int64(size.X)
-	bar, to := width/60, int64(nowS/spanS*float64(width))
+	bar, to := width/60, int64(math.Ceil(nowS/spanS*float64(width)))
 	// The last few columns were drawn before their neighbours were known.
 	from := s.drawnTo - int64(s.radius) - 2
 	if whole || to < s.drawnTo || to-from > width-bar {
 		from = to - width + bar
-	} else if to == s.drawnTo {
+	} else if nowS == s.drawnS {
 		return
 	}
 	s.erase(from, to+bar)
 	s.stroke(max(0, from), to)
-	s.drawnTo = to
+	s.drawnTo, s.drawnS = to, nowS
 	s.raster.Refresh()
 }
 
@@ -188,11 +189,19 @@ type Playhead struct {
 	nowS float64
 	// slackS is the least that samples have been ahead since the last correction.
 	slackS, sinceS, hurry float64
+	// burstS is how much has lately come at once, beyond what a frame takes.
+	endS, burstS float64
 }
 
 // Advance moves on by elapsedS of stream time, but never past endS.
 func (p *Playhead) Advance(elapsedS, endS float64) float64 {
-	const correctEveryS, farS = 1.5, 2
+	const correctEveryS, farS, smoothS, forgetS = 1.5, 2, 0.06, 20
+	// One late block is no pattern, so a burst counts by a third each time.
+	p.burstS *= max(0, 1-elapsedS/forgetS)
+	p.burstS, p.endS = p.burstS+max(0, min(0.3, endS-p.endS-elapsedS)-p.burstS)/3, endS
+	if p.burstS < smoothS {
+		p.nowS = endS // samples that come steadily are drawn as they come
+	}
 	if p.nowS = min(endS, p.nowS+elapsedS*(1+p.hurry)); endS-p.nowS > farS+4*elapsedS {
 		p.nowS = endS
 	}

@@ -226,8 +226,8 @@ func (p *post) launch(next *parcel) (received func() (settled, stored bool)) {
 		select {
 		case <-receipt.Ok():
 			return true, true
-		case <-receipt.Err():
-			return true, false
+		case err := <-receipt.Err():
+			return true, err == nil
 		default:
 			return false, false
 		}

@@ -228,3 +228,12 @@ func TestVentilatorIsNotCountedTwice(t *testing.T) {
 		r.expect(t, 60, 120, respiration, perMin, 1)
 	}
 }
+
+func TestCleanWaveIsNotDoubtedWhereverItStarts(t *testing.T) {
+	x := sample(sim.New(resting()).Pulse, testHz, 50)
+	for start := 0; start < testHz; start += 4 {
+		if got := analyze(x[start:], testHz, DefaultSettings()).last().MVWRatio; got.Quality != measure.Valid {
+			t.Errorf("from sample %d: %+v", start, got)
+		}
+	}
+}

@@ -21,6 +21,10 @@ func (w minute) pulseHz() float64 { return float64(len(w.beats)-1) / w.seconds()
 
 func (a *Analyzer) survey() minute {
 	w := minute{beats: a.since(float64(a.scanned - windowS*gridHz))}
+	// A beat cut short by the start of the signal says nothing of movement.
+	if len(w.beats) > 0 && !w.beats[0].clean && w.beats[0].interval == 0 {
+		w.beats = w.beats[1:]
+	}
 	for i := len(w.beats) - 1; i >= 0; i-- {
 		b := &w.beats[i]
 		if !b.clean {

@@ -81,7 +81,8 @@ func TestReportButton(t *testing.T) {
 	session := tenSecondSession(t)
 	u := sitDown(t, "normal", 1)
 	u.presses(fyne.KeyE)
-	u.awaits("Nothing is being recorded")
+	u.awaits("Record the demo?")
+	u.taps("Cancel")
 	if err := u.Replay(session, record.Options{}, 1); err != nil {
 		t.Fatal(err)
 	}
@@ -89,6 +90,16 @@ func TestReportButton(t *testing.T) {
 	u.presses(fyne.KeyE)
 	u.awaits("PDF report")
 	u.awaits("(10 s)")
+}
+
+func TestReportButtonRecordsTheDemoWhenAsked(t *testing.T) {
+	u := sitDown(t, "pulse-only", 5)
+	u.presses(fyne.KeyE)
+	u.taps("Start again and record")
+	u.awaits("REC")
+	u.awaits("|72|")
+	u.presses(fyne.KeyE)
+	u.awaits("PDF report")
 }
 
 func TestWindowRemembersThePaper(t *testing.T) {

@@ -8,7 +8,6 @@ package ui
 
 import (
 	"slices"
-	"strings"
 	"time"
 
 	"fyne.io/fyne/v2"
@@ -239,9 +238,11 @@ func (f *Frame) Draw(s *view.Snapshot, h Header, now time.Time) {
 		return
 	}
 	top := f.pages[len(f.pages)-1]
-	if top.Refresh != nil && now.Sub(f.refreshedAt) >= 500*time.Millisecond {
-		f.refreshedAt = now
-		top.Refresh(s)
+	if now.Sub(f.refreshedAt) >= 500*time.Millisecond {
+		if f.refreshedAt = now; top.Refresh != nil {
+			top.Refresh(s)
+		}
+		kit.Relayout(top.box)
 	}
 	if top.Tick != nil {
 		top.Tick(s)
@@ -308,10 +309,10 @@ func (f *Frame) NewStay() {
 }
 
 // Keys lists what the keyboard does.
-func (f *Frame) Keys() string {
+func (f *Frame) Keys() []string {
 	var keys []string
 	for _, a := range f.actions {
 		keys = append(keys, string(a.Key)+": "+a.Label)
 	}
-	return strings.Join(append(keys, "Esc: Back", "F11: Full screen", "Tab and Space: any control"), ".   ") + "."
+	return append(keys, "Esc: Back", "F11: Full screen", "Tab, Space: any control")
 }

@@ -41,10 +41,14 @@ func PreferencesTab(apply func(view.Preferences) error, testTone func()) ui.Tab 
 // AboutTab says what the program is, where its files are, and which keys work.
 func AboutTab(version, folder string) ui.Tab {
 	return ui.Tab{Title: "About", Build: func(f *ui.Frame) ui.Page {
+		keys := container.NewGridWithColumns(4)
+		for _, key := range f.Keys() {
+			keys.Add(widget.NewLabel(key))
+		}
 		return ui.Page{Content: container.NewVBox(
 			kit.Heading("Pulsescope "+version), kit.Paragraph(Disclaimer),
 			kit.Paragraph("A number followed by ? is doubtful, and -- means that there is none. The reason stands beneath it."),
-			kit.Heading("Keys"), kit.Paragraph(f.Keys()),
+			kit.Heading("Keys"), keys,
 			kit.Heading("Sessions and the log"), kit.Paragraph(folder),
 		)}
 	}}

@@ -38,6 +38,31 @@ func Place(o fyne.CanvasObject, x, y, width, height float32) {
 	o.Resize(fyne.NewSize(max(0, round(x+width)-round(x)), max(0, round(y+height)-round(y))))
 }
 
+// Relayout makes room, throughout o, for whatever has grown. Fyne does so by itself,
+// but remembers one such container at a time, and so misses one of two that change
+// in the same frame.
+func Relayout(o fyne.CanvasObject) {
+	if !o.Visible() {
+		return
+	}
+	switch o := o.(type) {
+	case *fyne.Container:
+		if o.Layout != nil {
+			o.Layout.Layout(o.Objects, o.Size())
+		}
+		for _, child := range o.Objects {
+			Relayout(child)
+		}
+	case *container.Scroll:
+		o.Content.Resize(o.Content.MinSize().Max(o.Size()))
+		Relayout(o.Content)
+	case *container.AppTabs:
+		if tab := o.Selected(); tab != nil {
+			Relayout(tab.Content)
+		}
+	}
+}
+
 // ShowIf shows or hides o, and reports whether that changed anything.
 func ShowIf(o fyne.CanvasObject, visible bool) bool {
 	if o.Visible() == visible {

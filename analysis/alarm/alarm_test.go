@@ -139,6 +139,26 @@ func TestStateNeedsTwoMeasuresAndNamesThem(t *testing.T) {
 	}
 }
 
+func TestStateIsLearningUntilItCanJudge(t *testing.T) {
+	p := newPatient()
+	settled, none := p.in, measure.None("Collecting data")
+	p.in.Respiration, p.in.HFMs, p.in.MVWRatio = none, none, none
+	p.pass(30)
+	p.in.HFMs = settled.HFMs
+	for before := 0.0; !p.state.Judged(); p.pass(1) {
+		if p.state.Learnt == 1 || p.state.Learnt < before || p.in.TimeS > 30+baselineS {
+			t.Fatalf("at %d s: %+v", p.in.TimeS, p.state)
+		}
+		before = p.state.Learnt
+	}
+
+	p = newPatient()
+	p.in.Respiration, p.in.HFMs, p.in.MVWRatio = none, none, none
+	if p.pass(baselineS); p.state.Learnt != 1 || p.state.Judged() {
+		t.Errorf("with no slow measure: %+v", p.state)
+	}
+}
+
 func TestAnUnsettledPatientHasNoBaseline(t *testing.T) {
 	p := newPatient()
 	for i := range 20 {

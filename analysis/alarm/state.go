@@ -22,7 +22,7 @@ const (
 
 // State is how far the patient is from their own settled baseline.
 type State struct {
-	// Learnt is the share of the pulse rate's baseline that has been taken.
+	// Learnt is the share of the baseline that has been taken.
 	Learnt float64
 	// Deviations has the measures that have both a baseline and a value now.
 	Deviations []Deviation
@@ -62,6 +62,9 @@ var stateMeasures = [...]struct {
 	{"MVW/PW", 0.6, func(in *Input) measure.Value { return in.MVWRatio }},
 }
 
+// firstSlowMeasure is the first of stateMeasures that is not the pulse rate in another form.
+const firstSlowMeasure = 2
+
 type baseline [len(stateMeasures)]struct {
 	learning    []float64
 	learnt      bool
@@ -95,10 +98,27 @@ func (b *baseline) second(in Input, s Settings) State {
 				Deviation{m.name, math.Exp(own.mean), math.Exp(own.now), sd, math.Abs(sd) >= s.StateSD})
 		}
 	}
-	if state.Learnt = 1; !b[0].learnt {
-		state.Learnt = min(0.99, float64(len(b[0].learning))/baselineS)
-	}
+	state.Learnt = b.progress()
 	return state
+}
+
+// progress counts the pulse rate's baseline and that of the first slow measure,
+// which starts later. It does not wait for slow measures that have no valid numbers.
+func (b *baseline) progress() float64 {
+	share := func(i int) float64 {
+		if b[i].learnt {
+			return 1
+		}
+		return min(0.99, float64(len(b[i].learning))/baselineS)
+	}
+	slow, coming := 0.0, false
+	for i := firstSlowMeasure; i < len(b); i++ {
+		slow, coming = max(slow, share(i)), coming || len(b[i].learning) > 0 && b[i].sinceValidS < smoothingS
+	}
+	if b[0].learnt && !coming {
+		return 1
+	}
+	return (share(0) + slow) / 2
 }
 
 // away lists the measures that count. Rate and interval are one fact, so they

@@ -135,6 +135,7 @@ func decode(text []byte) (File, []string, error) {
 	if err != nil {
 		return File{}, nil, err
 	}
+	f.Paper = strings.ToLower(f.Paper)
 	var unknown []string
 	for _, key := range meta.Undecoded() {
 		unknown = append(unknown, key.String())

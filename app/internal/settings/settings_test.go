@@ -65,7 +65,7 @@ func TestUnusableFileIsSetAsideWhole(t *testing.T) {
 }
 
 func TestFileSavedOnWindowsReadsTheSame(t *testing.T) {
-	const text = "format = 1\r\nbed = \"Müller\"\r\ncolour = 3\r\n"
+	const text = "format = 1\r\nbed = \"Müller\"\r\npaper = \"A4\"\r\ncolour = 3\r\n"
 	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(text)
 	for _, saved := range []string{text, "\uFEFF" + text, wide} {
 		if f, unknown, err := Read(fileWith(t, saved)); err != nil || f.Bed != "Müller" || len(unknown) != 1 {

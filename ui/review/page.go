@@ -141,12 +141,20 @@ func (p *page) begin(rec *view.Record) {
 	if rec.Unfinished {
 		p.goTo(rec.LengthS)
 	} else {
-		p.goTo(min(rec.LengthS, p.waves.span.LengthS()) / 2)
+		p.goTo(firstS(rec) + min(rec.LengthS, p.waves.span.LengthS())/2)
 	}
 }
 
 func (p *page) reload() {
 	p.reviewer.open(p.rec.Path, record.Options{}, func(rec *view.Record) { release(p.rec); p.begin(rec) }, p.reviewer.refuse)
+}
+
+// firstS is where a record's signal starts, which is late if a bed joined the ward late.
+func firstS(rec *view.Record) float64 {
+	for row := range rec.Trends.Rows(rec.Whole()) {
+		return float64(row.TimeS - 1)
+	}
+	return 0
 }
 
 func (p *page) vitalChoice() fyne.CanvasObject {

@@ -129,7 +129,7 @@ func (s *Screen) place(room fyne.Size) {
 // Tick draws a frame from the ward as it stands.
 func (s *Screen) Tick(now time.Time) {
 	ward := s.ward.Overview()
-	header := ui.Header{Title: "Ward station", Subtitle: ward.Server, Status: fmt.Sprint(len(ward.Beds), " beds")}
+	header := ui.Header{Title: "Ward station", Subtitle: ward.Server, Status: fmt.Sprint("Beds: ", len(ward.Beds))}
 	if ward.Refused > 0 {
 		header.Detail = fmt.Sprint(ward.Refused, " messages refused")
 	}

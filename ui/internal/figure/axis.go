@@ -108,6 +108,9 @@ func (s Style) horizontalAxis(c draw.Canvas, a Axis, toX func(float64) vg.Length
 	}
 }
 
+// axisRoom is the width left of the panels, in units of the text's size.
+const axisRoom = 3.4
+
 func (s Style) verticalAxis(c draw.Canvas, a Axis, toY func(float64) vg.Length) {
 	if a.Hidden {
 		return
@@ -115,7 +118,10 @@ func (s Style) verticalAxis(c draw.Canvas, a Axis, toY func(float64) vg.Length) 
 	for _, t := range a.ticks(float64((c.Max.Y - c.Min.Y) / s.TextSize / 1.6)) {
 		y := toY(t.Value)
 		c.StrokeLine2(draw.LineStyle{Color: s.Grid, Width: s.LineWidth / 2}, c.Min.X, y, c.Max.X, y)
-		c.FillText(s.Text(nil, text.XRight, text.YCenter), vg.Point{X: c.Min.X - s.TextSize*0.4, Y: min(y, c.Max.Y-s.TextSize*0.3)}, t.Label)
+		// A long label shrinks, since cutting it would take off its minus sign.
+		style, gap := s.Text(nil, text.XRight, text.YCenter), s.TextSize*0.4
+		style.Font.Size *= min(1, (s.TextSize*axisRoom-gap)/style.Width(t.Label))
+		c.FillText(style, vg.Point{X: c.Min.X - gap, Y: min(y, c.Max.Y-s.TextSize*0.3)}, t.Label)
 	}
 }
 

@@ -106,7 +106,7 @@ func (s Style) Stack(c draw.Canvas, panels ...Panel) {
 	for i := range panels {
 		p := &panels[i]
 		if !p.Y.Hidden {
-			left = s.TextSize * 3.4
+			left = s.TextSize * axisRoom
 		}
 		if p.Weight == 0 {
 			p.Weight = 1

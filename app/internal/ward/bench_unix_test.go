@@ -58,8 +58,7 @@ func BenchmarkWard(b *testing.B) {
 			time.Sleep(5 * time.Second)
 			began, before := time.Now(), must(server.Varz(nil)).InBytes
 			publishing := share()
-			b.ReportMetric(float64(must(server.Varz(nil)).InBytes-before)/time.Since(began).Seconds()/beds/1000, "kB/s/bed")
-			b.ReportMetric(100*(publishing-alone)/beds, "%core/bed")
+			bytesPerS := float64(must(server.Varz(nil)).InBytes-before) / time.Since(began).Seconds()
 
 			var delaysMs []float64
 			random := rand.New(rand.NewPCG(1, 1))
@@ -75,6 +74,8 @@ func BenchmarkWard(b *testing.B) {
 					m.Clear(alarm.SensorOff)
 				}
 			}
+			b.ReportMetric(bytesPerS/beds/1000, "kB/s/bed")
+			b.ReportMetric(100*(publishing-alone)/beds, "%core/bed")
 			slices.Sort(delaysMs)
 			b.ReportMetric(delaysMs[len(delaysMs)/2], "ms-median")
 			b.ReportMetric(delaysMs[len(delaysMs)*99/100-1], "ms-p99")

@@ -153,9 +153,11 @@ func (p *post) run(ctx context.Context) {
 			p.report()
 		}
 	}
+	// Later samples are not sent: on a running monitor there would always be more.
 	p.sendStatus()
+	p.sendSamples()
 	for until := time.Now().Add(patience); p.connected() != nil && time.Now().Before(until); time.Sleep(watchEvery) {
-		p.sendSamples()
+		p.settle()
 		if owed, _ := p.box.owed(); owed == 0 {
 			return
 		}
@@ -202,6 +204,10 @@ func (p *post) sendSamples() {
 	for _, next := range p.box.take() {
 		p.box.launched(next, p.launch(next))
 	}
+	p.settle()
+}
+
+func (p *post) settle() {
 	p.box.locked(func() {
 		if some, stored := p.box.settleLocked(); some {
 			p.flowing.Store(stored)

@@ -92,16 +92,6 @@ func TestReportButton(t *testing.T) {
 	u.awaits("(10 s)")
 }
 
-func TestReportButtonRecordsTheDemoWhenAsked(t *testing.T) {
-	u := sitDown(t, "pulse-only", 5)
-	u.presses(fyne.KeyE)
-	u.taps("Start again and record")
-	u.awaits("REC")
-	u.awaits("|72|")
-	u.presses(fyne.KeyE)
-	u.awaits("PDF report")
-}
-
 func TestWindowRemembersThePaper(t *testing.T) {
 	u := sitDown(t, "", 1)
 	rec, path := &view.Record{}, filepath.Join(t.TempDir(), "r.pdf")

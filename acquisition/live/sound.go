@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
-	"os"
 	"runtime"
 	"slices"
 	"time"
@@ -14,6 +13,7 @@ import (
 	"github.com/gen2brain/malgo"
 
 	"pulsescope/acquisition"
+	"pulsescope/acquisition/audio"
 	"pulsescope/acquisition/board"
 )
 
@@ -41,11 +41,7 @@ var realSound = soundSystem{
 
 // with calls use with the sound inputs, if the computer has a sound system.
 func (s soundSystem) with(use func(malgo.Context, []malgo.DeviceInfo)) {
-	// With no sound card, ALSA complains on standard error whenever it is asked.
-	if _, err := os.Stat("/dev/snd"); err != nil {
-		s = slices.DeleteFunc(slices.Clone(s), func(b malgo.Backend) bool { return b == malgo.BackendAlsa })
-	}
-	c, err := malgo.InitContext(s, malgo.ContextConfig{}, nil)
+	c, err := audio.Open(s)
 	if err != nil {
 		return
 	}

@@ -5,23 +5,18 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 	"sync/atomic"
 	"time"
 
 	"github.com/gen2brain/malgo"
+
+	"pulsescope/acquisition/audio"
 )
 
-// realBackends leaves out the null device, which would play to nobody, and ALSA
-// where it has no card, since it would only fill standard error with complaints.
-func realBackends() []malgo.Backend {
-	backends := []malgo.Backend{malgo.BackendWasapi, malgo.BackendDsound, malgo.BackendWinmm, malgo.BackendCoreaudio, malgo.BackendPulseaudio}
-	if cards, _ := filepath.Glob("/dev/snd/pcm*p"); len(cards) > 0 || os.Getenv("ALSA_CONFIG_PATH") != "" {
-		backends = append(backends, malgo.BackendAlsa)
-	}
-	return backends
+// realBackends leaves out the null device, which would play to nobody.
+var realBackends = []malgo.Backend{
+	malgo.BackendWasapi, malgo.BackendDsound, malgo.BackendWinmm, malgo.BackendCoreaudio, malgo.BackendPulseaudio, malgo.BackendAlsa,
 }
 
 const (
@@ -35,7 +30,7 @@ const (
 // that sound is flowing.
 func Run(ctx context.Context, m *Mixer, report func(error)) {
 	for {
-		err := play(ctx, m, realBackends(), func() { report(nil) })
+		err := play(ctx, m, realBackends, func() { report(nil) })
 		if ctx.Err() != nil {
 			return
 		}
@@ -49,7 +44,7 @@ func Run(ctx context.Context, m *Mixer, report func(error)) {
 }
 
 func play(ctx context.Context, m *Mixer, backends []malgo.Backend, flowing func()) error {
-	system, err := malgo.InitContext(backends, malgo.ContextConfig{}, nil)
+	system, err := audio.Open(backends)
 	if err != nil {
 		return err
 	}

@@ -10,8 +10,8 @@ import (
 	"fyne.io/fyne/v2/canvas"
 
 	"pulsescope/analysis/alarm"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 )
 
 // Header is the words beside the alarms.
@@ -32,26 +32,26 @@ type alarmBar struct {
 	back   *canvas.Rectangle
 	tapped func()
 
-	title, subtitle, status, detail, clock *kit.Text
+	title, subtitle, status, detail, clock *widgets.Text
 	badge, patient, technical              *banner
 }
 
 type banner struct {
-	*kit.Tappable
+	*widgets.Tappable
 	back *canvas.Rectangle
 	// A message too long for line is cut in two, for upper and lower.
-	line, upper, lower *kit.Text
+	line, upper, lower *widgets.Text
 }
 
 func newBanner(size float32, tapped func()) *banner {
-	text := func(size float32) *kit.Text { return kit.NewText("", size, palette.Text).Bold().Centre() }
+	text := func(size float32) *widgets.Text { return widgets.NewText("", size, palette.Text).Bold().Centre() }
 	b := &banner{back: canvas.NewRectangle(palette.Control), line: text(size), upper: text(14), lower: text(14)}
-	b.Tappable = kit.NewTappable(kit.Arrange(func(room fyne.Size) {
-		pad := kit.Px(5)
+	b.Tappable = widgets.NewTappable(widgets.Arrange(func(room fyne.Size) {
+		pad := widgets.Px(5)
 		b.back.Resize(room)
-		kit.Place(b.line, pad, 0, room.Width-2*pad, room.Height)
-		kit.Place(b.upper, pad, 0, room.Width-2*pad, room.Height/2)
-		kit.Place(b.lower, pad, room.Height/2-1, room.Width-2*pad, room.Height/2)
+		widgets.Place(b.line, pad, 0, room.Width-2*pad, room.Height)
+		widgets.Place(b.upper, pad, 0, room.Width-2*pad, room.Height/2)
+		widgets.Place(b.lower, pad, room.Height/2-1, room.Width-2*pad, room.Height/2)
 	}, b.back, b.line, b.upper, b.lower), tapped)
 	b.Hide()
 	return b
@@ -59,23 +59,23 @@ func newBanner(size float32, tapped func()) *banner {
 
 func (b *banner) say(words string, ink color.NRGBA) {
 	b.line.Set(words, ink)
-	upper, lower := kit.Halve(words)
+	upper, lower := widgets.Halve(words)
 	long := upper != "" && b.line.Width() > 1.25*b.line.Size().Width
 	if long {
 		b.upper.Set(upper, ink)
 		b.lower.Set(lower, ink)
 	}
-	kit.ShowIf(b.line, !long)
-	kit.ShowIf(b.upper, long)
-	kit.ShowIf(b.lower, long)
+	widgets.ShowIf(b.line, !long)
+	widgets.ShowIf(b.upper, long)
+	widgets.ShowIf(b.lower, long)
 }
 
 func newAlarmBar() *alarmBar {
 	b := &alarmBar{
 		back:  canvas.NewRectangle(palette.Panel),
-		title: kit.NewText("", 18, palette.Text).Bold(), subtitle: kit.NewText("", 13, palette.Dim),
-		status: kit.NewText("", 13, palette.Dim).Right(), detail: kit.NewText("", 13, palette.Dim).Right(),
-		clock: kit.NewText("", 21, palette.Text).Right(), badge: newBanner(16, nil),
+		title: widgets.NewText("", 18, palette.Text).Bold(), subtitle: widgets.NewText("", 13, palette.Dim),
+		status: widgets.NewText("", 13, palette.Dim).Right(), detail: widgets.NewText("", 13, palette.Dim).Right(),
+		clock: widgets.NewText("", 21, palette.Text).Right(), badge: newBanner(16, nil),
 	}
 	tapped := func() {
 		if b.tapped != nil {
@@ -84,27 +84,27 @@ func newAlarmBar() *alarmBar {
 	}
 	b.patient, b.technical = newBanner(20, tapped), newBanner(16, tapped)
 	b.badge.back.FillColor = palette.Text
-	b.box = kit.Arrange(b.place, b.back, b.title, b.subtitle, b.patient.Tappable, b.technical.Tappable, b.badge.Tappable, b.status, b.detail, b.clock)
+	b.box = widgets.Arrange(b.place, b.back, b.title, b.subtitle, b.patient.Tappable, b.technical.Tappable, b.badge.Tappable, b.status, b.detail, b.clock)
 	return b
 }
 
 func (b *alarmBar) place(room fyne.Size) {
-	gap, half, left := kit.Px(6), room.Height/2, kit.Px(240)
+	gap, half, left := widgets.Px(6), room.Height/2, widgets.Px(240)
 	b.back.Resize(room)
-	kit.Place(b.title, 2*gap, kit.Px(2), left-2*gap, half)
-	kit.Place(b.subtitle, 2*gap, half, left-2*gap, half-kit.Px(2))
+	widgets.Place(b.title, 2*gap, widgets.Px(2), left-2*gap, half)
+	widgets.Place(b.subtitle, 2*gap, half, left-2*gap, half-widgets.Px(2))
 
-	right := room.Width - kit.Px(108)
-	kit.Place(b.clock, right, 0, kit.Px(108)-2*gap, room.Height)
-	right -= kit.Px(140)
-	kit.Place(b.status, right, kit.Px(3), kit.Px(140)-gap, half-kit.Px(2))
-	kit.Place(b.detail, right, half, kit.Px(140)-gap, half-kit.Px(3))
+	right := room.Width - widgets.Px(108)
+	widgets.Place(b.clock, right, 0, widgets.Px(108)-2*gap, room.Height)
+	right -= widgets.Px(140)
+	widgets.Place(b.status, right, widgets.Px(3), widgets.Px(140)-gap, half-widgets.Px(2))
+	widgets.Place(b.detail, right, half, widgets.Px(140)-gap, half-widgets.Px(3))
 	across := func(o *banner, from, to float32) {
-		kit.Place(o.Tappable, from+gap, kit.Px(4), to-from-gap, room.Height-kit.Px(8))
+		widgets.Place(o.Tappable, from+gap, widgets.Px(4), to-from-gap, room.Height-widgets.Px(8))
 	}
 	if b.badge.Visible() {
-		across(b.badge, right-kit.Px(90), right-gap)
-		right -= kit.Px(90)
+		across(b.badge, right-widgets.Px(90), right-gap)
+		right -= widgets.Px(90)
 	}
 	split := left + (right-left)*0.58
 	switch {
@@ -131,7 +131,7 @@ func (b *alarmBar) draw(h Header, status alarm.Status, now time.Time) {
 	}
 	b.clock.SetText(now.Format(time.TimeOnly))
 	b.badge.say(h.Badge, palette.Black)
-	moved := kit.ShowIf(b.badge, h.Badge != "")
+	moved := widgets.ShowIf(b.badge, h.Badge != "")
 	moved = b.patient.draw(status.Signals, false, now) || moved
 	if moved = b.technical.draw(status.Signals, true, now) || moved; moved {
 		b.place(b.box.Size())
@@ -150,15 +150,15 @@ func (b *banner) draw(signals []alarm.Signal, technical bool, now time.Time) boo
 	group := slices.DeleteFunc(slices.Clone(signals), func(s alarm.Signal) bool { return s.Kind.Technical() != technical })
 	count := len(group)
 	if count == 0 {
-		return kit.ShowIf(b, false)
+		return widgets.ShowIf(b, false)
 	}
-	s := kit.InTurn(group, now)
-	words := kit.SignalText(s)
+	s := widgets.InTurn(group, now)
+	words := widgets.SignalText(s)
 	if count > 1 {
 		words += fmt.Sprintf("  +%d", count-1)
 	}
-	fill, ink := kit.Flash(s, now)
-	kit.Fill(b.back, fill)
+	fill, ink := widgets.Flash(s, now)
+	widgets.Fill(b.back, fill)
 	b.say(words, ink)
-	return kit.ShowIf(b, true)
+	return widgets.ShowIf(b, true)
 }

@@ -11,7 +11,7 @@ import (
 	"fyne.io/fyne/v2/storage"
 	"fyne.io/fyne/v2/widget"
 
-	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/widgets"
 )
 
 // PickFile asks for a file to read. With no extensions it lists every file.
@@ -36,13 +36,13 @@ func (f *Frame) PickSave(suggested string, picked func(path string)) {
 	if f.folder == "" {
 		f.folder, _ = os.UserHomeDir() // with no home, the user types a folder
 	}
-	folder, name, problem := kit.NewEntry(f.folder), kit.NewEntry(fileName(suggested)), kit.Paragraph("")
+	folder, name, problem := widgets.NewEntry(f.folder), widgets.NewEntry(fileName(suggested)), widgets.Paragraph("")
 	save := func() {
 		path := filepath.Join(folder.Text, fileName(name.Text))
 		if info, err := os.Stat(folder.Text); err != nil || !info.IsDir() {
-			kit.Say(problem, "There is no folder "+folder.Text+".", widget.DangerImportance)
+			widgets.Say(problem, "There is no folder "+folder.Text+".", widget.DangerImportance)
 		} else if _, err := os.Lstat(path); err == nil {
-			kit.Say(problem, path+" is already there, and is not replaced. Give another name.", widget.DangerImportance)
+			widgets.Say(problem, path+" is already there, and is not replaced. Give another name.", widget.DangerImportance)
 		} else {
 			f.folder = folder.Text
 			f.Back()
@@ -59,7 +59,7 @@ func (f *Frame) PickSave(suggested string, picked func(path string)) {
 	})
 	f.Open(Page{Title: "Save as", Focus: name, Personal: true, Content: container.NewVBox(
 		widget.NewForm(widget.NewFormItem("Folder", container.NewBorder(nil, nil, nil, choose, folder)), widget.NewFormItem("Name", name)),
-		container.NewHBox(kit.Sized(160, 46, kit.Primary("Save", save))), problem)})
+		container.NewHBox(widgets.Sized(160, 46, widgets.Primary("Save", save))), problem)})
 }
 
 // fileName keeps text a name on any system, and never a path.

@@ -16,8 +16,8 @@ import (
 	"fyne.io/fyne/v2/theme"
 	"fyne.io/fyne/v2/widget"
 
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -65,7 +65,7 @@ type Frame struct {
 	buttons *fyne.Container
 
 	toast      *fyne.Container
-	toastText  *kit.Text
+	toastText  *widgets.Text
 	toastUntil time.Time
 
 	folder string // where the last file was saved
@@ -87,7 +87,7 @@ const sideWidth = 330
 func NewFrame(w fyne.Window, home, side fyne.CanvasObject) *Frame {
 	f := &Frame{
 		window: w, home: home, side: side, bar: newAlarmBar(), snapshot: &view.Snapshot{},
-		buttons: container.NewGridWithRows(1), toastText: kit.NewText("", 16, palette.Text).Centre(),
+		buttons: container.NewGridWithRows(1), toastText: widgets.NewText("", 16, palette.Text).Centre(),
 	}
 	if side == nil {
 		f.side = &fyne.Container{Hidden: true}
@@ -95,7 +95,7 @@ func NewFrame(w fyne.Window, home, side fyne.CanvasObject) *Frame {
 	f.body = container.NewStack(home)
 	f.toast = container.NewStack(canvas.NewRectangle(palette.Accent), container.NewPadded(f.toastText))
 	f.toast.Hide()
-	f.root = kit.Arrange(f.place, f.body, f.side, f.buttons, f.toast, f.bar.box)
+	f.root = widgets.Arrange(f.place, f.body, f.side, f.buttons, f.toast, f.bar.box)
 	f.Show()
 	return f
 }
@@ -103,27 +103,27 @@ func NewFrame(w fyne.Window, home, side fyne.CanvasObject) *Frame {
 // Show takes the window back, after another frame has had it.
 func (f *Frame) Show() {
 	f.window.SetPadded(false)
-	f.window.SetContent(container.NewStack(kit.Least(fyne.NewSize(900, 560)), f.root))
+	f.window.SetContent(container.NewStack(widgets.Least(fyne.NewSize(900, 560)), f.root))
 	f.window.Canvas().SetOnTypedKey(f.key)
 }
 
 func (f *Frame) place(room fyne.Size) {
-	gap, top, bottom, side := kit.Px(5), kit.Px(44), kit.Px(48), float32(0)
+	gap, top, bottom, side := widgets.Px(5), widgets.Px(44), widgets.Px(48), float32(0)
 	if f.side.Visible() {
-		side = kit.Px(sideWidth) + gap
+		side = widgets.Px(sideWidth) + gap
 	}
 	width, height := room.Width-side-2*gap, room.Height-top-bottom-3*gap
-	kit.Place(f.bar.box, 0, 0, room.Width, top)
-	kit.Place(f.body, gap, top+gap, width, height)
-	kit.Place(f.side, room.Width-side, top+gap, side-gap, height)
-	kit.Place(f.buttons, gap, room.Height-bottom-gap, room.Width-2*gap, bottom)
-	toast := min(width, f.toastText.Width()+kit.Px(40))
-	kit.Place(f.toast, gap+(width-toast)/2, top+height-kit.Px(100), toast, kit.Px(42))
+	widgets.Place(f.bar.box, 0, 0, room.Width, top)
+	widgets.Place(f.body, gap, top+gap, width, height)
+	widgets.Place(f.side, room.Width-side, top+gap, side-gap, height)
+	widgets.Place(f.buttons, gap, room.Height-bottom-gap, room.Width-2*gap, bottom)
+	toast := min(width, f.toastText.Width()+widgets.Px(40))
+	widgets.Place(f.toast, gap+(width-toast)/2, top+height-widgets.Px(100), toast, widgets.Px(42))
 }
 
 // ShowSide shows or hides what stands beside the pages.
 func (f *Frame) ShowSide(visible bool) {
-	if kit.ShowIf(f.side, visible) {
+	if widgets.ShowIf(f.side, visible) {
 		f.place(f.root.Size())
 	}
 }
@@ -162,7 +162,7 @@ func (f *Frame) key(e *fyne.KeyEvent) {
 // Open puts a page on top.
 func (f *Frame) Open(p Page) {
 	back := widget.NewButtonWithIcon("Back", theme.NavigateBackIcon(), f.Back)
-	head := container.NewBorder(nil, nil, nil, back, container.NewPadded(kit.NewText(p.Title, 21, palette.Text).Bold()))
+	head := container.NewBorder(nil, nil, nil, back, container.NewPadded(widgets.NewText(p.Title, 21, palette.Text).Bold()))
 	box := container.NewStack(canvas.NewRectangle(palette.Panel), container.NewPadded(container.NewBorder(head, nil, nil, nil, p.Content)))
 	f.pages = append(f.pages, &openPage{p, box})
 	f.showTop()
@@ -207,7 +207,7 @@ func (f *Frame) showTop() {
 	if !f.AtHome() && f.pages[len(f.pages)-1].Focus != nil {
 		// Not at once, or the key that opened the page would be typed into it.
 		top := f.pages[len(f.pages)-1]
-		kit.Later(func() {
+		widgets.Later(func() {
 			if f.body.Objects[0] == top.box {
 				f.window.Canvas().Focus(top.Focus)
 			}
@@ -227,13 +227,13 @@ func (f *Frame) Notify(text string) {
 func (f *Frame) Draw(s *view.Snapshot, h Header, now time.Time) {
 	f.snapshot = s
 	settings := fyne.CurrentApp().Settings()
-	if fitting := kit.Theme(f.window.Canvas().Size()); fitting != settings.Theme() {
+	if fitting := widgets.Theme(f.window.Canvas().Size()); fitting != settings.Theme() {
 		settings.SetTheme(fitting)
 	}
-	kit.RunDue()
+	widgets.RunDue()
 	f.bar.draw(h, s.Alarms, now)
 	f.drawButtons(s)
-	kit.ShowIf(f.toast, now.Before(f.toastUntil))
+	widgets.ShowIf(f.toast, now.Before(f.toastUntil))
 	if f.AtHome() {
 		return
 	}
@@ -242,7 +242,7 @@ func (f *Frame) Draw(s *view.Snapshot, h Header, now time.Time) {
 		if f.refreshedAt = now; top.Refresh != nil {
 			top.Refresh(s)
 		}
-		kit.Relayout(top.box)
+		widgets.Relayout(top.box)
 	}
 	if top.Tick != nil {
 		top.Tick(s)
@@ -264,7 +264,7 @@ func (f *Frame) drawButtons(s *view.Snapshot) {
 			importance = widget.HighImportance
 		}
 		b := f.buttons.Objects[i].(*widget.Button)
-		if moved = kit.ShowIf(b, !state.Hidden) || moved; b.Text != label || b.Importance != importance {
+		if moved = widgets.ShowIf(b, !state.Hidden) || moved; b.Text != label || b.Importance != importance {
 			b.Importance = importance
 			b.SetText(label)
 		}
@@ -299,7 +299,7 @@ func Animate(tick func(now time.Time)) {
 }
 
 // Settle waits for the figures that are being drawn, as a screenshot must.
-func Settle() { kit.Settle() }
+func Settle() { widgets.Settle() }
 
 // NewStay closes the pages that hold anything of the patient who has left.
 func (f *Frame) NewStay() {

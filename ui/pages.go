@@ -8,7 +8,7 @@ import (
 	"fyne.io/fyne/v2/container"
 	"fyne.io/fyne/v2/widget"
 
-	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -57,8 +57,8 @@ func (f *Frame) Tabs(title, first string, tabs ...Tab) Page {
 
 // Tell opens a page with a message that should not pass unread.
 func (f *Frame) Tell(title, message string) {
-	ok := kit.Primary("OK", f.Back)
-	f.Open(Page{Title: title, Content: container.NewVBox(kit.Paragraph(message), container.NewHBox(kit.Sized(140, 46, ok)))})
+	ok := widgets.Primary("OK", f.Back)
+	f.Open(Page{Title: title, Content: container.NewVBox(widgets.Paragraph(message), container.NewHBox(widgets.Sized(140, 46, ok)))})
 }
 
 // Question is asked before something that cannot be taken back.
@@ -76,7 +76,7 @@ func (f *Frame) Ask(q Question) {
 	cancel := widget.NewButton("Cancel", f.Back)
 	yes := &widget.Button{Text: q.Verb, Importance: widget.DangerImportance, OnTapped: func() { f.Back(); q.Do() }}
 	f.Open(Page{Title: q.Title, Closed: q.Closed, Content: container.NewVBox(
-		kit.Paragraph(q.Consequence), container.NewHBox(kit.Sized(220, 46, yes), kit.Sized(140, 46, cancel)))})
+		widgets.Paragraph(q.Consequence), container.NewHBox(widgets.Sized(220, 46, yes), widgets.Sized(140, 46, cancel)))})
 }
 
 // Confirm is Ask in short.
@@ -92,7 +92,7 @@ func (f *Frame) Work(title string, job func(ctx context.Context, progress func(s
 	bar, shares := widget.NewProgressBar(), make(chan float64, 1)
 	f.Open(Page{
 		Title: title, Closed: cancel,
-		Content: container.NewVBox(bar, container.NewHBox(kit.Sized(140, 46, widget.NewButton("Cancel", f.Back)))),
+		Content: container.NewVBox(bar, container.NewHBox(widgets.Sized(140, 46, widget.NewButton("Cancel", f.Back)))),
 		Tick: func(*view.Snapshot) {
 			select {
 			case share := <-shares:
@@ -102,7 +102,7 @@ func (f *Frame) Work(title string, job func(ctx context.Context, progress func(s
 		},
 	})
 	depth := len(f.pages)
-	kit.Background(func() func() {
+	widgets.Background(func() func() {
 		err := job(ctx, func(share float64) {
 			select {
 			case shares <- share:

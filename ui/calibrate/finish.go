@@ -13,13 +13,13 @@ import (
 	"pulsescope/analysis/cavity"
 	"pulsescope/analysis/cavity/bench"
 	"pulsescope/ui/internal/figure"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 )
 
 func (s *steps) verifyStep() panel {
 	const recordS, usualUm = 10, 40
-	last, form, chart := s.work.Bench.Verification, &numbers{}, kit.NewChart()
+	last, form, chart := s.work.Bench.Verification, &numbers{}, widgets.NewChart()
 	knownUm, tolerance := cmp.Or(last.KnownUm, usualUm), cmp.Or(last.TolerancePercent, bench.DefaultTolerancePercent)
 	form.add("Known displacement, µm", &knownUm)
 	form.add("Tolerance, %", &tolerance)
@@ -46,24 +46,24 @@ func (s *steps) verifyStep() panel {
 			use(run)
 		}
 	})
-	controls := []fyne.CanvasObject{kit.Note(fmt.Sprintf("Seal the cavity. Record, and for %d s move the membrane in and out between two stops about once a second. "+
+	controls := []fyne.CanvasObject{widgets.Note(fmt.Sprintf("Seal the cavity. Record, and for %d s move the membrane in and out between two stops about once a second. "+
 		"With a syringe, each µL is %.3g µm.", recordS, 1000/s.work.AreaMM2))}
 	return panel{controls: append(append(controls, form.rows...), row(record, s.runButton(use))), beside: chart, live: live}
 }
 
 func (s *steps) saveStep() panel {
 	today := s.probe.now()
-	technician := kit.NewEntry(s.work.Technician)
-	date := kit.NewEntry(string(cmp.Or(s.work.Date, cavity.DateOf(today))))
-	due := kit.NewEntry(string(cmp.Or(s.work.Due, cavity.DateOf(today.AddDate(1, 0, 0)))))
-	save := kit.Primary("Save and put in force", func() {
+	technician := widgets.NewEntry(s.work.Technician)
+	date := widgets.NewEntry(string(cmp.Or(s.work.Date, cavity.DateOf(today))))
+	due := widgets.NewEntry(string(cmp.Or(s.work.Due, cavity.DateOf(today.AddDate(1, 0, 0)))))
+	save := widgets.Primary("Save and put in force", func() {
 		signed := s.work
 		if !s.refused(signed.Sign(technician.Text, cavity.Date(strings.TrimSpace(date.Text)), cavity.Date(strings.TrimSpace(due.Text)))) {
 			s.save(signed)
 		}
 	})
 	certificate := widget.NewButton("Export the certificate…", func() { exportCertificate(s.frame, s.shop, s.work) })
-	if kit.EnableIf(certificate, s.work.Version > 0); s.work.Version > 0 {
+	if widgets.EnableIf(certificate, s.work.Version > 0); s.work.Version > 0 {
 		s.say(fmt.Sprintf("saved as version %d, and in force", s.work.Version), widget.SuccessImportance)
 	} else if err := s.work.Bench.Verification.Verdict(); err != nil {
 		s.say("it cannot be saved: "+err.Error(), widget.WarningImportance)
@@ -76,7 +76,7 @@ func (s *steps) saveStep() panel {
 			&widget.TextSegment{Text: fact[1], Style: widget.RichTextStyleParagraph})
 	}
 	return panel{beside: container.NewVScroll(facts), controls: []fyne.CanvasObject{
-		kit.Note("The sensor's earlier profiles are kept. After the due date the monitor flags the sensor."),
+		widgets.Note("The sensor's earlier profiles are kept. After the due date the monitor flags the sensor."),
 		labelled("Technician", technician), labelled("Date", date), labelled("Due date", due), save, certificate,
 	}}
 }

@@ -11,15 +11,15 @@ import (
 	"pulsescope/analysis/cavity/bench"
 	"pulsescope/assets"
 	"pulsescope/ui/internal/figure"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 )
 
 func (s *steps) sensorStep() panel {
 	typed, form := s.work.Profile, &numbers{}
-	identity := kit.NewEntry(typed.Sensor)
+	identity := widgets.NewEntry(typed.Sensor)
 	// A sensor that names itself is found by that name and no other.
-	kit.EnableIf(identity, s.probe.virtual == nil && (s.channel == nil || s.channel.Sensor == ""))
+	widgets.EnableIf(identity, s.probe.virtual == nil && (s.channel == nil || s.channel.Sensor == ""))
 	var titles []string // each key of the profile, and what this form calls it
 	for _, field := range []struct {
 		key, title string
@@ -58,8 +58,8 @@ func (s *steps) sensorStep() panel {
 		return nil
 	}
 	controls := []fyne.CanvasObject{
-		kit.Note("Name the sensor, and give its dimensions and today's air. A preset is only a start: an error in the volume or the area goes straight into the µm."),
-		labelled("Sensor's identity", identity), kit.Heading("Presets"),
+		widgets.Note("Name the sensor, and give its dimensions and today's air. A preset is only a start: an error in the volume or the area goes straight into the µm."),
+		labelled("Sensor's identity", identity), widgets.Heading("Presets"),
 	}
 	for _, preset := range assets.Presets() {
 		controls = append(controls, widget.NewButton(preset.Title, func() {
@@ -79,7 +79,7 @@ func (s *steps) sensorStep() panel {
 
 func (s *steps) zeroStep() panel {
 	const watchedS = 30
-	chart, figures := kit.NewChart(), kit.Paragraph("")
+	chart, figures := widgets.NewChart(), widgets.Paragraph("")
 	use := func(run bench.Run) {
 		if zero, err := run.Zero(); !s.refused(err) {
 			s.work.Bench.Zero = zero
@@ -93,25 +93,25 @@ func (s *steps) zeroStep() panel {
 		}
 		return run.Last(bench.ZeroS)
 	}
-	take := kit.Primary("Take the zero", func() { use(atRest(s.probe.recent())) })
+	take := widgets.Primary("Take the zero", func() { use(atRest(s.probe.recent())) })
 	if zero := s.work.Bench.Zero; zero.Done() {
 		s.say("zero taken: "+zero.String(), widget.SuccessImportance)
 	}
 	return panel{
 		controls: []fyne.CanvasObject{
-			kit.Note("Open both sides of the sensor to the room and leave it still. Take the zero once it has warmed up and the drift is small."),
+			widgets.Note("Open both sides of the sensor to the room and leave it still. Take the zero once it has warmed up and the drift is small."),
 			row(take, s.runButton(use)), figures,
 		},
 		beside: chart,
 		live: func(run bench.Run) {
 			zero, err := atRest(run).Zero()
-			switch kit.EnableIf(take, err == nil); {
+			switch widgets.EnableIf(take, err == nil); {
 			case err == nil:
-				kit.Say(figures, "Now: "+zero.String()+".", widget.MediumImportance)
+				widgets.Say(figures, "Now: "+zero.String()+".", widget.MediumImportance)
 			case zero.Done():
-				kit.Say(figures, "Now: "+zero.String()+"; "+err.Error()+".", widget.WarningImportance)
+				widgets.Say(figures, "Now: "+zero.String()+"; "+err.Error()+".", widget.WarningImportance)
 			default:
-				kit.Say(figures, "Waiting for 5 s of readings.", widget.MediumImportance)
+				widgets.Say(figures, "Waiting for 5 s of readings.", widget.MediumImportance)
 			}
 			chart.Plot(figure.Readings(run.Last(watchedS), "Reading, less its mean", zero.Reading, palette.Pulse))
 		},

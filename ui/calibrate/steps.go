@@ -20,8 +20,8 @@ import (
 	"pulsescope/analysis/cavity/bench"
 	"pulsescope/assets"
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -114,9 +114,9 @@ func (s *steps) changed() {
 }
 
 func (s *steps) page(f *ui.Frame, closed func()) ui.Page {
-	s.frame, s.body, s.status, s.bar = f, container.NewStack(), kit.Paragraph(""), nil
+	s.frame, s.body, s.status, s.bar = f, container.NewStack(), widgets.Paragraph(""), nil
 	s.next = widget.NewButtonWithIcon("Next", theme.NavigateNextIcon(), func() { s.move(s.at + 1) })
-	bar, reading := container.NewGridWithRows(1), kit.NewText("", 16, palette.Dim)
+	bar, reading := container.NewGridWithRows(1), widgets.NewText("", 16, palette.Dim)
 	for i, step := range s.all() {
 		s.bar = append(s.bar, widget.NewButton(step.title, func() { s.move(i) }))
 		bar.Add(s.bar[i])
@@ -134,7 +134,7 @@ func (s *steps) page(f *ui.Frame, closed func()) ui.Page {
 	return ui.Page{
 		Title: title,
 		Content: container.NewBorder(container.NewVBox(bar, container.NewPadded(reading)),
-			container.NewBorder(nil, nil, nil, container.NewVBox(kit.Sized(130, 46, s.next)), s.status), nil, nil, s.body),
+			container.NewBorder(nil, nil, nil, container.NewVBox(widgets.Sized(130, 46, s.next)), s.status), nil, nil, s.body),
 		Refresh: func(*view.Snapshot) {
 			run := s.probe.recent()
 			if s.describeReading(reading, run); s.shown.live != nil {
@@ -145,7 +145,7 @@ func (s *steps) page(f *ui.Frame, closed func()) ui.Page {
 	}
 }
 
-func (s *steps) describeReading(to *kit.Text, run bench.Run) {
+func (s *steps) describeReading(to *widgets.Text, run bench.Run) {
 	if len(run.Readings) == 0 {
 		to.Set("No live reading: connect the sensor and start again, or work from files", palette.Caution)
 		return
@@ -179,7 +179,7 @@ func (s *steps) show(at int) {
 	s.say("", widget.MediumImportance)
 	s.shown = s.all()[at].build()
 	// The controls come first, which is the order that Tab follows.
-	controls := kit.Sized(390, 0, container.NewVScroll(container.NewVBox(s.shown.controls...)))
+	controls := widgets.Sized(390, 0, container.NewVScroll(container.NewVBox(s.shown.controls...)))
 	s.body.Objects = []fyne.CanvasObject{container.New(layout.NewBorderLayout(nil, nil, controls, nil), controls, s.shown.beside)}
 	s.body.Refresh()
 	for i, step := range s.all() {
@@ -192,14 +192,14 @@ func (s *steps) show(at int) {
 		}
 		b.Refresh()
 	}
-	kit.EnableIf(s.next, at < len(s.bar)-1)
+	widgets.EnableIf(s.next, at < len(s.bar)-1)
 }
 
 func (s *steps) say(words string, importance widget.Importance) {
 	if words != "" {
 		words = strings.ToUpper(words[:1]) + words[1:] + "."
 	}
-	kit.Say(s.status, words, importance)
+	widgets.Say(s.status, words, importance)
 }
 
 // refused shows an error, and reports whether there was one.
@@ -232,7 +232,7 @@ func (s *steps) runButton(use func(bench.Run)) *widget.Button {
 }
 
 func labelled(name string, control fyne.CanvasObject) fyne.CanvasObject {
-	return container.NewBorder(nil, nil, nil, kit.Sized(190, 44, control), container.NewPadded(kit.NewText(name, 15, palette.Text)))
+	return container.NewBorder(nil, nil, nil, widgets.Sized(190, 44, control), container.NewPadded(widgets.NewText(name, 15, palette.Text)))
 }
 
 func row(objects ...fyne.CanvasObject) fyne.CanvasObject {
@@ -246,7 +246,7 @@ type numbers struct {
 }
 
 func (n *numbers) add(name string, to *float64) {
-	entry := kit.NewEntry(strconv.FormatFloat(*to, 'f', -1, 64))
+	entry := widgets.NewEntry(strconv.FormatFloat(*to, 'f', -1, 64))
 	n.rows = append(n.rows, labelled(name, entry))
 	n.reads = append(n.reads, func() (err error) { *to, err = entry.Number(name); return err })
 }

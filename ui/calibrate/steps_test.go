@@ -20,7 +20,7 @@ import (
 	"pulsescope/analysis"
 	"pulsescope/analysis/cavity/bench"
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -105,7 +105,9 @@ func (u *technician) taps(label string) {
 	ui.Settle()
 }
 
-func (u *technician) types(field int, value any) { seen[*kit.Entry](u)[field].Text = fmt.Sprint(value) }
+func (u *technician) types(field int, value any) {
+	seen[*widgets.Entry](u)[field].Text = fmt.Sprint(value)
+}
 
 func (u *technician) text() (words string) {
 	for _, l := range seen[*widget.Label](u) {

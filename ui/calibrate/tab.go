@@ -17,7 +17,7 @@ import (
 	"pulsescope/analysis"
 	"pulsescope/analysis/cavity/bench"
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -53,7 +53,7 @@ func Tab(shop Workshop) ui.Tab {
 }
 
 func (l *lobby) page(f *ui.Frame) ui.Page {
-	state := kit.Paragraph("")
+	state := widgets.Paragraph("")
 	stored, reload := l.storedList(f)
 	open := func() { f.Open(l.draft.page(f, reload)) }
 	begin := func(fresh func() *steps) func() {
@@ -72,17 +72,17 @@ func (l *lobby) page(f *ui.Frame) ui.Page {
 	}
 	byIdentity := widget.NewButton("Pick by identity", func() { use("") })
 	buttons := container.NewHBox(
-		kit.Primary("Calibrate a sensor", begin(func() *steps { return newSteps(l.shop, l.now, f.Snapshot()) })),
+		widgets.Primary("Calibrate a sensor", begin(func() *steps { return newSteps(l.shop, l.now, f.Snapshot()) })),
 		widget.NewButton("Practise on the virtual bench", begin(func() *steps { return newPractice(l.shop, l.now) })),
 		resume, widget.NewButton("Use a profile file…", func() { f.PickFile([]string{".toml"}, use) }), byIdentity)
 	return ui.Page{
 		Content: container.NewBorder(container.NewVBox(
-			kit.Note("For technicians. Calibrate a cavity sensor only when it is off the patient."),
-			state, buttons, widget.NewSeparator(), kit.Heading("Stored profiles")), nil, nil, nil, stored),
+			widgets.Note("For technicians. Calibrate a cavity sensor only when it is off the patient."),
+			state, buttons, widget.NewSeparator(), widgets.Heading("Stored profiles")), nil, nil, nil, stored),
 		Refresh: func(v *view.Snapshot) {
 			words, importance := describeSensor(v, l.now())
-			kit.Say(state, words, importance)
-			if a, b := kit.ShowIf(resume, l.unfinished()), kit.ShowIf(byIdentity, v.Settings.Cavity.Chosen != nil); a || b {
+			widgets.Say(state, words, importance)
+			if a, b := widgets.ShowIf(resume, l.unfinished()), widgets.ShowIf(byIdentity, v.Settings.Cavity.Chosen != nil); a || b {
 				buttons.Refresh()
 			}
 		},
@@ -118,7 +118,7 @@ func describeSensor(v *view.Snapshot, now time.Time) (string, widget.Importance)
 // storedList lists every version, with what can be done to the one selected.
 func (l *lobby) storedList(f *ui.Frame) (content fyne.CanvasObject, reload func()) {
 	var all []bench.Calibration
-	selected, note := 0, kit.Paragraph("")
+	selected, note := 0, widgets.Paragraph("")
 	inForce := func(i int) bool { return i == 0 || all[i-1].Sensor != all[i].Sensor }
 	list := widget.NewList(func() int { return len(all) },
 		func() fyne.CanvasObject { return &widget.Label{Truncation: fyne.TextTruncateEllipsis} },
@@ -141,13 +141,13 @@ func (l *lobby) storedList(f *ui.Frame) (content fyne.CanvasObject, reload func(
 	})
 	list.OnSelected = func(i int) {
 		selected = i
-		kit.EnableIf(certificate, all[i].Bench.Verification.Done())
-		kit.EnableIf(restore, !inForce(i))
+		widgets.EnableIf(certificate, all[i].Bench.Verification.Done())
+		widgets.EnableIf(restore, !inForce(i))
 	}
 	reload = func() {
 		certificate.Disable()
 		restore.Disable()
-		kit.Background(func() func() {
+		widgets.Background(func() func() {
 			found, problems := l.shop.Stored()
 			return func() {
 				all = found
@@ -157,11 +157,11 @@ func (l *lobby) storedList(f *ui.Frame) (content fyne.CanvasObject, reload func(
 				}
 				switch {
 				case len(problems) > 0:
-					kit.Say(note, problems[0], widget.DangerImportance)
+					widgets.Say(note, problems[0], widget.DangerImportance)
 				case len(all) == 0:
-					kit.Say(note, "None yet.", widget.MediumImportance)
+					widgets.Say(note, "None yet.", widget.MediumImportance)
 				default:
-					kit.Say(note, "", widget.MediumImportance)
+					widgets.Say(note, "", widget.MediumImportance)
 				}
 			}
 		})

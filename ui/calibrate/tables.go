@@ -16,12 +16,12 @@ import (
 	"pulsescope/analysis/cavity/bench"
 	"pulsescope/ui"
 	"pulsescope/ui/internal/figure"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 )
 
 func (s *steps) pressureStep() panel {
-	r, chart, reference := &s.work.Bench, kit.NewChart(), kit.NewEntry("")
+	r, chart, reference := &s.work.Bench, widgets.NewChart(), widgets.NewEntry("")
 	chart.Plot(figure.PressureFit(&s.work, palette.Pulse, palette.HF)...)
 	s.sayTable(s.pressureErr, len(r.PressurePoints), s.work.DescribePressure)
 	capture, live := s.captureButton(func(reading float64) ([2]float64, error) {
@@ -29,7 +29,7 @@ func (s *steps) pressureStep() panel {
 		return [2]float64{reading, pa}, err
 	}, &r.PressurePoints)
 	controls := []fyne.CanvasObject{
-		kit.Note("Hold a pressure (outside less inside), type what the manometer shows, and capture once the reading is steady. " +
+		widgets.Note("Hold a pressure (outside less inside), type what the manometer shows, and capture once the reading is steady. " +
 			"Go up and back down on both sides of zero, such as 300, 600, 900, 600, 300, −300…"),
 		labelled("Manometer, Pa", reference), s.withSource(reference, capture),
 	}
@@ -40,7 +40,7 @@ func (s *steps) pressureStep() panel {
 }
 
 // withSource puts the virtual bench's pressure source, if there is one, beside a button.
-func (s *steps) withSource(pressure *kit.Entry, capture *widget.Button) fyne.CanvasObject {
+func (s *steps) withSource(pressure *widgets.Entry, capture *widget.Button) fyne.CanvasObject {
 	if s.probe.virtual == nil {
 		return capture
 	}
@@ -58,7 +58,7 @@ func (s *steps) withSource(pressure *kit.Entry, capture *widget.Button) fyne.Can
 
 // captureButton adds a point, and works only while the reading is steady.
 func (s *steps) captureButton(point func(reading float64) ([2]float64, error), points *[][2]float64) (*widget.Button, func(bench.Run)) {
-	button := kit.Primary("Capture", func() {
+	button := widgets.Primary("Capture", func() {
 		reading, steady := s.probe.recent().Steady(s.work.Bench.Zero)
 		if !steady {
 			s.refused(errors.New("the reading is not steady yet"))
@@ -70,7 +70,7 @@ func (s *steps) captureButton(point func(reading float64) ([2]float64, error), p
 	button.Disable()
 	return button, func(run bench.Run) {
 		_, steady := run.Steady(s.work.Bench.Zero)
-		kit.EnableIf(button, steady)
+		widgets.EnableIf(button, steady)
 	}
 }
 
@@ -87,7 +87,7 @@ func (s *steps) sayTable(err error, points int, describe func() string) {
 
 func (s *steps) flowStep() panel {
 	r := &s.work.Bench
-	method := kit.Choice([]bench.Method{bench.Meter, bench.Decay, bench.Gap}, bench.Method.Title, r.FlowMethod, func(m bench.Method) {
+	method := widgets.Choice([]bench.Method{bench.Meter, bench.Decay, bench.Gap}, bench.Method.Title, r.FlowMethod, func(m bench.Method) {
 		change := func() { r.FlowMethod, r.FlowPoints = m, nil; s.hold(0); s.changed() }
 		if m != r.FlowMethod && len(r.FlowPoints) > 0 {
 			s.show(s.at)
@@ -96,10 +96,10 @@ func (s *steps) flowStep() panel {
 			change()
 		}
 	})
-	chart := kit.NewChart()
+	chart := widgets.NewChart()
 	chart.Plot(figure.FlowFit(&s.work, palette.Pulse)...)
 	s.sayTable(s.flowErr, len(r.FlowPoints), s.work.DescribeFlow)
-	p := map[bench.Method]func(*kit.Chart) panel{bench.Meter: s.meterPanel, bench.Decay: s.decayPanel, bench.Gap: s.gapPanel}[r.FlowMethod](chart)
+	p := map[bench.Method]func(*widgets.Chart) panel{bench.Meter: s.meterPanel, bench.Decay: s.decayPanel, bench.Gap: s.gapPanel}[r.FlowMethod](chart)
 	if p.controls, p.beside = slices.Insert(p.controls, 0, fyne.CanvasObject(method)), chart; r.FlowMethod != bench.Gap {
 		molesPerML := s.work.MolesPerML()
 		p.controls = append(p.controls, s.pointTools("the pressure in Pa and the inflow in mL/min", &r.FlowPoints, &r.FlowJoined,
@@ -108,8 +108,8 @@ func (s *steps) flowStep() panel {
 	return p
 }
 
-func (s *steps) meterPanel(*kit.Chart) panel {
-	flow, source := kit.NewEntry(""), kit.NewEntry("")
+func (s *steps) meterPanel(*widgets.Chart) panel {
+	flow, source := widgets.NewEntry(""), widgets.NewEntry("")
 	meter := fyne.CanvasObject(flow)
 	capture, live := s.captureButton(func(reading float64) ([2]float64, error) {
 		if len(s.work.Pressure) == 0 || !s.work.Pressure.Covers(reading) {
@@ -118,9 +118,9 @@ func (s *steps) meterPanel(*kit.Chart) panel {
 		mlPerMin, err := flow.Number("flow meter")
 		return [2]float64{s.work.Pressure.At(reading), mlPerMin}, err
 	}, &s.work.Bench.FlowPoints)
-	p := panel{live: live, controls: []fyne.CanvasObject{kit.Note("With the meter in line, hold five pressures from small to large. Type the flow into the sensor, and capture.")}}
+	p := panel{live: live, controls: []fyne.CanvasObject{widgets.Note("With the meter in line, hold five pressures from small to large. Type the flow into the sensor, and capture.")}}
 	if b := s.probe.virtual; b != nil {
-		dial := kit.NewText("", 16, palette.Text)
+		dial := widgets.NewText("", 16, palette.Text)
 		meter, p.controls = dial, append(p.controls, labelled("Pressure, Pa", source))
 		p.live = func(run bench.Run) {
 			live(run)
@@ -132,7 +132,7 @@ func (s *steps) meterPanel(*kit.Chart) panel {
 	return p
 }
 
-func (s *steps) decayPanel(chart *kit.Chart) panel {
+func (s *steps) decayPanel(chart *widgets.Chart) panel {
 	const practiceMicrolitres = 8
 	use := func(run bench.Run) error {
 		points, err := s.work.DecayPoints(run)
@@ -153,15 +153,15 @@ func (s *steps) decayPanel(chart *kit.Chart) panel {
 		}
 	})
 	return panel{live: live, controls: []fyne.CanvasObject{
-		kit.Note(fmt.Sprintf("Seal the cavity with a syringe on it. Record, then snap in about %.2g µL and hold still. It stops once the pressure has gone.",
+		widgets.Note(fmt.Sprintf("Seal the cavity with a syringe on it. Record, then snap in about %.2g µL and hold still. It stops once the pressure has gone.",
 			s.work.TotalML()*practiceMicrolitres)),
 		row(record, s.runButton(func(run bench.Run) { s.refused(use(run)) })),
 	}}
 }
 
 // recordButton starts and stops a recording, which follow sees as it grows.
-func (s *steps) recordButton(chart *kit.Chart, begin func() error, follow func(bench.Run)) (*widget.Button, func(bench.Run)) {
-	recording, button := false, kit.Primary("Record", nil)
+func (s *steps) recordButton(chart *widgets.Chart, begin func() error, follow func(bench.Run)) (*widget.Button, func(bench.Run)) {
+	recording, button := false, widgets.Primary("Record", nil)
 	button.OnTapped = func() {
 		if recording {
 			s.show(s.at)
@@ -173,33 +173,33 @@ func (s *steps) recordButton(chart *kit.Chart, begin func() error, follow func(b
 		}
 	}
 	return button, func(run bench.Run) {
-		if kit.EnableIf(button, recording || len(run.Readings) > 0); recording {
+		if widgets.EnableIf(button, recording || len(run.Readings) > 0); recording {
 			chart.Plot(figure.Readings(run, "Reading, less the zero", s.work.Bench.Zero.Reading, palette.Pulse))
 			follow(run)
 		}
 	}
 }
 
-func (s *steps) gapPanel(*kit.Chart) panel {
+func (s *steps) gapPanel(*widgets.Chart) panel {
 	gap, form := s.work.Bench.Gap, &numbers{}
 	form.add("Gap's width, µm", &gap.WidthUm)
 	form.add("Length along it, µm", &gap.LengthUm)
 	form.add("Lever's thickness, µm", &gap.DepthUm)
 	return panel{controls: append(form.rows,
-		kit.Primary("Compute", func() {
+		widgets.Primary("Compute", func() {
 			if !s.refused(form.read()) {
 				s.work.Bench.Gap = gap
 				s.changed()
 			}
 		}),
-		kit.Note("The least exact way: a 1 % error in the width is 2 to 3 % in the flow. The verification decides."))}
+		widgets.Note("The least exact way: a 1 % error in the width is 2 to 3 % in the flow. The verification decides."))}
 }
 
 // pointTools edit a table's points, or replace them with a file's.
 func (s *steps) pointTools(columns string, points *[][2]float64, joined *bool, read func(path string) ([][2]float64, []string, error)) []fyne.CanvasObject {
 	set := func(p [][2]float64) { *points = p; s.changed() }
 	undo := widget.NewButton("Undo last", func() { set((*points)[:len(*points)-1]) })
-	kit.EnableIf(undo, len(*points) > 0)
+	widgets.EnableIf(undo, len(*points) > 0)
 	importing := widget.NewButton("Import CSV…", func() {
 		s.frame.PickFile(nil, func(path string) {
 			var found [][2]float64
@@ -220,20 +220,20 @@ func (s *steps) editPoints(columns string, points [][2]float64, set func([][2]fl
 	for _, p := range points {
 		fmt.Fprintf(&text, "%.9g   %.9g\n", p[0], p[1])
 	}
-	entry, problem := kit.NewEntry(text.String()), kit.Paragraph("")
+	entry, problem := widgets.NewEntry(text.String()), widgets.Paragraph("")
 	entry.MultiLine = true
-	apply := kit.Primary("Apply", func() {
+	apply := widgets.Primary("Apply", func() {
 		edited, err := parsePoints(entry.Text)
 		if err != nil {
-			kit.Say(problem, err.Error(), widget.DangerImportance)
+			widgets.Say(problem, err.Error(), widget.DangerImportance)
 			return
 		}
 		s.frame.Back()
 		set(edited)
 	})
 	s.frame.Open(ui.Page{Title: "Edit the points", Focus: entry, Content: container.NewBorder(
-		kit.Note("One point to a line, in the order taken: "+columns+", with a space between. Two columns can be pasted from a spreadsheet."),
-		container.NewBorder(nil, nil, container.NewVBox(kit.Sized(140, 46, apply)), nil, problem), nil, nil, entry)})
+		widgets.Note("One point to a line, in the order taken: "+columns+", with a space between. Two columns can be pasted from a spreadsheet."),
+		container.NewBorder(nil, nil, container.NewVBox(widgets.Sized(140, 46, apply)), nil, problem), nil, nil, entry)})
 }
 
 // parsePoints takes a decimal comma as well as a point, so a comma alone parts nothing.

@@ -15,7 +15,7 @@ import (
 	"fyne.io/fyne/v2/widget"
 
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -95,36 +95,36 @@ func spansOf(s Subject) []Span {
 func (p Pages) open(s Subject, first format) {
 	rec, spans := s.Record, spansOf(s)
 	request := Request{Paper: p.Writer.Paper(), Span: spans[0].Span}
-	about := kit.Paragraph("")
-	paper := kit.Choice([]string{"a4", "letter"}, func(size string) string { return strings.ToUpper(size[:1]) + size[1:] }, request.Paper,
+	about := widgets.Paragraph("")
+	paper := widgets.Choice([]string{"a4", "letter"}, func(size string) string { return strings.ToUpper(size[:1]) + size[1:] }, request.Paper,
 		func(size string) { request.Paper = size })
 	choose := func(f format) {
 		request.Format = f.key
 		about.SetText(f.about)
-		kit.EnableIf(paper, f == formats[0])
+		widgets.EnableIf(paper, f == formats[0])
 	}
 	choose(first)
-	span := kit.Choice(spans, func(s Span) string {
+	span := widgets.Choice(spans, func(s Span) string {
 		return fmt.Sprintf("%s: %s to %s (%s)", s.Title, rec.Clock(s.FromS), rec.Clock(s.ToS), view.Lasting(s.LengthS()))
 	}, spans[0], func(s Span) { request.Span = s.Span })
 	anonymous := widget.NewCheck("Leave out identity: names, IDs, notes, serial numbers, dates and times of day", func(on bool) { request.Anonymous = on })
 
-	save := kit.Primary("Save…", func() {
+	save := widgets.Primary("Save…", func() {
 		p.Frame.PickSave(p.Writer.Name(rec, request), func(path string) { p.write(rec, request, path) })
 	})
 	row := func(width float32, o fyne.CanvasObject) fyne.CanvasObject {
-		return container.NewHBox(kit.Sized(width, 42, o))
+		return container.NewHBox(widgets.Sized(width, 42, o))
 	}
 	p.Frame.Open(ui.Page{
 		Title: "Report or export", Personal: true,
 		Closed: s.Closed,
-		Content: container.NewVBox(kit.Paragraph(describe(rec)), widget.NewForm(
-			widget.NewFormItem("Make", row(240, kit.Choice(formats, func(f format) string { return f.title }, first, choose))),
+		Content: container.NewVBox(widgets.Paragraph(describe(rec)), widget.NewForm(
+			widget.NewFormItem("Make", row(240, widgets.Choice(formats, func(f format) string { return f.title }, first, choose))),
 			widget.NewFormItem("", about),
 			widget.NewFormItem("Span", row(560, span)),
 			widget.NewFormItem("Paper", row(240, paper)),
 			widget.NewFormItem("", anonymous),
-		), container.NewHBox(kit.Sized(180, 46, save))),
+		), container.NewHBox(widgets.Sized(180, 46, save))),
 	})
 }
 

@@ -13,8 +13,8 @@ import (
 	"pulsescope/analysis"
 	"pulsescope/analysis/valve"
 	"pulsescope/ui/internal/figure"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -25,40 +25,40 @@ type home struct {
 	lanes []*lane
 
 	figures                *fyne.Container
-	minute, spectrum, beat *kit.Chart
+	minute, spectrum, beat *widgets.Chart
 	plottedS               float64
 	plottedBlank           bool
 
 	notice     *fyne.Container
 	noticeText *widget.Label
 
-	playhead kit.Playhead
+	playhead widgets.Playhead
 	drawnAt  time.Time
 }
 
 func newHome() *home {
-	h := &home{minute: kit.NewChart(), spectrum: kit.NewChart(), beat: kit.NewChart(), noticeText: kit.Paragraph("")}
+	h := &home{minute: widgets.NewChart(), spectrum: widgets.NewChart(), beat: widgets.NewChart(), noticeText: widgets.Paragraph("")}
 	h.noticeText.Alignment, h.noticeText.TextStyle.Bold = fyne.TextAlignCenter, true
 	h.notice = container.NewStack(canvas.NewRectangle(palette.Control), h.noticeText)
-	h.figures = kit.Arrange(func(room fyne.Size) {
-		gap, left := kit.Px(5), room.Width*0.69
-		kit.Place(h.minute, 0, 0, left, room.Height)
-		kit.Place(h.spectrum, left+gap, 0, room.Width-left-gap, (room.Height-gap)/2)
-		kit.Place(h.beat, left+gap, (room.Height+gap)/2, room.Width-left-gap, (room.Height-gap)/2)
+	h.figures = widgets.Arrange(func(room fyne.Size) {
+		gap, left := widgets.Px(5), room.Width*0.69
+		widgets.Place(h.minute, 0, 0, left, room.Height)
+		widgets.Place(h.spectrum, left+gap, 0, room.Width-left-gap, (room.Height-gap)/2)
+		widgets.Place(h.beat, left+gap, (room.Height+gap)/2, room.Width-left-gap, (room.Height-gap)/2)
 	}, h.minute, h.spectrum, h.beat)
-	h.box = kit.Arrange(h.place, h.figures, h.notice)
+	h.box = widgets.Arrange(h.place, h.figures, h.notice)
 	h.reset()
 	return h
 }
 
 // reset drops everything that was drawn.
 func (h *home) reset() {
-	h.lanes, h.playhead, h.plottedS = newLanes(), kit.Playhead{}, -1
+	h.lanes, h.playhead, h.plottedS = newLanes(), widgets.Playhead{}, -1
 	h.box.Objects = []fyne.CanvasObject{h.figures, h.notice}
 	for _, l := range h.lanes {
 		h.box.Objects = append(h.box.Objects, l.box)
 	}
-	for _, c := range []*kit.Chart{h.minute, h.spectrum, h.beat} {
+	for _, c := range []*widgets.Chart{h.minute, h.spectrum, h.beat} {
 		c.Clear()
 	}
 	h.figures.Hide()
@@ -66,7 +66,7 @@ func (h *home) reset() {
 }
 
 func (h *home) place(room fyne.Size) {
-	gap, y, count := kit.Px(5), float32(0), float32(0)
+	gap, y, count := widgets.Px(5), float32(0), float32(0)
 	for _, l := range h.lanes {
 		if l.box.Visible() {
 			count++
@@ -76,20 +76,20 @@ func (h *home) place(room fyne.Size) {
 		h.notice.Resize(fyne.NewSize(room.Width, 0)) // the text wraps to this width
 		height := h.notice.MinSize().Height
 		if count == 0 {
-			height = max(height, kit.Px(44))
+			height = max(height, widgets.Px(44))
 			y = (room.Height - height) / 2
 		}
-		kit.Place(h.notice, 0, y, room.Width, height)
+		widgets.Place(h.notice, 0, y, room.Width, height)
 		y += height + gap
 	}
 	lanes := min(room.Height-y, count*room.Height*0.45)
 	if h.figures.Visible() {
 		lanes = (room.Height - y) * min(0.5, 0.22+0.08*count)
-		kit.Place(h.figures, 0, y+lanes+gap, room.Width, room.Height-y-lanes-gap)
+		widgets.Place(h.figures, 0, y+lanes+gap, room.Width, room.Height-y-lanes-gap)
 	}
 	for _, l := range h.lanes {
 		if l.box.Visible() {
-			kit.Place(l.box, 0, y, room.Width, lanes/count)
+			widgets.Place(l.box, 0, y, room.Width, lanes/count)
 			y += lanes / count
 		}
 	}
@@ -100,12 +100,12 @@ func (h *home) draw(v *view.Snapshot, notice string, now time.Time) {
 		notice = "Nothing is connected. Choose a board, a file or the demo under Setup."
 	}
 	_, hasPulse := v.Row.Sensor(analysis.Pulse)
-	moved := kit.ShowIf(h.figures, hasPulse)
-	moved = kit.ShowIf(h.notice, notice != "") || notice != h.noticeText.Text || moved
-	kit.Say(h.noticeText, notice, widget.MediumImportance)
+	moved := widgets.ShowIf(h.figures, hasPulse)
+	moved = widgets.ShowIf(h.notice, notice != "") || notice != h.noticeText.Text || moved
+	widgets.Say(h.noticeText, notice, widget.MediumImportance)
 	for _, l := range h.lanes {
 		_, present := v.Row.Sensor(l.kind)
-		moved = kit.ShowIf(l.box, present) || moved
+		moved = widgets.ShowIf(l.box, present) || moved
 	}
 	if moved {
 		h.place(h.box.Size())

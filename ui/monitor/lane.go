@@ -10,8 +10,8 @@ import (
 
 	"pulsescope/analysis"
 	"pulsescope/analysis/measure"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -23,8 +23,8 @@ type lane struct {
 	slower float64
 
 	box          *fyne.Container
-	title, facts *kit.Text
-	sweep        *kit.Sweep
+	title, facts *widgets.Text
+	sweep        *widgets.Sweep
 	marks        *fyne.Container
 	described    laneFacts
 }
@@ -51,16 +51,16 @@ func newLanes() []*lane {
 
 func newLane(kind analysis.Kind, name string, ink color.NRGBA, slower float64) *lane {
 	l := &lane{
-		kind: kind, name: name, slower: slower, sweep: kit.NewSweep(ink), marks: &fyne.Container{},
-		title: kit.NewText(name, 14, ink).Bold(), facts: kit.NewText("", 13, palette.Dim),
+		kind: kind, name: name, slower: slower, sweep: widgets.NewSweep(ink), marks: &fyne.Container{},
+		title: widgets.NewText(name, 14, ink).Bold(), facts: widgets.NewText("", 13, palette.Dim),
 	}
-	l.box = kit.Arrange(func(room fyne.Size) {
-		head, pad := kit.Px(18), kit.Px(6)
-		left := pad + l.title.Width() + kit.Px(10)
-		kit.Place(l.title, pad, 0, left-pad, head)
-		kit.Place(l.facts, left, 0, room.Width-left, head)
-		kit.Place(l.sweep, 0, head, room.Width, room.Height-head)
-		kit.Place(l.marks, 0, head, room.Width, room.Height-head)
+	l.box = widgets.Arrange(func(room fyne.Size) {
+		head, pad := widgets.Px(18), widgets.Px(6)
+		left := pad + l.title.Width() + widgets.Px(10)
+		widgets.Place(l.title, pad, 0, left-pad, head)
+		widgets.Place(l.facts, left, 0, room.Width-left, head)
+		widgets.Place(l.sweep, 0, head, room.Width, room.Height-head)
+		widgets.Place(l.marks, 0, head, room.Width, room.Height-head)
 	}, l.sweep, l.marks, l.title, l.facts)
 	l.box.Hide()
 	return l
@@ -139,17 +139,17 @@ func (l *lane) drawMarks(marks []view.Mark, nowS, spanS float64) {
 		if m.Label == measure.Arrhythmia {
 			ink = palette.Caution
 		}
-		if size := kit.Px(11); text.Text != words || text.TextSize != size {
+		if size := widgets.Px(11); text.Text != words || text.TextSize != size {
 			text.Text, text.Color, text.TextSize = words, ink, size
 			text.Refresh()
 		}
 		_, share := math.Modf(m.TimeS / spanS)
-		if at := fyne.NewPos(float32(share)*l.marks.Size().Width, kit.Px(-3)); at != text.Position() {
+		if at := fyne.NewPos(float32(share)*l.marks.Size().Width, widgets.Px(-3)); at != text.Position() {
 			text.Move(at)
 		}
-		kit.ShowIf(text, true)
+		widgets.ShowIf(text, true)
 	}
 	for _, spare := range l.marks.Objects[used:] {
-		kit.ShowIf(spare, false)
+		widgets.ShowIf(spare, false)
 	}
 }

@@ -11,8 +11,8 @@ import (
 	"pulsescope/analysis"
 	"pulsescope/analysis/alarm"
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -35,27 +35,27 @@ func (s *Screen) openPatient(tab string) {
 
 func (s *Screen) patientPage(f *ui.Frame) ui.Page {
 	was := s.bed.Snapshot().Patient
-	id, name, bed := kit.NewEntry(was.ID), kit.NewEntry(was.Name), kit.NewEntry(was.Bed)
+	id, name, bed := widgets.NewEntry(was.ID), widgets.NewEntry(was.Name), widgets.NewEntry(was.Bed)
 	var titles []string
 	for _, c := range analysis.Categories() {
 		titles = append(titles, categoryTitles[c])
 	}
 	category := &widget.RadioGroup{Options: titles, Selected: categoryTitles[was.Category], Horizontal: true, Required: true}
-	problem := kit.Paragraph("")
+	problem := widgets.Paragraph("")
 	save := func() {
 		p := view.Patient{
 			ID: strings.TrimSpace(id.Text), Name: strings.TrimSpace(name.Text), Bed: strings.TrimSpace(bed.Text),
 			Category: analysis.Category(strings.ToLower(category.Selected)),
 		}
 		if err := s.bed.Admit(p); err != nil {
-			kit.Say(problem, err.Error(), widget.DangerImportance)
+			widgets.Say(problem, err.Error(), widget.DangerImportance)
 			return
 		}
 		if f.Home(); p.Category != was.Category {
 			f.Notify("The alarm limits are now those for: " + strings.ToLower(category.Selected))
 		}
 	}
-	for _, e := range []*kit.Entry{id, name, bed} {
+	for _, e := range []*widgets.Entry{id, name, bed} {
 		e.OnSubmitted = func(string) { save() }
 	}
 	verb := "Admit"
@@ -71,8 +71,8 @@ func (s *Screen) patientPage(f *ui.Frame) ui.Page {
 	})
 	return ui.Page{Focus: id, Content: container.NewVBox(
 		widget.NewForm(widget.NewFormItem("ID", id), widget.NewFormItem("Name", name), widget.NewFormItem("Bed", bed), widget.NewFormItem("Age group", category)),
-		kit.Note("The age group sets the alarm limits and the analysis bands. Monitoring goes on whether or not this is filled in."),
-		container.NewHBox(kit.Sized(160, 46, kit.Primary(verb, save)), kit.Sized(160, 46, discharge)), problem,
+		widgets.Note("The age group sets the alarm limits and the analysis bands. Monitoring goes on whether or not this is filled in."),
+		container.NewHBox(widgets.Sized(160, 46, widgets.Primary(verb, save)), widgets.Sized(160, 46, discharge)), problem,
 	)}
 }
 
@@ -96,16 +96,16 @@ func (s *Screen) limitsPage(f *ui.Frame) ui.Page {
 		return err == nil
 	}
 	stepper := func(v analysis.Vital, step float64, field func(*alarm.Settings) *float64) fyne.CanvasObject {
-		number := kit.NewText("", 30, palette.Vital(v)).Bold().Centre()
+		number := widgets.NewText("", 30, palette.Vital(v)).Bold().Centre()
 		shows = append(shows, func(a alarm.Settings) { number.SetText(fmt.Sprint(*field(&a))) })
 		by := func(label string, amount float64) fyne.CanvasObject {
-			return kit.Sized(64, 56, widget.NewButton(label, func() { change(func(a *alarm.Settings) { *field(a) += amount }, false) }))
+			return widgets.Sized(64, 56, widget.NewButton(label, func() { change(func(a *alarm.Settings) { *field(a) += amount }, false) }))
 		}
-		return container.NewHBox(by(fmt.Sprint("−", step), -step), kit.Sized(90, 56, number), by(fmt.Sprint("+", step), step))
+		return container.NewHBox(by(fmt.Sprint("−", step), -step), widgets.Sized(90, 56, number), by(fmt.Sprint("+", step), step))
 	}
-	grid := container.NewGridWithColumns(3, kit.Heading(""), kit.Heading("Low limit"), kit.Heading("High limit"))
+	grid := container.NewGridWithColumns(3, widgets.Heading(""), widgets.Heading("Low limit"), widgets.Heading("High limit"))
 	row := func(v analysis.Vital, name string, step float64, pick func(*alarm.Settings) *alarm.Limits) {
-		grid.Add(container.NewPadded(kit.NewText(name+", "+v.Unit(), 18, palette.Vital(v)).Bold()))
+		grid.Add(container.NewPadded(widgets.NewText(name+", "+v.Unit(), 18, palette.Vital(v)).Bold()))
 		grid.Add(stepper(v, step, func(a *alarm.Settings) *float64 { return &pick(a).Low }))
 		grid.Add(stepper(v, step, func(a *alarm.Settings) *float64 { return &pick(a).High }))
 	}
@@ -137,7 +137,7 @@ func (s *Screen) limitsPage(f *ui.Frame) ui.Page {
 	return ui.Page{Refresh: show, Content: container.NewVScroll(container.NewVBox(grid,
 		check("Alarm on an irregular pulse", func(a *alarm.Settings) *bool { return &a.Irregular }),
 		check("Alarm when the state changes from this patient's baseline", func(a *alarm.Settings) *bool { return &a.State }),
-		kit.Note("Changes apply at once, and last until discharge. No pulse, asystole and the technical alarms are always on."),
+		widgets.Note("Changes apply at once, and last until discharge. No pulse, asystole and the technical alarms are always on."),
 		container.NewHBox(factory, keep),
 	))}
 }

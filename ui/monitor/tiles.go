@@ -12,20 +12,20 @@ import (
 	"pulsescope/analysis/alarm"
 	"pulsescope/analysis/measure"
 	"pulsescope/ui/internal/detail"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
 // tile is a box at the side, there only while it has something to show.
 type tile struct {
-	*kit.Tile
+	*widgets.Tile
 	object fyne.CanvasObject
 	// Tiles that are narrower than the side share a row, in proportion.
 	width, height float32
 	alarms        []alarm.Kind
-	read          func(*view.Snapshot, *analysis.Trend) (kit.Reading, bool)
-	reading       kit.Reading
+	read          func(*view.Snapshot, *analysis.Trend) (widgets.Reading, bool)
+	reading       widgets.Reading
 }
 
 // tiles is the column of numbers.
@@ -65,7 +65,7 @@ func newTiles(s *Screen) *tiles {
 		vitalTile(analysis.Displacement, "Skin", 0.5, 1, tab(detail.TrendsTab), say("pulse height")),
 		t.rhythmTile(tab(detail.RhythmTab)),
 	}
-	t.box = kit.Arrange(t.place)
+	t.box = widgets.Arrange(t.place)
 	for _, one := range t.all {
 		t.box.Add(one.object)
 	}
@@ -75,11 +75,11 @@ func newTiles(s *Screen) *tiles {
 // AddTile adds a verdict to the foot of the column. read says what it shows, and
 // whether it is there at all.
 func (s *Screen) AddTile(title string, tapped func(), read func(*view.Snapshot) (Verdict, bool)) {
-	one := &tile{Tile: kit.NewTile(title, palette.Sound, 24, tapped).Worded(), width: 1, height: 0.9}
+	one := &tile{Tile: widgets.NewTile(title, palette.Sound, 24, tapped).Worded(), width: 1, height: 0.9}
 	one.object = one.Tile
-	one.read = func(v *view.Snapshot, _ *analysis.Trend) (kit.Reading, bool) {
+	one.read = func(v *view.Snapshot, _ *analysis.Trend) (widgets.Reading, bool) {
 		verdict, ok := read(v)
-		r := kit.Reading{Corner: verdict.Corner, Value: verdict.Headline, Footer: verdict.Footer, Ink: palette.Text}
+		r := widgets.Reading{Corner: verdict.Corner, Value: verdict.Headline, Footer: verdict.Footer, Ink: palette.Text}
 		if verdict.Finding {
 			r.Ink = palette.Caution
 		}
@@ -101,10 +101,10 @@ func vitalTile(v analysis.Vital, name string, width, height float32, tapped func
 	if height > 1 {
 		size = 125 * width * height
 	}
-	t := &tile{Tile: kit.NewTile(name, palette.Vital(v), size, tapped), width: width, height: height, alarms: alarms}
+	t := &tile{Tile: widgets.NewTile(name, palette.Vital(v), size, tapped), width: width, height: height, alarms: alarms}
 	t.object = t.Tile
-	t.read = func(s *view.Snapshot, trend *analysis.Trend) (kit.Reading, bool) {
-		r := kit.Read(trend.Value(v), v.Format)
+	t.read = func(s *view.Snapshot, trend *analysis.Trend) (widgets.Reading, bool) {
+		r := widgets.Read(trend.Value(v), v.Format)
 		r.Corner, r.Footer = v.Unit(), footer(s)
 		return r, trend.Value(v) != measure.Value{}
 	}
@@ -112,36 +112,36 @@ func vitalTile(v analysis.Vital, name string, width, height float32, tapped func
 }
 
 func stateTile(tapped func()) *tile {
-	t := &tile{Tile: kit.NewTile("State", palette.Text, 26, tapped).Worded(), width: 0.5, height: 1, alarms: []alarm.Kind{alarm.StateChanged}}
+	t := &tile{Tile: widgets.NewTile("State", palette.Text, 26, tapped).Worded(), width: 0.5, height: 1, alarms: []alarm.Kind{alarm.StateChanged}}
 	t.object = t.Tile
-	t.read = func(v *view.Snapshot, _ *analysis.Trend) (kit.Reading, bool) {
+	t.read = func(v *view.Snapshot, _ *analysis.Trend) (widgets.Reading, bool) {
 		_, ok := v.Row.Sensor(analysis.Pulse)
 		state := v.Row.State
 		switch {
 		case !v.Row.Pulse.Rate.Present():
-			return kit.Read(v.Row.Pulse.Rate, nil), ok
+			return widgets.Read(v.Row.Pulse.Rate, nil), ok
 		case state.Learnt < 1:
-			return kit.Reading{Value: "Learning", Ink: palette.Dim, Footer: fmt.Sprintf("baseline %.0f %%", 100*state.Learnt)}, ok
+			return widgets.Reading{Value: "Learning", Ink: palette.Dim, Footer: fmt.Sprintf("baseline %.0f %%", 100*state.Learnt)}, ok
 		case state.Changed(), slices.ContainsFunc(v.Row.Alarms, func(a alarm.Alarm) bool { return a.Kind == alarm.StateChanged }):
-			return kit.Reading{Value: "Changed", Ink: palette.Caution, Footer: "from own baseline"}, ok
+			return widgets.Reading{Value: "Changed", Ink: palette.Caution, Footer: "from own baseline"}, ok
 		case !state.Judged():
-			return kit.Read(measure.None("Too few valid measures"), nil), ok
+			return widgets.Read(measure.None("Too few valid measures"), nil), ok
 		}
-		return kit.Reading{Value: "Steady", Footer: "against own baseline"}, ok
+		return widgets.Reading{Value: "Steady", Footer: "against own baseline"}, ok
 	}
 	return t
 }
 
 func (t *tiles) rhythmTile(tapped func()) *tile {
-	one := &tile{Tile: kit.NewTile("Rhythm", palette.Text, 28, tapped).Worded(), width: 1, height: 0.9, alarms: []alarm.Kind{alarm.IrregularPulse}}
-	one.object = kit.Arrange(func(room fyne.Size) {
+	one := &tile{Tile: widgets.NewTile("Rhythm", palette.Text, 28, tapped).Worded(), width: 1, height: 0.9, alarms: []alarm.Kind{alarm.IrregularPulse}}
+	one.object = widgets.Arrange(func(room fyne.Size) {
 		one.Resize(room)
-		kit.Place(t.beats.box, kit.Px(9), room.Height-kit.Px(19), room.Width-kit.Px(18), kit.Px(12))
+		widgets.Place(t.beats.box, widgets.Px(9), room.Height-widgets.Px(19), room.Width-widgets.Px(18), widgets.Px(12))
 	}, one.Tile, t.beats.box)
-	one.read = func(v *view.Snapshot, _ *analysis.Trend) (kit.Reading, bool) {
+	one.read = func(v *view.Snapshot, _ *analysis.Trend) (widgets.Reading, bool) {
 		_, ok := v.Row.Sensor(analysis.Pulse)
 		verdict := v.Row.Pulse.Rhythm
-		r := kit.Reading{Value: detail.RhythmWords(verdict.Label), Ink: palette.Label(verdict.Label)}
+		r := widgets.Reading{Value: detail.RhythmWords(verdict.Label), Ink: palette.Label(verdict.Label)}
 		if verdict.Label == measure.Unlabelled {
 			r.Reason, verdict.Recent = verdict.Reason, nil
 		} else {
@@ -165,8 +165,8 @@ func (t *tiles) place(room fyne.Size) {
 		}
 		rows[len(rows)-1], filled = append(rows[len(rows)-1], one), filled+one.width
 	}
-	gap, y := kit.Px(5), float32(0)
-	unit := min(kit.Px(135), (room.Height+gap)/heights)
+	gap, y := widgets.Px(5), float32(0)
+	unit := min(widgets.Px(135), (room.Height+gap)/heights)
 	for _, row := range rows {
 		var x, widths float32
 		for _, one := range row {
@@ -174,7 +174,7 @@ func (t *tiles) place(room fyne.Size) {
 		}
 		for _, one := range row {
 			width := (room.Width + gap) * one.width / widths
-			kit.Place(one.object, x, y, width-gap, unit*one.height-gap)
+			widgets.Place(one.object, x, y, width-gap, unit*one.height-gap)
 			x += width
 		}
 		y += unit * row[0].height
@@ -188,7 +188,7 @@ func (t *tiles) draw(v *view.Snapshot, now time.Time) {
 		for _, one := range t.all {
 			var present bool
 			one.reading, present = one.read(v, &trend)
-			moved = kit.ShowIf(one.object, present) || moved
+			moved = widgets.ShowIf(one.object, present) || moved
 		}
 		if moved {
 			t.place(t.box.Size())
@@ -214,7 +214,7 @@ const stripBeats = 30
 
 func newBeatStrip() *beatStrip {
 	b := &beatStrip{}
-	b.box = kit.Arrange(b.place)
+	b.box = widgets.Arrange(b.place)
 	for range stripBeats {
 		b.box.Add(canvas.NewRectangle(palette.Dim))
 	}
@@ -231,7 +231,7 @@ func (b *beatStrip) set(labels []measure.Label) {
 func (b *beatStrip) place(room fyne.Size) {
 	step := room.Width / stripBeats
 	for i, o := range b.box.Objects {
-		if kit.ShowIf(o, i < len(b.labels)); i >= len(b.labels) {
+		if widgets.ShowIf(o, i < len(b.labels)); i >= len(b.labels) {
 			continue
 		}
 		height := room.Height * 0.2
@@ -241,7 +241,7 @@ func (b *beatStrip) place(room fyne.Size) {
 		case measure.Arrhythmia:
 			height = room.Height
 		}
-		kit.Fill(o.(*canvas.Rectangle), palette.Label(b.labels[i]))
-		kit.Place(o, float32(i)*step, room.Height-height, step*0.75, height)
+		widgets.Fill(o.(*canvas.Rectangle), palette.Label(b.labels[i]))
+		widgets.Place(o, float32(i)*step, room.Height-height, step*0.75, height)
 	}
 }

@@ -12,8 +12,8 @@ import (
 	"fyne.io/fyne/v2/widget"
 
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -71,26 +71,26 @@ func (p *page) listEvents() {
 }
 
 func (p *page) askNote() {
-	frame, entry, problem := p.reviewer.Frame, kit.NewEntry(""), kit.Paragraph("")
+	frame, entry, problem := p.reviewer.Frame, widgets.NewEntry(""), widgets.Paragraph("")
 	if p.calipers.on {
 		entry.SetText("Calipers: " + p.calipers.reading())
 		entry.CursorColumn = utf8.RuneCountInString(entry.Text)
 	}
 	note, open := view.Event{TimeS: p.atS, At: p.rec.At(p.atS), Kind: view.Note}, true
 	var save *widget.Button
-	save = kit.Primary("Save the note", func() {
+	save = widgets.Primary("Save the note", func() {
 		note.Text = strings.Join(strings.Fields(entry.Text), " ")
 		if n := utf8.RuneCountInString(note.Text); n == 0 || n > maxNoteRunes {
-			kit.Say(problem, fmt.Sprintf("Write 1 to %d characters.", maxNoteRunes), widget.DangerImportance)
+			widgets.Say(problem, fmt.Sprintf("Write 1 to %d characters.", maxNoteRunes), widget.DangerImportance)
 			return
 		}
 		save.Disable()
 		rec := p.rec
-		kit.Background(func() func() {
+		widgets.Background(func() func() {
 			err := rec.AddNote(note)
 			return func() {
 				if save.Enable(); err != nil && open {
-					kit.Say(problem, "The note was not saved: "+err.Error(), widget.DangerImportance)
+					widgets.Say(problem, "The note was not saved: "+err.Error(), widget.DangerImportance)
 				} else if err != nil {
 					frame.Notify("The note was not saved")
 				} else if p.noted(note); open {
@@ -106,8 +106,8 @@ func (p *page) askNote() {
 	}
 	frame.Open(ui.Page{
 		Title: "Note at " + p.rec.Clock(p.atS), Focus: entry, Personal: true, Closed: func() { open = false },
-		Content: container.NewVBox(kit.Sized(0, 44, entry), kit.Note("A note becomes part of the session, and cannot be changed afterwards."),
-			container.NewHBox(kit.Sized(180, 46, save)), problem),
+		Content: container.NewVBox(widgets.Sized(0, 44, entry), widgets.Note("A note becomes part of the session, and cannot be changed afterwards."),
+			container.NewHBox(widgets.Sized(180, 46, save)), problem),
 	})
 }
 

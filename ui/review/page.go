@@ -21,8 +21,8 @@ import (
 	"pulsescope/analysis/measure"
 	"pulsescope/ui"
 	"pulsescope/ui/internal/figure"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -48,12 +48,12 @@ type page struct {
 	atS      float64
 	calipers calipers
 
-	about, numbers *kit.Text
+	about, numbers *widgets.Text
 	earlier, later *widget.Button // alarms
 }
 
 func newPage(r *Reviewer, rec *view.Record) *page {
-	p := &page{reviewer: r, rec: rec, about: kit.NewText("", 15, palette.Dim), numbers: kit.NewText("", 15, palette.Text)}
+	p := &page{reviewer: r, rec: rec, about: widgets.NewText("", 15, palette.Dim), numbers: widgets.NewText("", 15, palette.Text)}
 	window, cursor := canvas.NewRectangle(palette.Faint(palette.Text)), canvas.NewRectangle(palette.Dim)
 	window.StrokeColor, window.StrokeWidth = palette.Text, 1
 	p.trends = newSurface(window)
@@ -92,7 +92,7 @@ func (p *page) build() ui.Page {
 		top.Add(p.button(b.Label, nil, func() { b.Do(p.rec, InView{Trends: p.trends.span, Waves: p.waves.span}) }))
 	}
 	square := func(icon fyne.Resource, do func()) fyne.CanvasObject {
-		return kit.Sized(48, 42, p.button("", icon, do))
+		return widgets.Sized(48, 42, p.button("", icon, do))
 	}
 	trendTools := container.NewVBox(
 		square(theme.ZoomInIcon(), func() { p.zoomTrends(p.atS, 0.25) }), square(theme.ZoomOutIcon(), func() { p.zoomTrends(p.atS, 4) }))
@@ -107,9 +107,9 @@ func (p *page) build() ui.Page {
 		layout.NewSpacer(), p.vitalChoice(), p.laneChoice(), square(theme.QuestionIcon(), p.help))
 
 	upper, lower := container.NewBorder(nil, nil, nil, trendTools, p.trends), container.NewBorder(nil, nil, nil, waveTools, p.waves)
-	charts := kit.Arrange(func(room fyne.Size) {
-		kit.Place(upper, 0, 0, room.Width, room.Height*0.27)
-		kit.Place(lower, 0, room.Height*0.27, room.Width, room.Height*0.73)
+	charts := widgets.Arrange(func(room fyne.Size) {
+		widgets.Place(upper, 0, 0, room.Width, room.Height*0.27)
+		widgets.Place(lower, 0, room.Height*0.27, room.Width, room.Height*0.73)
 	}, upper, lower)
 
 	p.waves.span.ToS = firstWavesS
@@ -123,7 +123,7 @@ func (p *page) build() ui.Page {
 			}
 		},
 		Content: container.NewBorder(
-			container.NewBorder(nil, nil, nil, top, kit.Sized(0, 40, container.NewPadded(p.about))),
+			container.NewBorder(nil, nil, nil, top, widgets.Sized(0, 40, container.NewPadded(p.about))),
 			container.NewVBox(container.NewPadded(p.numbers), bottom), nil, nil, charts),
 	}
 }
@@ -163,7 +163,7 @@ func (p *page) vitalChoice() fyne.CanvasObject {
 		return &fyne.Container{}
 	}
 	p.vital = vitals[0]
-	return kit.Sized(200, 42, kit.Choice(vitals, analysis.Vital.Title, p.vital, func(v analysis.Vital) {
+	return widgets.Sized(200, 42, widgets.Choice(vitals, analysis.Vital.Title, p.vital, func(v analysis.Vital) {
 		p.vital = v
 		p.drawTrends()
 		p.waves.takeKeys()
@@ -192,7 +192,7 @@ func (p *page) laneChoice() fyne.CanvasObject {
 		}
 	}
 	p.channels = sets[0]
-	return kit.Sized(190, 42, kit.Choice(numbers, func(i int) string { return titles[i] }, 0, func(i int) {
+	return widgets.Sized(190, 42, widgets.Choice(numbers, func(i int) string { return titles[i] }, 0, func(i int) {
 		p.channels = sets[i]
 		p.zoom(p.atS, 1)
 		p.waves.takeKeys()
@@ -214,7 +214,7 @@ func (p *page) drawWaves() {
 			return
 		}
 		figure.Screen.Stack(c, wavePanels(rec, span, channels, waves)...)
-		kit.Later(func() { p.calipers.channels, p.calipers.waves = channels, waves; p.drawMoment() })
+		widgets.Later(func() { p.calipers.channels, p.calipers.waves = channels, waves; p.drawMoment() })
 	})
 	p.drawMoment()
 }
@@ -223,8 +223,8 @@ func (p *page) drawWaves() {
 func (p *page) drawMoment() {
 	p.trends.placeMarkers()
 	p.waves.placeMarkers()
-	kit.EnableIf(p.earlier, p.nextAlarm(-1) != nil)
-	kit.EnableIf(p.later, p.nextAlarm(1) != nil)
+	widgets.EnableIf(p.earlier, p.nextAlarm(-1) != nil)
+	widgets.EnableIf(p.later, p.nextAlarm(1) != nil)
 	if p.calipers.on {
 		p.numbers.Set(p.calipers.reading(), palette.Caution)
 	} else {

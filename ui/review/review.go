@@ -10,7 +10,7 @@ import (
 
 	"pulsescope/acquisition/record"
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -74,7 +74,7 @@ func (r *Reviewer) open(path string, o record.Options, opened func(*view.Record)
 		if rec, err = r.Library.Open(ctx, path, o, progress); err == nil {
 			// It may be cancelled between now and the next frame.
 			context.AfterFunc(ctx, func() {
-				kit.Later(func() {
+				widgets.Later(func() {
 					if !taken {
 						release(rec)
 					}
@@ -93,7 +93,7 @@ func (r *Reviewer) open(path string, o record.Options, opened func(*view.Record)
 
 // release closes a record, which may have a large file to remove.
 func release(rec *view.Record) {
-	kit.Background(func() func() {
+	widgets.Background(func() func() {
 		_ = rec.Close() // it was only read
 		return func() {}
 	})

@@ -12,17 +12,17 @@ import (
 
 	"pulsescope/acquisition/record"
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
 // Sessions is the page that lists them.
 func (r *Reviewer) Sessions() ui.Page {
-	t, folder := newTable("Search by name, ID, bed, date or source", 0.17, 0.38, 0.12, 0.19, 0.14), kit.NewText("", 13, palette.Dim)
+	t, folder := newTable("Search by name, ID, bed, date or source", 0.17, 0.38, 0.12, 0.19, 0.14), widgets.NewText("", 13, palette.Dim)
 	t.set(nil, "Looking for sessions…")
 	ctx, cancel := context.WithCancel(context.Background())
-	kit.Background(func() func() {
+	widgets.Background(func() func() {
 		list, dir, err := r.Library.Sessions(ctx)
 		return func() {
 			lines, none := make([]line, len(list)), "There is no session yet. One is recorded whenever a board is monitored."
@@ -37,7 +37,7 @@ func (r *Reviewer) Sessions() ui.Page {
 		}
 	})
 	other := widget.NewButton("Other file…", func() { r.Frame.PickFile(record.Extensions(), r.openPicked) })
-	return ui.Page{Title: "Review", Content: t.content(kit.Sized(150, 44, other), folder), Focus: t.search, Closed: cancel, Personal: true}
+	return ui.Page{Title: "Review", Content: t.content(widgets.Sized(150, 44, other), folder), Focus: t.search, Closed: cancel, Personal: true}
 }
 
 func (r *Reviewer) openPicked(path string) {

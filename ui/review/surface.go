@@ -6,7 +6,7 @@ import (
 	"fyne.io/fyne/v2/widget"
 
 	"pulsescope/ui/internal/figure"
-	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -14,7 +14,7 @@ import (
 // keys, in times rather than places.
 type surface struct {
 	widget.BaseWidget
-	chart *kit.Chart
+	chart *widgets.Chart
 	span  view.Span
 	// markers lie over the chart, so that moving them draws nothing anew.
 	markers      []fyne.CanvasObject
@@ -31,20 +31,20 @@ type surface struct {
 }
 
 func newSurface(markers ...fyne.CanvasObject) *surface {
-	s := &surface{chart: kit.NewChart(), markers: markers}
+	s := &surface{chart: widgets.NewChart(), markers: markers}
 	s.ExtendBaseWidget(s)
 	return s
 }
 
 // CreateRenderer implements [fyne.Widget].
 func (s *surface) CreateRenderer() fyne.WidgetRenderer {
-	return widget.NewSimpleRenderer(container.NewStack(s.chart, kit.Arrange(func(fyne.Size) { s.placeMarkers() }, s.markers...)))
+	return widget.NewSimpleRenderer(container.NewStack(s.chart, widgets.Arrange(func(fyne.Size) { s.placeMarkers() }, s.markers...)))
 }
 
 // axis is where the span lies across the surface.
 func (s *surface) axis() (left, width float32) {
 	l, r := figure.Screen.Inset()
-	return kit.Px(float32(l)), max(1, s.Size().Width-kit.Px(float32(l+r)))
+	return widgets.Px(float32(l)), max(1, s.Size().Width-widgets.Px(float32(l+r)))
 }
 
 func (s *surface) timeAt(x float32) float64 {
@@ -59,9 +59,9 @@ func (s *surface) mark(o fyne.CanvasObject, span view.Span, leastWidth float32) 
 		return left + width*float32(max(0, min(1, (timeS-s.span.FromS)/s.span.LengthS())))
 	}
 	from, to := x(span.FromS), x(span.ToS)
-	wide := max(to-from, kit.Px(leastWidth))
-	kit.ShowIf(o, span.ToS >= s.span.FromS && span.FromS <= s.span.ToS)
-	kit.Place(o, (from+to-wide)/2, kit.Px(20), wide, s.Size().Height-kit.Px(40))
+	wide := max(to-from, widgets.Px(leastWidth))
+	widgets.ShowIf(o, span.ToS >= s.span.FromS && span.FromS <= s.span.ToS)
+	widgets.Place(o, (from+to-wide)/2, widgets.Px(20), wide, s.Size().Height-widgets.Px(40))
 }
 
 // Tapped implements [fyne.Tappable].

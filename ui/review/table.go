@@ -11,8 +11,8 @@ import (
 	"fyne.io/fyne/v2/widget"
 	"golang.org/x/text/unicode/norm"
 
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 )
 
 // line is a row of a table. Its second cell is the one that matters most.
@@ -26,7 +26,7 @@ type line struct {
 
 // table is a list of lines under a search field. Enter chooses the first that is found.
 type table struct {
-	search *kit.Entry
+	search *widgets.Entry
 	list   *widget.List
 	empty  *widget.Label
 
@@ -37,7 +37,7 @@ type table struct {
 
 // newTable takes each column's share of the width.
 func newTable(hint string, shares ...float32) *table {
-	t := &table{search: kit.NewEntry(""), empty: kit.Paragraph("")}
+	t := &table{search: widgets.NewEntry(""), empty: widgets.Paragraph("")}
 	t.search.PlaceHolder, t.search.OnChanged = hint, func(string) { t.filter() }
 	t.search.OnSubmitted = func(string) {
 		if len(t.found) > 0 {
@@ -51,7 +51,7 @@ func newTable(hint string, shares ...float32) *table {
 				if column == 1 {
 					ink = t.found[i].ink
 				}
-				cell.(*kit.Text).Set(t.found[i].cells[column], ink)
+				cell.(*widgets.Text).Set(t.found[i].cells[column], ink)
 			}
 		})
 	t.list.OnSelected = func(i widget.ListItemID) {
@@ -64,19 +64,19 @@ func newTable(hint string, shares ...float32) *table {
 func newRow(shares []float32) fyne.CanvasObject {
 	cells := make([]fyne.CanvasObject, len(shares))
 	for i := range cells {
-		cells[i] = kit.NewText("", 15, palette.Dim)
+		cells[i] = widgets.NewText("", 15, palette.Dim)
 	}
-	return kit.Sized(0, 42, kit.Arrange(func(room fyne.Size) {
-		x := kit.Px(10)
+	return widgets.Sized(0, 42, widgets.Arrange(func(room fyne.Size) {
+		x := widgets.Px(10)
 		for i, cell := range cells {
-			kit.Place(cell, x, 0, shares[i]*room.Width-kit.Px(14), room.Height)
+			widgets.Place(cell, x, 0, shares[i]*room.Width-widgets.Px(14), room.Height)
 			x += shares[i] * room.Width
 		}
 	}, cells...))
 }
 
 func (t *table) content(beside, below fyne.CanvasObject) fyne.CanvasObject {
-	return container.NewBorder(container.NewBorder(nil, nil, nil, beside, kit.Sized(0, 44, t.search)), below, nil, nil,
+	return container.NewBorder(container.NewBorder(nil, nil, nil, beside, widgets.Sized(0, 44, t.search)), below, nil, nil,
 		container.NewStack(t.list, t.empty))
 }
 
@@ -100,7 +100,7 @@ func (t *table) filter() {
 	if t.empty.SetText("Nothing matches."); len(t.lines) == 0 {
 		t.empty.SetText(t.none)
 	}
-	kit.ShowIf(t.empty, len(t.found) == 0)
+	widgets.ShowIf(t.empty, len(t.found) == 0)
 	t.list.ScrollToOffset(0)
 	t.list.Refresh()
 }

@@ -14,7 +14,7 @@ import (
 	"pulsescope/acquisition"
 	"pulsescope/acquisition/record"
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -67,14 +67,14 @@ func (c *Chooser) play(file openedFile) {
 }
 
 func (c *Chooser) askRate(file openedFile) {
-	rate, problem := kit.NewEntry(""), kit.Paragraph("")
+	rate, problem := widgets.NewEntry(""), widgets.Paragraph("")
 	rate.OnSubmitted = func(string) {
 		hz, err := rate.Number("Samples per second")
 		if err == nil && hz <= 0 {
 			err = errors.New("the rate must be above 0")
 		}
 		if err != nil {
-			kit.Say(problem, err.Error(), widget.DangerImportance)
+			widgets.Say(problem, err.Error(), widget.DangerImportance)
 			return
 		}
 		file.options.RateHz = hz
@@ -82,8 +82,8 @@ func (c *Chooser) askRate(file openedFile) {
 		c.probe(file)
 	}
 	c.frame.Open(ui.Page{Title: "How fast was it sampled?", Focus: rate, Content: container.NewVBox(
-		kit.Paragraph(filepath.Base(file.path)+" does not state its sample rate. Every number depends on it, so it is never guessed."),
-		container.NewHBox(kit.Sized(140, 44, rate), widget.NewLabel("samples per second"), kit.Sized(140, 44, kit.Primary("Open", func() { rate.OnSubmitted("") }))),
+		widgets.Paragraph(filepath.Base(file.path)+" does not state its sample rate. Every number depends on it, so it is never guessed."),
+		container.NewHBox(widgets.Sized(140, 44, rate), widget.NewLabel("samples per second"), widgets.Sized(140, 44, widgets.Primary("Open", func() { rate.OnSubmitted("") }))),
 		problem,
 	)})
 }
@@ -99,18 +99,18 @@ func (c *Chooser) showFile(file openedFile) {
 			channel.Kind = kind
 		}
 		form.Append(fmt.Sprintf("%d  %.30s, %.6g Hz", i+1, channel.Name, channel.RateHz),
-			kit.Choice(kinds, kindTitle, channel.Kind, func(k acquisition.Kind) { chosen[column] = k }))
+			widgets.Choice(kinds, kindTitle, channel.Kind, func(k acquisition.Kind) { chosen[column] = k }))
 	}
 	choices := func() openedFile {
 		next := file
 		next.options.Kinds = maps.Clone(chosen)
 		return next
 	}
-	speed := kit.Choice([]float64{0.5, 1, 2, 5, 10, 30}, kit.Formatter("%g× real time"), file.speed, func(x float64) { file.speed = x })
-	buttons := container.NewHBox(kit.Sized(140, 46, kit.Primary("Play", func() { c.play(choices()) })), kit.Sized(180, 46, speed))
+	speed := widgets.Choice([]float64{0.5, 1, 2, 5, 10, 30}, widgets.Formatter("%g× real time"), file.speed, func(x float64) { file.speed = x })
+	buttons := container.NewHBox(widgets.Sized(140, 46, widgets.Primary("Play", func() { c.play(choices()) })), widgets.Sized(180, 46, speed))
 	for _, task := range c.FileTasks {
 		buttons.Add(widget.NewButton(task.Label, func() { task.Do(file.path, choices().options) }))
 	}
 	c.frame.Open(ui.Page{Title: filepath.Base(file.path), Content: container.NewBorder(
-		kit.Paragraph("Say what each channel is. The first of each kind is analysed."), buttons, nil, nil, container.NewVScroll(form))})
+		widgets.Paragraph("Say what each channel is. The first of each kind is analysed."), buttons, nil, nil, container.NewVScroll(form))})
 }

@@ -16,8 +16,8 @@ import (
 	"pulsescope/analysis/measure"
 	"pulsescope/ui"
 	"pulsescope/ui/internal/figure"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -57,8 +57,8 @@ type linkView struct {
 	state, losses, raw *widget.Label
 	rows               *fyne.Container
 	channels           []acquisition.Channel
-	previews           []*kit.Chart
-	rates              []*kit.Text
+	previews           []*widgets.Chart
+	rates              []*widgets.Text
 }
 
 func (c *Chooser) link(port string) (live.LinkStatus, bool) {
@@ -72,24 +72,24 @@ func (c *Chooser) link(port string) (live.LinkStatus, bool) {
 
 func (c *Chooser) linkPage(port string) ui.Page {
 	status, _ := c.link(port)
-	v := &linkView{Chooser: c, config: status.Config, state: kit.Paragraph(""), losses: kit.Paragraph(""), raw: widget.NewLabel(""), rows: container.NewVBox()}
+	v := &linkView{Chooser: c, config: status.Config, state: widgets.Paragraph(""), losses: widgets.Paragraph(""), raw: widget.NewLabel(""), rows: container.NewVBox()}
 	v.raw.TextStyle.Monospace, v.raw.Truncation = true, fyne.TextTruncateClip
 
 	names, titles := []string{""}, map[string]string{"": "Detect the board"}
 	for _, d := range board.All() {
 		names, titles[d.Name] = append(names, d.Name), d.Title
 	}
-	boards := kit.Choice(names, func(name string) string { return titles[name] }, v.config.Board, func(name string) {
+	boards := widgets.Choice(names, func(name string) string { return titles[name] }, v.config.Board, func(name string) {
 		v.change(func(c *live.Config) { c.Board = name })
 	})
-	bauds := kit.Choice([]int{0, 4800, 9600, 19200, 38400, 57600, 115200, 230400, 250000, 460800, 921600}, func(baud int) string {
+	bauds := widgets.Choice([]int{0, 4800, 9600, 19200, 38400, 57600, 115200, 230400, 250000, 460800, 921600}, func(baud int) string {
 		if baud == 0 {
 			return "Detect the baud rate"
 		}
 		return fmt.Sprint(baud, " baud")
 	}, v.config.Baud, func(baud int) { v.change(func(c *live.Config) { c.Baud = baud }) })
-	serial := container.NewBorder(nil, nil, nil, kit.Sized(240, 42, bauds), boards)
-	raw := container.NewVBox(kit.Heading("Latest bytes"), v.raw)
+	serial := container.NewBorder(nil, nil, nil, widgets.Sized(240, 42, bauds), boards)
+	raw := container.NewVBox(widgets.Heading("Latest bytes"), v.raw)
 	serial.Hidden, raw.Hidden = v.config.Sound, v.config.Sound
 	return ui.Page{
 		Title:   port,
@@ -120,11 +120,11 @@ func (v *linkView) show(l live.LinkStatus) {
 	if l.Message != "" {
 		importance = widget.WarningImportance
 	}
-	kit.Say(v.state, words, importance)
+	widgets.Say(v.state, words, importance)
 	n := l.Losses
-	kit.Say(v.losses, fmt.Sprintf("%d frames read, %d lost; %d bytes skipped; %d samples dropped; %d interruptions",
+	widgets.Say(v.losses, fmt.Sprintf("%d frames read, %d lost; %d bytes skipped; %d samples dropped; %d interruptions",
 		n.Frames, n.LostFrames, n.SkippedBytes, n.OverflowSamples, n.Interruptions), widget.MediumImportance)
-	kit.Say(v.raw, dump(l.Raw), widget.MediumImportance)
+	widgets.Say(v.raw, dump(l.Raw), widget.MediumImportance)
 
 	if !slices.EqualFunc(l.Channels, v.channels, func(s live.ChannelStatus, c acquisition.Channel) bool { return s.Channel == c }) {
 		v.buildRows(l.Channels)
@@ -141,7 +141,7 @@ func (v *linkView) show(l live.LinkStatus) {
 func (v *linkView) buildRows(channels []live.ChannelStatus) {
 	v.channels, v.previews, v.rates, v.rows.Objects = nil, nil, nil, nil
 	for _, status := range channels {
-		c, preview, rate := status.Channel, kit.NewChart(), kit.NewText("", 13, palette.Dim).Right()
+		c, preview, rate := status.Channel, widgets.NewChart(), widgets.NewText("", 13, palette.Dim).Right()
 		v.channels, v.previews, v.rates = append(v.channels, c), append(v.previews, preview), append(v.rates, rate)
 		choose := func(alter func(*live.ChannelChoice)) {
 			v.change(func(config *live.Config) {
@@ -150,12 +150,12 @@ func (v *linkView) buildRows(channels []live.ChannelStatus) {
 				config.Channels[c.Name] = choice
 			})
 		}
-		kind := kit.Choice(kinds, kindTitle, c.Kind, func(k acquisition.Kind) { choose(func(c *live.ChannelChoice) { c.Kind = k }) })
-		polarity := kit.Choice([]acquisition.Polarity{acquisition.AutoPolarity, acquisition.Upright, acquisition.Inverted}, polarityTitle, c.Polarity,
+		kind := widgets.Choice(kinds, kindTitle, c.Kind, func(k acquisition.Kind) { choose(func(c *live.ChannelChoice) { c.Kind = k }) })
+		polarity := widgets.Choice([]acquisition.Polarity{acquisition.AutoPolarity, acquisition.Upright, acquisition.Inverted}, polarityTitle, c.Polarity,
 			func(p acquisition.Polarity) { choose(func(c *live.ChannelChoice) { c.Polarity = p }) })
-		choices := container.NewVBox(container.NewBorder(nil, nil, kit.Sized(130, 22, kit.NewText(c.Name, 15, palette.Text).Bold()), nil, rate),
+		choices := container.NewVBox(container.NewBorder(nil, nil, widgets.Sized(130, 22, widgets.NewText(c.Name, 15, palette.Text).Bold()), nil, rate),
 			container.NewGridWithColumns(2, kind, polarity))
-		v.rows.Add(container.NewPadded(container.NewBorder(nil, nil, kit.Sized(400, 72, choices), nil, preview)))
+		v.rows.Add(container.NewPadded(container.NewBorder(nil, nil, widgets.Sized(400, 72, choices), nil, preview)))
 	}
 	v.rows.Refresh()
 }

@@ -16,8 +16,8 @@ import (
 	"pulsescope/analysis/hrv"
 	"pulsescope/analysis/rhythm"
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 )
 
 // section is one method's settings. Its form is made from the settings' own
@@ -65,38 +65,38 @@ func MethodTab(apply func(analysis.Settings) error) ui.Tab {
 			indices[i] = i
 		}
 		show(0)
-		choice := kit.Choice(indices, func(i int) string { return all[i].title }, 0, show)
+		choice := widgets.Choice(indices, func(i int) string { return all[i].title }, 0, show)
 		return ui.Page{Content: container.NewBorder(
-			container.NewBorder(nil, nil, kit.Sized(220, 42, choice), nil, kit.Note("Saved for this age group. The stated accuracy holds for the defaults.")),
+			container.NewBorder(nil, nil, widgets.Sized(220, 42, choice), nil, widgets.Note("Saved for this age group. The stated accuracy holds for the defaults.")),
 			nil, nil, nil, body)}
 	}}
 }
 
 func (s section) form(f *ui.Frame, shown analysis.Settings, body *fyne.Container, apply func(analysis.Settings) error) fyne.CanvasObject {
-	grid, problem, fields := container.NewGridWithColumns(2), kit.Paragraph(""), s.of(&shown).Elem()
+	grid, problem, fields := container.NewGridWithColumns(2), widgets.Paragraph(""), s.of(&shown).Elem()
 	reads := map[int]func(reflect.Value) error{}
 	for i := range fields.NumField() {
 		name := fieldTitle(fields.Type().Field(i).Tag.Get("toml"))
 		if control, read := fieldControl(name, fields.Field(i)); control != nil && name != "-" {
-			grid.Add(container.NewPadded(container.NewBorder(nil, nil, nil, kit.Sized(190, 44, control), kit.NewText(name, 15, palette.Text))))
+			grid.Add(container.NewPadded(container.NewBorder(nil, nil, nil, widgets.Sized(190, 44, control), widgets.NewText(name, 15, palette.Text))))
 			reads[i] = read
 		}
 	}
 	// Only this form's fields change, whatever else has changed since it opened.
 	save := func(next analysis.Settings) {
 		if err := apply(next); err != nil {
-			kit.Say(problem, err.Error(), widget.DangerImportance)
+			widgets.Say(problem, err.Error(), widget.DangerImportance)
 			return
 		}
 		f.Notify(s.title + " settings applied")
 		body.Objects = []fyne.CanvasObject{s.form(f, next, body, apply)}
 		body.Refresh()
 	}
-	buttons := container.NewHBox(kit.Sized(140, 44, kit.Primary("Apply", func() {
+	buttons := container.NewHBox(widgets.Sized(140, 44, widgets.Primary("Apply", func() {
 		next := f.Snapshot().Settings
 		for i, read := range reads {
 			if err := read(s.of(&next).Elem().Field(i)); err != nil {
-				kit.Say(problem, err.Error(), widget.DangerImportance)
+				widgets.Say(problem, err.Error(), widget.DangerImportance)
 				return
 			}
 		}
@@ -131,21 +131,21 @@ func fieldControl(name string, field reflect.Value) (fyne.CanvasObject, func(ref
 	case kind == reflect.String && field.Type().Implements(reflect.TypeFor[chooser]()):
 		word := field.String()
 		spaced := func(s string) string { return strings.ReplaceAll(s, "_", " ") }
-		return kit.Choice(field.Interface().(chooser).Choices(), spaced, word, func(s string) { word = s }),
+		return widgets.Choice(field.Interface().(chooser).Choices(), spaced, word, func(s string) { word = s }),
 			func(to reflect.Value) error { to.SetString(word); return nil }
 	case kind == reflect.Array && field.Len() == 2:
 		low, readLow := fieldControl(name, field.Index(0))
 		high, readHigh := fieldControl(name, field.Index(1))
 		return container.NewGridWithColumns(2, low, high), func(to reflect.Value) error { return errors.Join(readLow(to.Index(0)), readHigh(to.Index(1))) }
 	case field.CanFloat():
-		entry := kit.NewEntry(strconv.FormatFloat(field.Float(), 'g', -1, 64))
+		entry := widgets.NewEntry(strconv.FormatFloat(field.Float(), 'g', -1, 64))
 		return entry, func(to reflect.Value) error {
 			v, err := entry.Number(name)
 			to.SetFloat(v)
 			return err
 		}
 	case field.CanInt():
-		entry := kit.NewEntry(fmt.Sprint(field.Int()))
+		entry := widgets.NewEntry(fmt.Sprint(field.Int()))
 		return entry, func(to reflect.Value) error {
 			v, err := entry.Number(name)
 			if err == nil && (v != math.Trunc(v) || math.Abs(v) > math.MaxInt32) {

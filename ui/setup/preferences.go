@@ -5,7 +5,7 @@ import (
 	"fyne.io/fyne/v2/widget"
 
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -18,7 +18,7 @@ func PreferencesTab(apply func(view.Preferences) error, testTone func()) ui.Tab 
 				f.Notify(err.Error())
 			}
 		}
-		sweep := kit.Choice([]float64{5, 10, 20}, kit.Formatter("%g s across the lane"), p.SweepS, func(s float64) { p.SweepS = s; save() })
+		sweep := widgets.Choice([]float64{5, 10, 20}, widgets.Formatter("%g s across the lane"), p.SweepS, func(s float64) { p.SweepS = s; save() })
 		full := &widget.Check{Text: "Fill the screen (F11 switches)", Checked: f.Window().FullScreen(), OnChanged: func(on bool) {
 			p.FullScreen = on
 			f.Window().SetFullScreen(on)
@@ -30,10 +30,10 @@ func PreferencesTab(apply func(view.Preferences) error, testTone func()) ui.Tab 
 		beep := &widget.Check{Text: "Beep with each pulse", Checked: p.PulseBeep, OnChanged: func(on bool) { p.PulseBeep = on; save() }}
 		return ui.Page{Content: container.NewVBox(
 			widget.NewForm(
-				widget.NewFormItem("Sweep", container.NewHBox(kit.Sized(240, 42, sweep))), widget.NewFormItem("", full),
+				widget.NewFormItem("Sweep", container.NewHBox(widgets.Sized(240, 42, sweep))), widget.NewFormItem("", full),
 				widget.NewFormItem("Alarm volume", container.NewBorder(nil, nil, nil, widget.NewButton("Test the sound", testTone), volume)),
 				widget.NewFormItem("", beep)),
-			kit.Note("Alarm sound can be paused for two minutes, but not switched off."),
+			widgets.Note("Alarm sound can be paused for two minutes, but not switched off."),
 		)}
 	}}
 }
@@ -46,10 +46,10 @@ func AboutTab(version, folder string) ui.Tab {
 			keys.Add(widget.NewLabel(key))
 		}
 		return ui.Page{Content: container.NewVBox(
-			kit.Heading("Pulsescope "+version), kit.Paragraph(Disclaimer),
-			kit.Paragraph("A number followed by ? is doubtful, and -- means that there is none. The reason stands beneath it."),
-			kit.Heading("Keys"), keys,
-			kit.Heading("Sessions and the log"), kit.Paragraph(folder),
+			widgets.Heading("Pulsescope "+version), widgets.Paragraph(Disclaimer),
+			widgets.Paragraph("A number followed by ? is doubtful, and -- means that there is none. The reason stands beneath it."),
+			widgets.Heading("Keys"), keys,
+			widgets.Heading("Sessions and the log"), widgets.Paragraph(folder),
 		)}
 	}}
 }

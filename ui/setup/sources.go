@@ -18,7 +18,7 @@ import (
 	"pulsescope/acquisition/record"
 	"pulsescope/acquisition/sim"
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -60,7 +60,7 @@ func NewChooser(f *ui.Frame, s Sources) *Chooser {
 
 // do runs a slow call off the UI thread, and then done if it went well.
 func (c *Chooser) do(call func() error, done func()) {
-	kit.Background(func() func() {
+	widgets.Background(func() func() {
 		err := call()
 		return func() {
 			if err != nil {
@@ -86,7 +86,7 @@ func (c *Chooser) leaving(start func() error) {
 // Page offers the ports found, a file and the demo.
 func (c *Chooser) Page(f *ui.Frame) ui.Page {
 	ports := &portList{Chooser: c, box: container.NewVBox()}
-	path := kit.NewEntry("")
+	path := widgets.NewEntry("")
 	path.PlaceHolder = "Another port, such as /dev/rfcomm0 or COM7"
 	path.OnSubmitted = func(text string) {
 		if text = strings.TrimSpace(text); text != "" {
@@ -98,16 +98,16 @@ func (c *Chooser) Page(f *ui.Frame) ui.Page {
 		widget.NewButtonWithIcon("Look again", theme.ViewRefreshIcon(), ports.look)), path)
 
 	scenario := sim.Scenarios()[0]
-	about := kit.Paragraph(scenario.About)
+	about := widgets.Paragraph(scenario.About)
 	var names []string
 	for _, s := range sim.Scenarios() {
 		names = append(names, s.Name)
 	}
-	scenarios := kit.Choice(names, func(name string) string { return name }, scenario.Name, func(name string) {
+	scenarios := widgets.Choice(names, func(name string) string { return name }, scenario.Name, func(name string) {
 		scenario, _ = sim.Named(name) // the name is from the list
 		about.SetText(scenario.About)
 	})
-	demo := kit.Primary("Start the demo", func() {
+	demo := widgets.Primary("Start the demo", func() {
 		name := scenario.Name
 		c.leaving(func() error { return c.sources.Demo(name) })
 	})
@@ -116,15 +116,15 @@ func (c *Chooser) Page(f *ui.Frame) ui.Page {
 	return ui.Page{
 		Title: "What should be monitored?",
 		Content: container.NewVScroll(container.NewVBox(
-			kit.Heading("Boards and sound inputs"), ports.box, another, widget.NewSeparator(),
-			kit.Heading("A recording"),
-			container.NewBorder(nil, nil, container.NewHBox(kit.Sized(190, 44, open), options), nil, kit.Note("WFDB, EDF, BDF, WAV, CSV or a session. You can also drop it on the window.")),
-			widget.NewSeparator(), kit.Heading("A simulated patient"),
-			container.NewBorder(nil, nil, container.NewHBox(kit.Sized(190, 44, demo), kit.Sized(230, 44, scenarios)), nil, about),
-			widget.NewSeparator(), kit.Note(Disclaimer),
+			widgets.Heading("Boards and sound inputs"), ports.box, another, widget.NewSeparator(),
+			widgets.Heading("A recording"),
+			container.NewBorder(nil, nil, container.NewHBox(widgets.Sized(190, 44, open), options), nil, widgets.Note("WFDB, EDF, BDF, WAV, CSV or a session. You can also drop it on the window.")),
+			widget.NewSeparator(), widgets.Heading("A simulated patient"),
+			container.NewBorder(nil, nil, container.NewHBox(widgets.Sized(190, 44, demo), widgets.Sized(230, 44, scenarios)), nil, about),
+			widget.NewSeparator(), widgets.Note(Disclaimer),
 		)),
 		Refresh: func(v *view.Snapshot) {
-			kit.ShowIf(options, v.Origin == view.Replay && c.playing != nil)
+			widgets.ShowIf(options, v.Origin == view.Replay && c.playing != nil)
 			ports.refresh()
 		},
 	}
@@ -155,7 +155,7 @@ func (p *portList) look() {
 		return
 	}
 	p.looking = true
-	kit.Background(func() func() {
+	widgets.Background(func() func() {
 		found, err := p.sources.Ports()
 		return func() {
 			p.found, p.trouble, p.looking, p.lookedAt = found, err, false, time.Now()
@@ -190,7 +190,7 @@ func (p *portList) refresh() {
 	}
 	p.shown, p.box.Objects = rows, nil
 	for _, row := range rows {
-		p.box.Add(container.NewBorder(nil, nil, nil, p.buttons(row), kit.Paragraph(row.words)))
+		p.box.Add(container.NewBorder(nil, nil, nil, p.buttons(row), widgets.Paragraph(row.words)))
 	}
 }
 
@@ -204,7 +204,7 @@ func (p *portList) buttons(row portRow) fyne.CanvasObject {
 			})
 		}))
 	} else if path != "" {
-		box.Add(kit.Sized(130, 42, kit.Primary("Connect", func() { p.connect(row.port) })))
+		box.Add(widgets.Sized(130, 42, widgets.Primary("Connect", func() { p.connect(row.port) })))
 	}
 	return container.NewVBox(box)
 }

@@ -14,8 +14,8 @@ import (
 
 	"pulsescope/analysis/alarm"
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -38,7 +38,7 @@ type Screen struct {
 	open  func(bed string)
 
 	grid  *fyne.Container
-	empty *kit.Text
+	empty *widgets.Text
 	tiles map[string]*tile
 	shown []string
 	page  int
@@ -48,8 +48,8 @@ type Screen struct {
 // New fills a window with the ward's screen. open is called for a tile that is
 // tapped; more are buttons after the screen's own.
 func New(w fyne.Window, ward Ward, open func(bed string), more ...ui.Action) *Screen {
-	s := &Screen{ward: ward, open: open, tiles: map[string]*tile{}, empty: kit.NewText("", 20, palette.Dim).Centre()}
-	s.grid = kit.Arrange(s.place, s.empty)
+	s := &Screen{ward: ward, open: open, tiles: map[string]*tile{}, empty: widgets.NewText("", 20, palette.Dim).Centre()}
+	s.grid = widgets.Arrange(s.place, s.empty)
 	s.frame = ui.NewFrame(w, s.grid, nil)
 	s.frame.SetActions(append([]ui.Action{
 		{Label: "Acknowledge at this station", Key: fyne.KeyA, Do: ward.Acknowledge, State: func(v *view.Snapshot) ui.ActionState {
@@ -73,7 +73,7 @@ func (s *Screen) Frame() *ui.Frame { return s.frame }
 
 // choose opens a bed by keyboard.
 func (s *Screen) choose() {
-	name := kit.NewEntry("")
+	name := widgets.NewEntry("")
 	name.PlaceHolder = "The bed's name, then Enter"
 	name.OnSubmitted = func(text string) {
 		beds := s.ward.Overview().Beds
@@ -119,10 +119,10 @@ func (s *Screen) place(room fyne.Size) {
 	s.empty.Resize(room)
 	count := float64(max(4, len(s.shown)))
 	columns := int(math.Ceil(math.Sqrt(count * 0.75)))
-	rows, gap := (int(count)+columns-1)/columns, kit.Px(4)
+	rows, gap := (int(count)+columns-1)/columns, widgets.Px(4)
 	width, height := (room.Width+gap)/float32(columns), (room.Height+gap)/float32(rows)
 	for i, name := range s.shown {
-		kit.Place(s.tiles[name].Tappable, float32(i%columns)*width, float32(i/columns)*height, width-gap, height-gap)
+		widgets.Place(s.tiles[name].Tappable, float32(i%columns)*width, float32(i/columns)*height, width-gap, height-gap)
 	}
 }
 
@@ -141,7 +141,7 @@ func (s *Screen) Tick(now time.Time) {
 	if !slices.EqualFunc(beds, s.shown, func(b view.WardBed, name string) bool { return b.Name == name }) {
 		s.arrange(beds)
 	}
-	if kit.ShowIf(s.empty, len(beds) == 0); ward.Server != "" {
+	if widgets.ShowIf(s.empty, len(beds) == 0); ward.Server != "" {
 		s.empty.SetText("No bed is publishing yet. At a bed, use Setup > Ward, or --ward " + ward.Server + " --bed NAME")
 	}
 	if s.frame.AtHome() {

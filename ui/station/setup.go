@@ -7,7 +7,7 @@ import (
 	"fyne.io/fyne/v2/widget"
 
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -29,8 +29,8 @@ type form struct {
 	frame   *ui.Frame
 }
 
-func (f form) field(label, hint string, text *string) *kit.Entry {
-	e := kit.NewEntry(*text)
+func (f form) field(label, hint string, text *string) *widgets.Entry {
+	e := widgets.NewEntry(*text)
 	e.PlaceHolder, e.OnChanged = hint, func(s string) { *text = strings.TrimSpace(s) }
 	f.Append(label, e)
 	return e
@@ -58,12 +58,12 @@ func attempt(label string, problem *widget.Label, call func() func() error, done
 	b.OnTapped = func() {
 		work := call()
 		b.Disable()
-		kit.Background(func() func() {
+		widgets.Background(func() func() {
 			err := work()
 			return func() {
 				if b.Enable(); err != nil {
-					kit.Say(problem, err.Error(), widget.DangerImportance)
-				} else if kit.Say(problem, "", widget.MediumImportance); done != nil {
+					widgets.Say(problem, err.Error(), widget.DangerImportance)
+				} else if widgets.Say(problem, "", widget.MediumImportance); done != nil {
 					done()
 				}
 			}
@@ -86,7 +86,7 @@ type Publishing struct {
 // Tab is the bedside's page under Setup.
 func (p Publishing) Tab() ui.Tab {
 	return ui.Tab{Title: "Ward", Build: func(frame *ui.Frame) ui.Page {
-		choices, state, problem := p.Choices(), kit.Paragraph(""), kit.Paragraph("")
+		choices, state, problem := p.Choices(), widgets.Paragraph(""), widgets.Paragraph("")
 		f := form{widget.NewForm(), &choices, frame}
 		f.field("Bed", "Its name at the station; no two beds may share one", &choices.Bed)
 		f.secret()
@@ -101,14 +101,14 @@ func (p Publishing) Tab() ui.Tab {
 		start.Importance = widget.HighImportance
 		return ui.Page{
 			Content: container.NewVScroll(container.NewVBox(
-				kit.Note("Sends this bed's patient, waves, numbers and alarms to a central station. The bedside never depends on it, and no station can silence or change it."),
-				f.Form, container.NewHBox(kit.Sized(150, 44, start), stop, attempt("Open a station on this computer", problem, with(p.OpenStation), nil)), state, problem)),
+				widgets.Note("Sends this bed's patient, waves, numbers and alarms to a central station. The bedside never depends on it, and no station can silence or change it."),
+				f.Form, container.NewHBox(widgets.Sized(150, 44, start), stop, attempt("Open a station on this computer", problem, with(p.OpenStation), nil)), state, problem)),
 			Refresh: func(*view.Snapshot) {
 				words := p.State()
-				if kit.ShowIf(stop, words != ""); words == "" {
+				if widgets.ShowIf(stop, words != ""); words == "" {
 					words = "The ward is off."
 				}
-				kit.Say(state, words, widget.MediumImportance)
+				widgets.Say(state, words, widget.MediumImportance)
 			},
 		}
 	}}
@@ -124,7 +124,7 @@ type Hosting struct {
 
 // Page sets up a station.
 func (h *Hosting) Page(frame *ui.Frame) ui.Page {
-	choices, problem, hosts := h.Choices, kit.Paragraph(""), ""
+	choices, problem, hosts := h.Choices, widgets.Paragraph(""), ""
 	common, own, other := form{widget.NewForm(), &choices, frame}, form{widget.NewForm(), &choices, frame}, form{widget.NewForm(), &choices, frame}
 	common.secret()
 	own.field("Listen on", "HOST:PORT; 0.0.0.0:4222 lets other computers in, and needs certificates", &choices.Listen)
@@ -139,15 +139,15 @@ func (h *Hosting) Page(frame *ui.Frame) ui.Page {
 		}
 	}, func() {
 		folder.SetText(made)
-		kit.Say(problem, "Copy ca.pem from "+made+" to each bed.", widget.MediumImportance)
+		widgets.Say(problem, "Copy ca.pem from "+made+" to each bed.", widget.MediumImportance)
 	}), names)
 	other.server()
 
 	const running, joining = "Run the server here", "Join an existing server or cluster"
 	role := &widget.RadioGroup{Options: []string{running, joining}, Horizontal: true, Required: true}
 	role.OnChanged = func(chosen string) {
-		kit.ShowIf(own.Form, chosen == running)
-		kit.ShowIf(other.Form, chosen == joining)
+		widgets.ShowIf(own.Form, chosen == running)
+		widgets.ShowIf(other.Form, chosen == joining)
 	}
 	if role.SetSelected(running); choices.URL != "" {
 		role.SetSelected(joining)
@@ -164,5 +164,5 @@ func (h *Hosting) Page(frame *ui.Frame) ui.Page {
 	}, frame.Home)
 	start.Importance = widget.HighImportance
 	return ui.Page{Title: "Set up the station", Content: container.NewVScroll(container.NewVBox(
-		role, common.Form, own.Form, other.Form, container.NewHBox(kit.Sized(150, 44, start)), problem))}
+		role, common.Form, own.Form, other.Form, container.NewHBox(widgets.Sized(150, 44, start)), problem))}
 }

@@ -10,7 +10,7 @@ import (
 
 	"pulsescope/analysis/valve"
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -115,7 +115,7 @@ func (e *exam) conclude() {
 	}
 	e.concluded, e.changed = true, false
 	e.show(func() fyne.CanvasObject {
-		buttons := []*widget.Button{kit.Primary("Done", e.frame.Home)}
+		buttons := []*widget.Button{widgets.Primary("Done", e.frame.Home)}
 		for i, stop := range stops {
 			verb := "Record "
 			if e.findings[i] != nil {
@@ -139,7 +139,7 @@ func (e *exam) listenButton(site valve.Site) *widget.Button {
 		}
 		e.playing = site
 		button.SetText("Stop listening")
-		kit.Background(func() func() {
+		widgets.Background(func() func() {
 			length := e.stethoscope.Play(site)
 			return func() {
 				switch e.playing {
@@ -166,7 +166,7 @@ func (e *exam) hush() {
 func buttonRow(buttons ...*widget.Button) fyne.CanvasObject {
 	row := container.NewGridWithColumns(5)
 	for _, b := range buttons {
-		row.Add(kit.Sized(0, 46, b))
+		row.Add(widgets.Sized(0, 46, b))
 	}
 	return row
 }

@@ -14,7 +14,7 @@ import (
 	"pulsescope/analysis"
 	"pulsescope/analysis/valve"
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -93,7 +93,7 @@ func (b *bench) shows(phrases ...string) {
 		switch o := o.(type) {
 		case *widget.Label:
 			all = append(all, o.Text)
-		case *kit.Text:
+		case *widgets.Text:
 			all = append(all, o.Words())
 		}
 	}
@@ -182,7 +182,7 @@ func TestThresholdsAreSetForTheSensor(t *testing.T) {
 	b.frame.Open(ThresholdsTab(func(sensor string, t *valve.Thresholds) error { saved[sensor] = t; return nil }).Build(b.frame))
 	setT1 := func(text string) {
 		for _, o := range b.objects() {
-			if entry, ok := o.(*kit.Entry); ok {
+			if entry, ok := o.(*widgets.Entry); ok {
 				entry.SetText(text)
 				break
 			}

@@ -10,8 +10,8 @@ import (
 	"pulsescope/analysis/valve"
 	"pulsescope/ui"
 	"pulsescope/ui/internal/figure"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -22,20 +22,20 @@ func resultView(e valve.Evidence, buttons ...*widget.Button) fyne.CanvasObject {
 	if e.HasMurmur() {
 		ink = palette.Caution
 	}
-	top := container.NewVBox(container.NewPadded(kit.NewText(e.Headline(), 26, ink).Bold()), kit.Paragraph(e.Reason+" "+e.Advice))
+	top := container.NewVBox(container.NewPadded(widgets.NewText(e.Headline(), 26, ink).Bold()), widgets.Paragraph(e.Reason+" "+e.Advice))
 	lines := container.NewVBox()
 	for _, f := range e.Sites {
-		lines.Add(kit.NewText(siteLine(f, e.Thresholds), 14, palette.Dim))
+		lines.Add(widgets.NewText(siteLine(f, e.Thresholds), 14, palette.Dim))
 	}
 	bottom := container.NewVBox(container.NewPadded(lines), buttonRow(buttons...))
 	if len(e.Sites) == 0 {
 		return container.NewBorder(top, bottom, nil, nil)
 	}
 	colors := figure.ValveColors{Curve: palette.Sound, Window: palette.Faint(palette.Text), Threshold: palette.Caution}
-	envelopes, against := kit.NewChart(), kit.NewChart()
+	envelopes, against := widgets.NewChart(), widgets.NewChart()
 	envelopes.Plot(figure.Systoles(e, colors)...)
 	against.Plot(figure.ValveFigure(e, colors))
-	return container.NewBorder(top, bottom, nil, kit.Sized(300, 0, against), envelopes)
+	return container.NewBorder(top, bottom, nil, widgets.Sized(300, 0, against), envelopes)
 }
 
 func siteLine(f valve.Finding, t valve.Thresholds) string {
@@ -49,8 +49,8 @@ func siteLine(f valve.Finding, t valve.Thresholds) string {
 
 // savedPage shows an exam that was made before.
 func savedPage(v *view.Snapshot, e valve.Evidence, clock string, begin func()) ui.Page {
-	again := kit.Primary("New exam", begin)
-	allow := func(v *view.Snapshot) { kit.EnableIf(again, canRecord(v)) }
+	again := widgets.Primary("New exam", begin)
+	allow := func(v *view.Snapshot) { widgets.EnableIf(again, canRecord(v)) }
 	allow(v)
 	return ui.Page{Title: title + " at " + clock, Content: resultView(e, again), Personal: true, Refresh: allow}
 }

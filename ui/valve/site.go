@@ -12,8 +12,8 @@ import (
 	"pulsescope/analysis"
 	"pulsescope/analysis/valve"
 	"pulsescope/ui/internal/figure"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -33,8 +33,8 @@ type siteStep struct {
 	quality, beats             *meter
 	status                     *widget.Label
 	next, listen, retake, skip *widget.Button
-	sweep                      *kit.Sweep
-	playhead                   kit.Playhead
+	sweep                      *widgets.Sweep
+	playhead                   widgets.Playhead
 	tickedAt                   time.Time
 
 	recording bool
@@ -44,25 +44,25 @@ func newSiteStep(e *exam, stop int) *siteStep {
 	site := stops[stop].site
 	s := &siteStep{
 		exam: e, stop: stop, quality: newMeter("Sound quality"), beats: newMeter("Good beats"),
-		status: kit.Paragraph(""), sweep: kit.NewSweep(palette.Sound), listen: e.listenButton(site),
+		status: widgets.Paragraph(""), sweep: widgets.NewSweep(palette.Sound), listen: e.listenButton(site),
 	}
-	s.next, s.retake = kit.Primary("Record", s.advance), widget.NewButton("Retake", s.record)
+	s.next, s.retake = widgets.Primary("Record", s.advance), widget.NewButton("Retake", s.record)
 	s.skip = widget.NewButton("Skip this site", func() {
 		e.stethoscope.Stop()
 		e.keep(stop, nil, "")
 		e.leave(stop)
 	})
-	chest := kit.NewChart()
+	chest := widgets.NewChart()
 	chest.Paint(func(c draw.Canvas) { figure.Screen.Chest(c, site, palette.Sound) })
 	guide := container.NewVScroll(container.NewVBox(
-		container.NewPadded(kit.NewText(fmt.Sprintf("%s, %d of %d", site.Title(), stop+1, len(stops)), 24, palette.Sound).Bold()),
-		kit.Paragraph(stops[stop].where), s.quality.box, s.beats.box, s.status))
-	s.content = container.NewBorder(nil, buttonRow(s.next, s.listen, s.retake, s.skip), nil, nil, kit.Arrange(func(room fyne.Size) {
-		gap, top := kit.Px(5), room.Height*0.76
+		container.NewPadded(widgets.NewText(fmt.Sprintf("%s, %d of %d", site.Title(), stop+1, len(stops)), 24, palette.Sound).Bold()),
+		widgets.Paragraph(stops[stop].where), s.quality.box, s.beats.box, s.status))
+	s.content = container.NewBorder(nil, buttonRow(s.next, s.listen, s.retake, s.skip), nil, nil, widgets.Arrange(func(room fyne.Size) {
+		gap, top := widgets.Px(5), room.Height*0.76
 		side := min(top, room.Width*0.42)
-		kit.Place(chest, 0, 0, side, top)
-		kit.Place(guide, side+gap, 0, room.Width-side-gap, top)
-		kit.Place(s.sweep, 0, top+gap, room.Width, room.Height-top-gap)
+		widgets.Place(chest, 0, 0, side, top)
+		widgets.Place(guide, side+gap, 0, room.Width-side-gap, top)
+		widgets.Place(s.sweep, 0, top+gap, room.Width, room.Height-top-gap)
 	}, chest, guide, s.sweep))
 	s.refresh(e.frame.Snapshot())
 	return s
@@ -118,12 +118,12 @@ func (s *siteStep) refresh(v *view.Snapshot) {
 	s.beats.set(fmt.Sprintf("%d of %d", min(good, wanted), wanted), float64(good)/float64(wanted), palette.Sound)
 
 	label, status, stress := s.words(v, lengthS)
-	if kit.Say(s.status, status, stress); s.next.Text != label {
+	if widgets.Say(s.status, status, stress); s.next.Text != label {
 		s.next.SetText(label)
 	}
-	kit.EnableIf(s.next, s.recording || taken || canRecord(v))
-	kit.EnableIf(s.listen, taken)
-	kit.EnableIf(s.retake, taken && canRecord(v))
+	widgets.EnableIf(s.next, s.recording || taken || canRecord(v))
+	widgets.EnableIf(s.listen, taken)
+	widgets.EnableIf(s.retake, taken && canRecord(v))
 }
 
 // words are the main button's label and the line that says what to do.

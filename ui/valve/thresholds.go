@@ -11,8 +11,8 @@ import (
 
 	"pulsescope/analysis/valve"
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 )
 
 // ThresholdsTab lets a technician set each sensor's thresholds. save puts them in
@@ -20,7 +20,7 @@ import (
 func ThresholdsTab(save func(sensor string, t *valve.Thresholds) error) ui.Tab {
 	return ui.Tab{Title: "Valves", Build: func(f *ui.Frame) ui.Page {
 		v := f.Snapshot()
-		form := &thresholdsForm{frame: f, save: save, settings: v.Settings.Valve, status: kit.Paragraph("")}
+		form := &thresholdsForm{frame: f, save: save, settings: v.Settings.Valve, status: widgets.Paragraph("")}
 		connected, _ := v.Row.SoundSensor()
 		sensors := []string{connected}
 		for _, s := range append(slices.Clip(form.settings.Sensors), valve.Sensor{}) {
@@ -28,24 +28,24 @@ func ThresholdsTab(save func(sensor string, t *valve.Thresholds) error) ui.Tab {
 				sensors = append(sensors, s.Name)
 			}
 		}
-		choice := kit.Choice(sensors, func(name string) string { return cmp.Or(name, "Any other sensor") }, connected, form.load)
+		choice := widgets.Choice(sensors, func(name string) string { return cmp.Or(name, "Any other sensor") }, connected, form.load)
 		rows := container.NewVBox(row("Sensor", "", 420, choice))
 		for i, field := range thresholdFields {
-			form.entries[i] = kit.NewEntry("")
+			form.entries[i] = widgets.NewEntry("")
 			rows.Add(row(field.name, field.about, 110, form.entries[i]))
 		}
-		rows.Add(kit.Note("Thresholds differ between sensors. Fit them to recordings of patients whose echocardiography is known, " +
+		rows.Add(widgets.Note("Thresholds differ between sensors. Fit them to recordings of patients whose echocardiography is known, " +
 			"with: pulsescope fit-valve labels.csv. They are saved for every age group."))
 		form.load(connected)
-		buttons := container.NewHBox(kit.Sized(140, 44, kit.Primary("Apply", form.apply)),
-			kit.Sized(140, 44, widget.NewButton("Reset", func() { form.store(nil) })))
+		buttons := container.NewHBox(widgets.Sized(140, 44, widgets.Primary("Apply", form.apply)),
+			widgets.Sized(140, 44, widget.NewButton("Reset", func() { form.store(nil) })))
 		return ui.Page{Content: container.NewBorder(nil, container.NewBorder(nil, nil, container.NewVBox(buttons), nil, form.status), nil, nil, container.NewVScroll(rows))}
 	}}
 }
 
 func row(name, about string, width float32, control fyne.CanvasObject) fyne.CanvasObject {
-	left := container.NewHBox(kit.Sized(110, 44, kit.NewText(name, 15, palette.Text)), kit.Sized(width, 44, control))
-	return container.NewPadded(container.NewBorder(nil, nil, left, nil, container.NewPadded(kit.NewText(about, 14, palette.Dim))))
+	left := container.NewHBox(widgets.Sized(110, 44, widgets.NewText(name, 15, palette.Text)), widgets.Sized(width, 44, control))
+	return container.NewPadded(container.NewBorder(nil, nil, left, nil, container.NewPadded(widgets.NewText(about, 14, palette.Dim))))
 }
 
 var thresholdFields = [...]struct {
@@ -63,7 +63,7 @@ type thresholdsForm struct {
 	save     func(string, *valve.Thresholds) error
 	settings valve.Settings
 	sensor   string
-	entries  [len(thresholdFields)]*kit.Entry
+	entries  [len(thresholdFields)]*widgets.Entry
 	status   *widget.Label
 }
 
@@ -77,7 +77,7 @@ func (f *thresholdsForm) load(sensor string) {
 	if own {
 		status = "This sensor has thresholds of its own."
 	}
-	kit.Say(f.status, status, widget.MediumImportance)
+	widgets.Say(f.status, status, widget.MediumImportance)
 }
 
 func (f *thresholdsForm) apply() {
@@ -88,7 +88,7 @@ func (f *thresholdsForm) apply() {
 		*field.of(&t), problem = v, cmp.Or(problem, err)
 	}
 	if problem = cmp.Or(problem, t.Validate()); problem != nil {
-		kit.Say(f.status, problem.Error(), widget.DangerImportance)
+		widgets.Say(f.status, problem.Error(), widget.DangerImportance)
 		return
 	}
 	f.store(&t)
@@ -98,7 +98,7 @@ func (f *thresholdsForm) store(t *valve.Thresholds) {
 	f.settings = f.settings.WithThresholds(f.sensor, t)
 	f.load(f.sensor)
 	if err := f.save(f.sensor, t); err != nil {
-		kit.Say(f.status, err.Error(), widget.DangerImportance)
+		widgets.Say(f.status, err.Error(), widget.DangerImportance)
 		return
 	}
 	f.frame.Notify("Valve thresholds applied")

@@ -9,8 +9,8 @@ import (
 	"pulsescope/analysis"
 	"pulsescope/analysis/measure"
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -59,23 +59,23 @@ type figures struct {
 }
 
 type figureRow struct {
-	value, reason *kit.Text
-	read          func(*analysis.Row) kit.Reading
+	value, reason *widgets.Text
+	read          func(*analysis.Row) widgets.Reading
 }
 
 func newFigures() *figures { return &figures{box: container.NewVBox()} }
 
 func (f *figures) add(name, format string, of func(*analysis.Row) measure.Value) {
 	row := figureRow{
-		value: kit.NewText("", 21, palette.Text).Bold().Right(), reason: kit.NewText("", 12, palette.Dim).Right(),
-		read: func(r *analysis.Row) kit.Reading { return kit.Read(of(r), kit.Formatter(format)) },
+		value: widgets.NewText("", 21, palette.Text).Bold().Right(), reason: widgets.NewText("", 12, palette.Dim).Right(),
+		read: func(r *analysis.Row) widgets.Reading { return widgets.Read(of(r), widgets.Formatter(format)) },
 	}
-	title := kit.NewText(name, 14, palette.Dim)
+	title := widgets.NewText(name, 14, palette.Dim)
 	f.rows = append(f.rows, row)
-	f.box.Add(kit.Sized(250, 44, kit.Arrange(func(room fyne.Size) {
-		kit.Place(title, kit.Px(6), 0, room.Width*0.62, kit.Px(28))
-		kit.Place(row.value, room.Width*0.64, 0, room.Width*0.34, kit.Px(28))
-		kit.Place(row.reason, 0, kit.Px(26), room.Width*0.98, kit.Px(16))
+	f.box.Add(widgets.Sized(250, 44, widgets.Arrange(func(room fyne.Size) {
+		widgets.Place(title, widgets.Px(6), 0, room.Width*0.62, widgets.Px(28))
+		widgets.Place(row.value, room.Width*0.64, 0, room.Width*0.34, widgets.Px(28))
+		widgets.Place(row.reason, 0, widgets.Px(26), room.Width*0.98, widgets.Px(16))
 	}, title, row.value, row.reason)))
 }
 

@@ -10,8 +10,8 @@ import (
 	"fyne.io/fyne/v2/widget"
 
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -24,14 +24,14 @@ type logLine struct {
 
 func logPage(*ui.Frame) ui.Page {
 	var lines []logLine
-	now := kit.Paragraph("")
+	now := widgets.Paragraph("")
 	list := widget.NewList(func() int { return len(lines) }, newLogRow, func(i widget.ListItemID, o fyne.CanvasObject) {
 		for column, text := range o.(*fyne.Container).Objects[0].(*fyne.Container).Objects {
 			ink := palette.Dim
 			if column == 2 {
 				ink = lines[i].ink
 			}
-			text.(*kit.Text).Set(lines[i].cells[column], ink)
+			text.(*widgets.Text).Set(lines[i].cells[column], ink)
 		}
 	})
 	return ui.Page{
@@ -42,9 +42,9 @@ func logPage(*ui.Frame) ui.Page {
 				if i == 0 {
 					words = "Now:"
 				}
-				words += "\n" + kit.SignalText(s)
+				words += "\n" + widgets.SignalText(s)
 			}
-			kit.Say(now, words, widget.MediumImportance)
+			widgets.Say(now, words, widget.MediumImportance)
 			if next := logLines(v); !slices.Equal(next, lines) {
 				lines = next
 				list.Refresh()
@@ -55,12 +55,12 @@ func logPage(*ui.Frame) ui.Page {
 
 func newLogRow() fyne.CanvasObject {
 	cells := []fyne.CanvasObject{
-		kit.NewText("", 15, palette.Dim), kit.NewText("", 15, palette.Dim), kit.NewText("", 15, palette.Text), kit.NewText("", 15, palette.Dim).Right(),
+		widgets.NewText("", 15, palette.Dim), widgets.NewText("", 15, palette.Dim), widgets.NewText("", 15, palette.Text), widgets.NewText("", 15, palette.Dim).Right(),
 	}
-	return kit.Sized(0, 34, kit.Arrange(func(room fyne.Size) {
-		edges := []float32{kit.Px(10), kit.Px(95), kit.Px(190), room.Width - kit.Px(150), room.Width - kit.Px(10)}
+	return widgets.Sized(0, 34, widgets.Arrange(func(room fyne.Size) {
+		edges := []float32{widgets.Px(10), widgets.Px(95), widgets.Px(190), room.Width - widgets.Px(150), room.Width - widgets.Px(10)}
 		for i, cell := range cells {
-			kit.Place(cell, edges[i], 0, edges[i+1]-edges[i], room.Height)
+			widgets.Place(cell, edges[i], 0, edges[i+1]-edges[i], room.Height)
 		}
 	}, cells...))
 }

@@ -9,8 +9,8 @@ import (
 	"pulsescope/analysis/measure"
 	"pulsescope/ui"
 	"pulsescope/ui/internal/figure"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -28,7 +28,7 @@ func RhythmWords(l measure.Label) string {
 }
 
 func rhythmPage(f *ui.Frame) ui.Page {
-	verdict, rule, chart, list := kit.NewText("", 26, palette.Text).Bold(), kit.NewText("", 14, palette.Dim), kit.NewChart(), newFigures()
+	verdict, rule, chart, list := widgets.NewText("", 26, palette.Text).Bold(), widgets.NewText("", 14, palette.Dim), widgets.NewChart(), newFigures()
 	share := func(pick func(*analysis.Row) float64) func(*analysis.Row) measure.Value {
 		return func(r *analysis.Row) measure.Value {
 			if r.Pulse.Rhythm.Label == measure.Unlabelled {
@@ -48,7 +48,7 @@ func rhythmPage(f *ui.Frame) ui.Page {
 	}
 	return ui.Page{
 		Content: container.NewBorder(container.NewPadded(container.NewVBox(verdict, rule)),
-			kit.Note("On the trace, N is a normal beat, A an irregular one and ? an artifact. An irregular pulse is a finding, not a diagnosis: confirm it on an ECG."),
+			widgets.Note("On the trace, N is a normal beat, A an irregular one and ? an artifact. An irregular pulse is a finding, not a diagnosis: confirm it on an ECG."),
 			nil, container.NewVScroll(list.box), chart),
 		Refresh: eachRow(func(v *view.Snapshot) {
 			r, s := v.Row.Pulse.Rhythm, v.Settings.Pulse.Rhythm

@@ -7,28 +7,28 @@ import (
 	"fyne.io/fyne/v2/widget"
 
 	"pulsescope/ui"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
 func statePage(retake func()) ui.Page {
 	headings := []string{"Measure", "Baseline", "Now", "Change", "Deviations"}
 	const measures = 5
-	verdict, table := kit.NewText("", 24, palette.Text).Bold(), container.NewGridWithColumns(len(headings))
+	verdict, table := widgets.NewText("", 24, palette.Text).Bold(), container.NewGridWithColumns(len(headings))
 	for _, h := range headings {
-		table.Add(kit.NewText(h, 15, palette.Dim))
+		table.Add(widgets.NewText(h, 15, palette.Dim))
 	}
-	var cells []*kit.Text
+	var cells []*widgets.Text
 	for range measures * len(headings) {
-		cells = append(cells, kit.NewText("", 20, palette.Text))
-		table.Add(kit.Sized(0, 40, cells[len(cells)-1]))
+		cells = append(cells, widgets.NewText("", 20, palette.Text))
+		table.Add(widgets.Sized(0, 40, cells[len(cells)-1]))
 	}
-	again := container.NewHBox(kit.Sized(260, 46, widget.NewButton("Take the baseline again", retake)))
+	again := container.NewHBox(widgets.Sized(260, 46, widget.NewButton("Take the baseline again", retake)))
 	again.Hidden = retake == nil
 	return ui.Page{
 		Content: container.NewVBox(container.NewPadded(verdict), container.NewPadded(table),
-			kit.Note("The baseline is this patient's first three settled minutes. The state has changed when two or more measures lie "+
+			widgets.Note("The baseline is this patient's first three settled minutes. The state has changed when two or more measures lie "+
 				"beyond the set number of standard deviations from it. Pulse rate and pulse interval count as one."),
 			again),
 		Refresh: eachRow(func(v *view.Snapshot) {

@@ -14,8 +14,8 @@ import (
 	"pulsescope/analysis/alarm"
 	"pulsescope/ui"
 	"pulsescope/ui/internal/figure"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -29,7 +29,7 @@ var trendGroups = []struct {
 }
 
 func trendsPage(f *ui.Frame) ui.Page {
-	chart, group, spanS, drawnS := kit.NewChart(), 0, 600, -1
+	chart, group, spanS, drawnS := widgets.NewChart(), 0, 600, -1
 	plot := func() {
 		v, vitals, spanS := f.Snapshot(), trendGroups[group].vitals, spanS
 		drawnS = v.Row.TimeS
@@ -44,9 +44,9 @@ func trendsPage(f *ui.Frame) ui.Page {
 		}
 		span.Options, spans[title] = append(span.Options, title), 60*minutes
 	}
-	groups := kit.Choice([]int{0, 1, 2}, func(i int) string { return trendGroups[i].title }, 0, func(i int) { group = i; plot() })
+	groups := widgets.Choice([]int{0, 1, 2}, func(i int) string { return trendGroups[i].title }, 0, func(i int) { group = i; plot() })
 	return ui.Page{
-		Content: container.NewBorder(container.NewBorder(nil, nil, kit.Sized(170, 42, groups), nil, span), nil, nil, nil, chart),
+		Content: container.NewBorder(container.NewBorder(nil, nil, widgets.Sized(170, 42, groups), nil, span), nil, nil, nil, chart),
 		Refresh: func(v *view.Snapshot) {
 			if drawnS < 0 || v.Row.TimeS-drawnS >= spanS/600 {
 				plot()

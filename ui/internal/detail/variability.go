@@ -11,14 +11,14 @@ import (
 	"pulsescope/analysis/measure"
 	"pulsescope/ui"
 	"pulsescope/ui/internal/figure"
-	"pulsescope/ui/internal/kit"
 	"pulsescope/ui/internal/palette"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
 func variabilityPage(*ui.Frame) ui.Page {
-	title, list := kit.NewText("", 15, palette.Text), newFigures()
-	tachogram, spectrum, poincare := kit.NewChart(), kit.NewChart(), kit.NewChart()
+	title, list := widgets.NewText("", 15, palette.Text), newFigures()
+	tachogram, spectrum, poincare := widgets.NewChart(), widgets.NewChart(), widgets.NewChart()
 	for i, n := range (hrv.Result{}).Numbers() {
 		name, format := n.Title, "%.0f"
 		if n.Unit == "" {

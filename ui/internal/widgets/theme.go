@@ -1,7 +1,7 @@
-// Package kit holds the theme and the widgets that the screens are built from.
+// Package widgets holds the theme and the widgets that the screens are built from.
 // Sizes are given as at 1280x800, and grow with the window. Unless it says
 // otherwise, everything here belongs to the UI thread.
-package kit
+package widgets
 
 import (
 	"image/color"

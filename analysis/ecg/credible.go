@@ -2,19 +2,19 @@ package ecg
 
 import "slices"
 
-// What a beat must show to be credible. "Kin" is a beat of a known shape and
-// "odd" one of a new shape. Floors and clutter are shares of the usual height.
+// What a beat must show to be credible. "Known" is a beat of a known shape and
+// "novel" one of a new shape. Floors and clutter are shares of the usual height.
 const (
-	closeShape    = 0.97 // correlation that noise seldom reaches
-	exactShape    = 0.99 // and one that is enough at any height
-	kinProminence = 3.5  // least height over the floor
-	oddProminence = 5.0
-	kinRival      = 0.6 // tallest rival, as a share of the beat
-	oddRival      = 0.4
-	kinFloor      = 0.3
-	oddFloor      = 0.2
-	clutterLimit  = 0.5
-	swingLimit    = 0.45 // of the QRS's size
+	closeShape      = 0.97 // correlation that noise seldom reaches
+	exactShape      = 0.99 // and one that is enough at any height
+	knownProminence = 3.5  // least height over the floor
+	novelProminence = 5.0
+	knownRival      = 0.6 // tallest rival, as a share of the beat
+	novelRival      = 0.4
+	knownFloor      = 0.3
+	novelFloor      = 0.2
+	clutterLimit    = 0.5
+	swingLimit      = 0.45 // of the QRS's size
 
 	pMargin  = 2.0 // times their usual height that P waves may reach
 	pCeiling = 0.5 // of the QRS's height, above which nothing is taken for a P wave
@@ -29,22 +29,24 @@ func (d *detector) credible(i int) bool {
 	switch {
 	case d.atrial(&c):
 		return false
-	case c.familiar():
+	case c.wellKnown():
 		return prominence >= leastProminence
 	case d.moving() && !c.usual:
 		return false
-	case c.likeness >= closeShape && c.height < 2*d.level:
+	case c.correlation >= closeShape && c.height < 2*d.level:
 		return prominence >= leastProminence
 	case d.clutter > clutterLimit:
 		return false
-	case c.likeness >= sameFamily:
-		return prominence >= kinProminence && c.floor < kinFloor*d.level && d.rival(i) < kinRival*c.height
+	case c.correlation >= sameCluster:
+		return prominence >= knownProminence && c.floor < knownFloor*d.level && d.rival(i) < knownRival*c.height
 	}
-	return prominence >= oddProminence && c.floor < oddFloor*d.level && d.rival(i) < oddRival*max(c.height, d.level)
+	return prominence >= novelProminence && c.floor < novelFloor*d.level && d.rival(i) < novelRival*max(c.height, d.level)
 }
 
-// familiar reports whether c is the very image of a shape seen many times.
-func (c *candidate) familiar() bool { return c.likeness >= exactShape && c.kin.beats >= recentN }
+// wellKnown reports whether c closely matches a shape seen many times.
+func (c *candidate) wellKnown() bool {
+	return c.correlation >= exactShape && c.nearest.beats >= recentN
+}
 
 // rival is the height of the tallest wave within a second of candidate i that
 // is no beat, nor part of one.
@@ -78,6 +80,6 @@ func (d *detector) atrial(c *candidate) bool {
 	if c.height > pCeiling*d.level || c.size > 0.7*d.size || c.height > pMargin*d.pHeight && !slight {
 		return false
 	}
-	shrunk := c.likeness >= closeShape && c.sharpness > pSharp*c.kin.sharpness
+	shrunk := c.correlation >= closeShape && c.sharpness > pSharp*c.nearest.sharpness
 	return !shrunk
 }

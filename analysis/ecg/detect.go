@@ -25,14 +25,14 @@ type candidate struct {
 	floor      float64 // the envelope's lower quartile over the 2 s around
 	background float64 // and its median
 
-	kin      *family // the nearest known shape
-	likeness float64 // to kin; NaN until compared
-	usual    bool    // it has the dominant shape
+	nearest     *cluster // the nearest known shape
+	correlation float64  // to nearest; NaN until compared
+	usual       bool     // it has the dominant shape
 
 	noise    float64 // from 0 on a quiet lead to 1
 	evidence float64 // for being a beat, from the wave alone
 	score    float64 // of the best sequence that ends here
-	previous int     // the beat before it in that sequence; -1 for the last settled one
+	previous int     // the beat before it in that sequence; -1 for the last committed one
 	gapS     float64 // since that beat
 	chosen   bool    // taken for a beat, for now or for good
 }
@@ -65,7 +65,7 @@ type detector struct {
 	swing             float64 // running quartile range of the baseline, in the lead's unit
 	scratch           []float64
 
-	last               candidate // the latest settled beat
+	last               candidate // the latest committed beat
 	linked             bool      // last is of the present rhythm and stretch of signal
 	heights, intervals recent
 	level              float64 // usual height of a QRS in the envelope
@@ -105,7 +105,7 @@ func (d *detector) findCrest() bool {
 	low, high := t.clean.extent(centre-t.samples(0.09), now)
 	d.candidates = append(d.candidates, candidate{
 		centre: centre, run: t.resumed, height: height, floor: d.floor, background: d.background,
-		sharpness: t.sharpness(centre), size: high - low, likeness: math.NaN(),
+		sharpness: t.sharpness(centre), size: high - low, correlation: math.NaN(),
 	})
 	return height > smallest*d.level
 }
@@ -146,12 +146,12 @@ func (d *detector) restart() {
 	d.candidates, d.path, d.open, d.crest, d.linked = d.candidates[:0], d.path[:0], 0, -1, false
 }
 
-// settle makes candidate i the latest beat. Only a credible one shapes what is expected
+// commit makes candidate i the latest beat. Only a credible one shapes what is expected
 // next, so that neither noise nor P waves can draw the detector to themselves.
-func (d *detector) settle(i int, credible, usual bool) {
+func (d *detector) commit(i int, credible, usual bool) {
 	c := d.candidates[i]
 	d.clutter += 0.2 * (min(1, d.rival(i)/d.level) - d.clutter)
-	if d.linked && (credible || c.likeness > 0.8 || d.intervals.n < recentN) {
+	if d.linked && (credible || c.correlation > 0.8 || d.intervals.n < recentN) {
 		d.intervals.add(d.trace.seconds(c.centre - d.last.centre))
 		d.intervalS = d.intervals.quantile(0.5)
 		d.spread = (d.intervals.quantile(0.75) - d.intervals.quantile(0.25)) / d.intervalS

@@ -77,7 +77,7 @@ func (a *Analyzer) Configure(settings Settings) {
 // whichever is larger (0, the default). It does not change which beats are found.
 func (a *Analyzer) SetPolarity(sign int) {
 	if sign != a.polarity && a.trace != nil {
-		for _, f := range a.detector.shapes.families {
+		for _, f := range a.detector.shapes.clusters {
 			f.peakBeats = 0
 		}
 	}
@@ -106,7 +106,7 @@ func (a *Analyzer) Push(samples []float64) {
 			a.nextTick = t.n + a.tick
 			a.detector.renewBackground()
 			if a.lead.humming(t) {
-				a.lead.hummed = t.n
+				a.lead.lastHum = t.n
 			}
 			a.relearn()
 			fresh = true
@@ -166,7 +166,7 @@ func (a *Analyzer) relearn() {
 	a.nextLearn = t.n + 2*a.tick
 }
 
-// decide renews the choice of beats and settles those before sample horizon.
+// decide renews the choice of beats and commits those before sample horizon.
 // The signal is usable up to sample end.
 func (a *Analyzer) decide(horizon, end int) {
 	d := &a.detector
@@ -193,13 +193,13 @@ func (a *Analyzer) decide(horizon, end int) {
 		c := d.candidates[i]
 		if c.evidence > 1 && // enough that later waves will hardly overturn it
 			d.credible(i) {
-			a.sawBeat(a.timeS(float64(c.centre)))
+			a.noteBeatTime(a.timeS(float64(c.centre)))
 		}
 	}
 }
 
-// sawBeat moves LastBeatS on, once for each beat.
-func (a *Analyzer) sawBeat(timeS float64) {
+// noteBeatTime moves LastBeatS on, once for each beat.
+func (a *Analyzer) noteBeatTime(timeS float64) {
 	if timeS > a.lastBeatS+0.15 {
 		a.lastBeatS = timeS
 	}

@@ -26,19 +26,19 @@ type pastBeat struct {
 func (a *Analyzer) finish(i, next, end int) {
 	t, d := a.trace, &a.detector
 	c := d.candidates[i]
-	kin, m := d.shapes.nearest(c.centre, 1)
+	nearest, m := d.shapes.nearest(c.centre, 1)
 	past := pastBeat{label: measure.Artifact, clipped: t.clipped(c.centre)}
 	// An electrode that comes off or goes back on makes a jolt.
-	credible := d.credible(i) && (c.usual || c.centre > a.lead.hummed)
+	credible := d.credible(i) && (c.usual || c.centre > a.lead.lastHum)
 
 	var r float64
-	if m.likeness < sameFamily && credible {
-		kin, m = d.shapes.found(c.centre), fit{at: float64(c.centre)}
+	if m.correlation < sameCluster && credible {
+		nearest, m = d.shapes.newCluster(c.centre), fit{at: float64(c.centre)}
 	}
 	if credible {
-		r = d.shapes.locate(kin, m.at, a.polarity)
+		r = d.shapes.locate(nearest, m.at, a.polarity)
 	} else {
-		r = m.at + kin.peak
+		r = m.at + nearest.peak
 	}
 	past.timeS = a.timeS(r)
 	if n := len(a.history); n > 0 {
@@ -53,17 +53,17 @@ func (a *Analyzer) finish(i, next, end int) {
 	if credible {
 		past.early = a.premature(past.intervalS)
 		past.label = measure.Normal
-		if past.early || kin != d.shapes.dominant && d.shapes.match(d.shapes.dominant.template, c.centre).likeness < usualShape {
+		if past.early || nearest != d.shapes.dominant && d.shapes.match(d.shapes.dominant.template, c.centre).correlation < usualShape {
 			past.label = measure.Arrhythmia
 		}
-		d.shapes.add(kin, m.at, past.early)
-		a.sawBeat(past.timeS)
+		d.shapes.add(nearest, m.at, past.early)
+		a.noteBeatTime(past.timeS)
 		a.lead.noteBeat(t, c.centre)
 		if !past.clipped {
-			beat.TEndS = a.tEndS(kin, int(math.Round(r)), next, end)
+			beat.TEndS = a.tEndS(nearest, int(math.Round(r)), next, end)
 		}
 	}
-	d.settle(i, credible, kin == d.shapes.dominant)
+	d.commit(i, credible, nearest == d.shapes.dominant)
 
 	beat.Label = past.label
 	a.finished = append(a.finished, beat)
@@ -74,7 +74,7 @@ func (a *Analyzer) finish(i, next, end int) {
 }
 
 // tEndS is the end of the T wave after the R peak at sample r, or 0.
-func (a *Analyzer) tEndS(kin *family, r, next, end int) float64 {
+func (a *Analyzer) tEndS(nearest *cluster, r, next, end int) float64 {
 	t := a.trace
 	intervalS := a.detector.intervalS
 	if next >= 0 {
@@ -90,7 +90,7 @@ func (a *Analyzer) tEndS(kin *family, r, next, end int) float64 {
 	if next < 0 && t.seconds(end-r) < 0.45*math.Sqrt(intervalS) {
 		return 0 // cut off
 	}
-	at, ok := a.tFinder.end(kin, r, end, intervalS)
+	at, ok := a.tFinder.end(nearest, r, end, intervalS)
 	if !ok {
 		return 0
 	}

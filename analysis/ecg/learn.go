@@ -17,12 +17,12 @@ const (
 
 // group sums up the candidates that are like one of them in shape and height.
 type group struct {
-	seed       candidate
-	heights    recent
-	likeness   float64 // mean
-	prominence float64 // lower quartile
-	peers      int     // all candidates over half the seed's height, alike or not
-	taller     int     // those over twice its height
+	seed        candidate
+	heights     recent
+	correlation float64 // mean
+	prominence  float64 // lower quartile
+	peers       int     // all candidates over half the seed's height, alike or not
+	taller      int     // those over twice its height
 }
 
 // learn looks, among the candidates after sample from, for a group that repeats
@@ -37,7 +37,7 @@ func (d *detector) learn(from int) {
 	slices.SortStableFunc(tallest, func(a, b candidate) int { return cmp.Compare(b.height, a.height) })
 	for _, seed := range tallest[:min(len(tallest), 8)] {
 		g := d.gather(seed, tallest)
-		if g.seed.chosen && g.seed.familiar() {
+		if g.seed.chosen && g.seed.wellKnown() {
 			return // it is being followed already
 		}
 		if !d.isRhythm(&g) {
@@ -50,7 +50,7 @@ func (d *detector) learn(from int) {
 		d.intervals, d.intervalS, d.clutter, d.linked, d.open = recent{}, 0, 0, false, first
 		d.shapes.adopt(seed.centre)
 		for i := range d.candidates {
-			d.candidates[i].likeness = math.NaN()
+			d.candidates[i].correlation = math.NaN()
 		}
 		return
 	}
@@ -69,13 +69,13 @@ func (d *detector) gather(seed candidate, tallest []candidate) group {
 		g.peers++
 		if c.height > 2*seed.height {
 			g.taller++
-		} else if m := d.shapes.match(template, c.centre); m.likeness >= sameFamily {
+		} else if m := d.shapes.match(template, c.centre); m.correlation >= sameCluster {
 			g.heights.add(c.height)
 			prominences.add(c.height / max(c.floor, 1e-3*c.height))
-			g.likeness += m.likeness
+			g.correlation += m.correlation
 		}
 	}
-	g.likeness /= float64(g.heights.n)
+	g.correlation /= float64(g.heights.n)
 	g.prominence = prominences.quantile(0.25)
 	return g
 }
@@ -89,7 +89,7 @@ func (d *detector) isRhythm(g *group) bool {
 	}
 	// A very fast rhythm leaves no quiet between beats, but repeats itself closely.
 	distinct := g.prominence >= distinctProminence
-	fast := n >= 8 && g.likeness >= 0.96 && g.prominence >= leastProminence && 2*n >= g.peers
+	fast := n >= 8 && g.correlation >= 0.96 && g.prominence >= leastProminence && 2*n >= g.peers
 	if d.shapes.dominant == nil {
 		return distinct && 3*n >= g.peers || fast
 	}
@@ -98,7 +98,7 @@ func (d *detector) isRhythm(g *group) bool {
 	// still are both small and blunt.
 	sharp := g.seed.sharpness > min(0.85*d.sharpness, surelySharpHz)
 	large := g.seed.size > 0.6*d.size
-	exact := n >= 4 && g.likeness >= closeShape
+	exact := n >= 4 && g.correlation >= closeShape
 	switch {
 	case d.atrial(&g.seed):
 		return false

@@ -39,11 +39,11 @@ const (
 	closeWeight  = 1.5  // against each 0.1 s by which unlike waves are closer still
 )
 
-// compare sets c's likeness to the known shapes, once.
+// compare sets c's correlation to the known shapes, once.
 func (d *detector) compare(c *candidate) {
-	if math.IsNaN(c.likeness) {
-		kin, m := d.shapes.nearest(c.centre, 3)
-		c.kin, c.likeness, c.usual = kin, m.likeness, kin == d.shapes.dominant && m.likeness >= sameFamily
+	if math.IsNaN(c.correlation) {
+		nearest, m := d.shapes.nearest(c.centre, 3)
+		c.nearest, c.correlation, c.usual = nearest, m.correlation, nearest == d.shapes.dominant && m.correlation >= sameCluster
 	}
 }
 
@@ -60,7 +60,7 @@ func (d *detector) weigh(c *candidate) {
 	c.noise = noise
 	bar := min(max(heightShare*d.level, noiseMargin*c.background), noiseCeiling*d.level)
 	c.evidence = heightWeight*math.Log(min(height, 1.3*d.level)/bar) +
-		(shapeWeight+shapeNoise*noise)*(max(c.likeness, 0.3)-shapeEven)
+		(shapeWeight+shapeNoise*noise)*(max(c.correlation, 0.3)-shapeEven)
 	if c.height > 1.3*d.level {
 		c.evidence += (quietTallWeight - (quietTallWeight+tallWeight)*noise) * math.Log(c.height/(1.3*d.level))
 	}
@@ -125,12 +125,14 @@ func (d *detector) choose() {
 		c := &d.candidates[i]
 		d.weigh(c)
 		c.chosen = false
-		if c.score = c.evidence; c.evidence < -5 {
+		c.score = c.evidence
+		if c.evidence < -5 {
 			c.score = math.Inf(-1)
 			continue
 		}
 		lead := -beatCost
-		if c.previous = -1; d.linked {
+		c.previous = -1
+		if d.linked {
 			lead, c.gapS = d.follow(&d.last, c), d.trace.seconds(c.centre-d.last.centre)
 		}
 		for j := d.open; j < i; j++ {

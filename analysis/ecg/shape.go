@@ -10,15 +10,15 @@ import (
 )
 
 const (
-	maxFamilies  = 6
-	sameFamily   = 0.88 // correlation from which a beat joins a family
+	maxClusters  = 6
+	sameCluster  = 0.88 // correlation from which a beat joins a cluster
 	shapeBeforeS = 0.08
 	shapeAfterS  = 0.09
 	shiftS       = 0.03 // how far a beat is slid along a template
 )
 
-// family is one QRS shape that the patient shows.
-type family struct {
+// cluster is one QRS shape that the patient shows.
+type cluster struct {
 	template  []float64 // of unit length
 	sharpness float64
 	beats     int
@@ -35,23 +35,23 @@ type family struct {
 
 // fit is how well, and where, a template matches the signal.
 type fit struct {
-	likeness float64 // correlation
-	at       float64 // working sample under the template's centre
+	correlation float64 // correlation
+	at          float64 // working sample under the template's centre
 }
 
 // shapes remembers the patient's QRS shapes.
 type shapes struct {
 	trace                 *trace
 	before, length, shift int
-	families              []*family
-	dominant              *family // nil until a rhythm has been learnt
-	segment, likeness     []float64
+	clusters              []*cluster
+	dominant              *cluster // nil until a rhythm has been learnt
+	segment, correlation  []float64
 }
 
 func newShapes(t *trace) *shapes {
 	s := &shapes{trace: t, before: t.samples(shapeBeforeS), shift: t.samples(shiftS)}
 	s.length = s.before + t.samples(shapeAfterS) + 1
-	s.segment, s.likeness = make([]float64, s.length+2*s.shift), make([]float64, 2*s.shift+1)
+	s.segment, s.correlation = make([]float64, s.length+2*s.shift), make([]float64, 2*s.shift+1)
 	return s
 }
 
@@ -74,36 +74,37 @@ func normalise(x []float64) {
 // match slides template along the wave at centre.
 func (s *shapes) match(template []float64, centre int) fit {
 	s.trace.shape.read(s.segment, centre-s.before-s.shift)
-	for k := range s.likeness {
-		s.likeness[k] = floats.Dot(template, s.segment[k:k+s.length])
+	for k := range s.correlation {
+		s.correlation[k] = floats.Dot(template, s.segment[k:k+s.length])
 	}
-	k := floats.MaxIdx(s.likeness)
+	k := floats.MaxIdx(s.correlation)
 	wave := s.segment[k : k+s.length]
 	power := floats.Dot(wave, wave)
 	if power == 0 {
 		return fit{at: float64(centre)}
 	}
-	top, offset := s.likeness[k], 0.0
+	top, offset := s.correlation[k], 0.0
 	if k > 0 && k < 2*s.shift {
-		offset = dsp.PeakOffset(s.likeness[k-1], top, s.likeness[k+1])
-		top += (s.likeness[k+1] - s.likeness[k-1]) * offset / 4
+		offset = dsp.PeakOffset(s.correlation[k-1], top, s.correlation[k+1])
+		top += (s.correlation[k+1] - s.correlation[k-1]) * offset / 4
 	}
-	return fit{likeness: min(1, top/math.Sqrt(power)), at: float64(centre+k-s.shift) + offset}
+	return fit{correlation: min(1, top/math.Sqrt(power)), at: float64(centre+k-s.shift) + offset}
 }
 
-// nearest returns the family, among those with at least minBeats, that the wave
+// nearest returns the cluster, among those with at least minBeats, that the wave
 // at centre is most like. It is nil if there is none.
-func (s *shapes) nearest(centre, minBeats int) (*family, fit) {
-	var nearest *family
+func (s *shapes) nearest(centre, minBeats int) (*cluster, fit) {
+	var nearest *cluster
 	best := fit{at: float64(centre)}
 	if s.dominant != nil {
-		if nearest, best = s.dominant, s.match(s.dominant.template, centre); best.likeness >= sameFamily {
+		nearest, best = s.dominant, s.match(s.dominant.template, centre)
+		if best.correlation >= sameCluster {
 			return nearest, best
 		}
 	}
-	for _, f := range s.families {
+	for _, f := range s.clusters {
 		if f.beats >= minBeats && f != s.dominant {
-			if m := s.match(f.template, centre); m.likeness > best.likeness {
+			if m := s.match(f.template, centre); m.correlation > best.correlation {
 				nearest, best = f, m
 			}
 		}
@@ -111,33 +112,33 @@ func (s *shapes) nearest(centre, minBeats int) (*family, fit) {
 	return nearest, best
 }
 
-// found starts a family from the wave at centre, in place of the rarest if need be.
-func (s *shapes) found(centre int) *family {
-	f := &family{template: make([]float64, s.length), sharpness: s.trace.sharpness(centre)}
+// newCluster starts a cluster from the wave at centre, in place of the rarest if need be.
+func (s *shapes) newCluster(centre int) *cluster {
+	f := &cluster{template: make([]float64, s.length), sharpness: s.trace.sharpness(centre)}
 	s.cut(f.template, float64(centre))
-	if len(s.families) < maxFamilies {
-		s.families = append(s.families, f)
+	if len(s.clusters) < maxClusters {
+		s.clusters = append(s.clusters, f)
 		return f
 	}
 	// The commonest of all is spared too: it is the way back if noise has become dominant.
-	commonest := slices.MaxFunc(s.families, func(a, b *family) int { return a.beats - b.beats })
+	commonest := slices.MaxFunc(s.clusters, func(a, b *cluster) int { return a.beats - b.beats })
 	rarest := -1
-	for i, other := range s.families {
-		if other != s.dominant && other != commonest && (rarest < 0 || other.weight < s.families[rarest].weight) {
+	for i, other := range s.clusters {
+		if other != s.dominant && other != commonest && (rarest < 0 || other.weight < s.clusters[rarest].weight) {
 			rarest = i
 		}
 	}
-	s.families[rarest] = f
+	s.clusters[rarest] = f
 	return f
 }
 
 // adopt makes the shape of the wave at centre the dominant one.
 func (s *shapes) adopt(centre int) {
 	f, m := s.nearest(centre, 1)
-	if m.likeness < sameFamily {
-		f = s.found(centre)
+	if m.correlation < sameCluster {
+		f = s.newCluster(centre)
 	}
-	for _, other := range s.families {
+	for _, other := range s.clusters {
 		other.weight = 0
 	}
 	s.dominant = f
@@ -145,7 +146,7 @@ func (s *shapes) adopt(centre int) {
 
 // add blends the wave centred on at into f. Premature beats count for little,
 // so that the sinus shape stays dominant in bigeminy.
-func (s *shapes) add(f *family, at float64, premature bool) {
+func (s *shapes) add(f *cluster, at float64, premature bool) {
 	f.beats++
 	wave := s.segment[:s.length]
 	s.cut(wave, at)
@@ -155,7 +156,7 @@ func (s *shapes) add(f *family, at float64, premature bool) {
 	floats.AddScaled(f.template, gain, wave)
 	normalise(f.template)
 
-	for _, other := range s.families {
+	for _, other := range s.clusters {
 		other.weight *= 0.97
 	}
 	if premature {
@@ -169,11 +170,11 @@ func (s *shapes) add(f *family, at float64, premature bool) {
 }
 
 // sign is the direction of f's main deflection.
-func (f *family) sign() float64 { return math.Copysign(1, f.upright) }
+func (f *cluster) sign() float64 { return math.Copysign(1, f.upright) }
 
 // locate returns the R peak of a beat of f that is centred on at. A polarity of
-// 0 takes the family's larger deflection.
-func (s *shapes) locate(f *family, at float64, polarity int) float64 {
+// 0 takes the cluster's larger deflection.
+func (s *shapes) locate(f *cluster, at float64, polarity int) float64 {
 	centre := int(math.Round(at))
 	peak, up := s.trace.deflection(centre, 1)
 	trough, down := s.trace.deflection(centre, -1)

@@ -51,7 +51,7 @@ const (
 type leadState struct {
 	baseline, qrsSize float64 // in the lead's unit
 	hum               float64 // mean square
-	hummed            int     // latest working sample at which it was humming
+	lastHum           int     // latest working sample at which it was humming
 	silent            bool    // since the last credible beat
 }
 
@@ -97,12 +97,12 @@ func (a *Analyzer) Second() Result {
 	if f := a.detector.shapes.dominant; f != nil && a.polarity == 0 {
 		r.Inverted = f.sign() < 0
 	}
-	r.Signal, r.Rate = a.judge()
+	r.Signal, r.Rate = a.signalAndRate()
 	r.Clipped = r.Signal == Good && a.history[len(a.history)-1].clipped
 	return r
 }
 
-func (a *Analyzer) judge() (Signal, measure.Value) {
+func (a *Analyzer) signalAndRate() (Signal, measure.Value) {
 	t, d := a.trace, &a.detector
 	sinceBeatS, runS := a.nowS()-a.lastBeatS, t.seconds(t.n-t.resumed)
 	switch {
@@ -155,7 +155,8 @@ func (a *Analyzer) rate() (Signal, measure.Value) {
 			artifacts++
 		case b.intervalS > 0 && b.intervalS < 2*a.settings.SilentAfterS:
 			sumS += b.intervalS
-			if intervals++; intervals%2 == 0 {
+			intervals++
+			if intervals%2 == 0 {
 				evenSumS = sumS // an odd count would make the rate swing in bigeminy
 			}
 		}

@@ -30,7 +30,7 @@ func newTFinder(t *trace) *tFinder {
 
 // end returns the working sample at which the T wave ends after the R peak at
 // r, or false if there is no T wave to see. The signal is usable up to limit.
-func (f *tFinder) end(kin *family, r, limit int, intervalS float64) (int, bool) {
+func (f *tFinder) end(nearest *cluster, r, limit int, intervalS float64) (int, bool) {
 	t := f.trace
 	first := t.samples(tFirstS * min(1, math.Sqrt(intervalS/0.6)))
 	last := min(t.samples(tLastQTc*math.Sqrt(intervalS)), len(f.wave)-1, limit-r)
@@ -41,8 +41,8 @@ func (f *tFinder) end(kin *family, r, limit int, intervalS float64) (int, bool) 
 	wave := f.wave[first : last+1]
 	f.smooth.ZeroPhase(wave)
 	floats.AddConst(-wave[0], wave)
-	if kin != nil {
-		kin.blendT(wave, intervalS)
+	if nearest != nil {
+		nearest.blendT(wave, intervalS)
 	}
 
 	// The T wave is the largest bulge from the chord between the ST segment and the rest after it.
@@ -70,10 +70,10 @@ func (f *tFinder) end(kin *family, r, limit int, intervalS float64) (int, bool) 
 	return r + first + end, end > 0
 }
 
-// blendT replaces wave by its running mean over the family's beats, which keeps
+// blendT replaces wave by its running mean over the cluster's beats, which keeps
 // a low T wave clear of noise. The mean starts again when the interval changes,
 // as the T wave moves with it.
-func (f *family) blendT(wave []float64, intervalS float64) {
+func (f *cluster) blendT(wave []float64, intervalS float64) {
 	if math.Abs(intervalS-f.tInterval) < 0.2*intervalS {
 		shared := min(len(wave), len(f.tWave))
 		change := 0.0

@@ -129,7 +129,8 @@ func (t *trace) step(x float64) bool {
 		hum = x - clean
 		clean = t.antiAlias.Step(clean)
 	}
-	if t.phase++; t.phase < t.stride {
+	t.phase++
+	if t.phase < t.stride {
 		return false
 	}
 	t.phase = 0

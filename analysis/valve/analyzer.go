@@ -25,10 +25,10 @@ type Result struct {
 }
 
 const (
-	// sceneS is how much sound is searched at once, and firstS how much there must
+	// searchSpanS is how much sound is searched at once, and firstS how much there must
 	// be before the first search.
-	sceneS, firstS = 12, 7
-	// A search runs every searchEveryS, and settles the sounds older than lagS.
+	searchSpanS, firstS = 12, 7
+	// A search runs every searchEveryS, and reports the sounds older than lagS.
 	// Beats from another sensor come late, so those wait for cuedLagS.
 	searchEveryS, lagS, cuedLagS = 2, 1.5, 2.5
 	// shortestS is the least sound that a search at the end of a stream needs.
@@ -41,9 +41,9 @@ const (
 // are cut into blocks, and its memory is bounded as long as Sounds is drained.
 type Analyzer struct {
 	settings Settings
-	front    *front // nil at too low a sample rate
+	frontEnd *frontEnd // nil at too low a sample rate
 
-	// The scene: cells, and each band's amplitude in frames, from startS.
+	// The span that is searched: cells, and each band's amplitude in frames, from startS.
 	startS    float64
 	dropped   int // frames since startS that have been let go
 	cells     []cell
@@ -51,11 +51,11 @@ type Analyzer struct {
 	segmenter segmenter
 
 	searchedS float64
-	heardS    float64 // no more sounds are settled before this
+	heardS    float64 // no more sounds are reported before this
 	result    Result
-	// settled are the last two sounds, the newer second.
-	settled [2]placed
-	sounds  []Sound
+	// reported are the last two sounds, the newer second.
+	reported [2]placed
+	sounds   []Sound
 }
 
 // placed is a sound at the time of its loudest moment. The zero value is none.
@@ -70,7 +70,7 @@ func New(rateHz, startS float64, s Settings) *Analyzer {
 	a := &Analyzer{startS: startS, searchedS: startS, heardS: startS - 1, result: Result{Problem: SlowRate}}
 	// A board's clock may run a little slow.
 	if rateHz >= 0.98*minRateHz {
-		a.front, a.result.Problem = newFront(rateHz), Settling
+		a.frontEnd, a.result.Problem = newFrontEnd(rateHz), Settling
 	}
 	a.Configure(s)
 	return a
@@ -78,23 +78,23 @@ func New(rateHz, startS float64, s Settings) *Analyzer {
 
 // Configure changes the settings from the next sample on.
 func (a *Analyzer) Configure(s Settings) {
-	if a.front != nil && (s.HighPassHz != a.settings.HighPassHz || s.Envelope != a.settings.Envelope) {
-		a.front.tune(s.HighPassHz, s.Envelope)
+	if a.frontEnd != nil && (s.HighPassHz != a.settings.HighPassHz || s.Envelope != a.settings.Envelope) {
+		a.frontEnd.tune(s.HighPassHz, s.Envelope)
 	}
 	a.settings = s
 }
 
 // Push takes the next samples, NaN where they are missing.
 func (a *Analyzer) Push(samples []float64) {
-	if a.front != nil {
-		a.cells = a.front.push(a.cells, samples)
+	if a.frontEnd != nil {
+		a.cells = a.frontEnd.push(a.cells, samples)
 	}
 }
 
 // Second is called after each second of samples, with the recent beats of the
 // sensors that share the sound's clock.
 func (a *Analyzer) Second(cues Cues) Result {
-	if a.front == nil {
+	if a.frontEnd == nil {
 		return a.result
 	}
 	a.frame()
@@ -102,20 +102,21 @@ func (a *Analyzer) Second(cues Cues) Result {
 		a.searchedS = nowS
 		a.search(cues, false)
 	}
-	if problem := a.deadAir(); problem != "" {
+	if problem := a.dropout(); problem != "" {
 		return Result{Problem: problem}
 	}
 	return a.result
 }
 
-// Flush settles the sounds that are still pending at the end of the stream.
+// Flush reports the sounds that are still pending at the end of the stream.
 func (a *Analyzer) Flush(cues Cues) {
-	if a.frame(); float64(len(a.amplitude[0]))*frameS >= shortestS {
+	a.frame()
+	if float64(len(a.amplitude[0]))*frameS >= shortestS {
 		a.search(cues, true)
 	}
 }
 
-// Sounds returns those settled since the last call. They run 2 to 5 s late.
+// Sounds returns those reported since the last call. They run 2 to 5 s late.
 func (a *Analyzer) Sounds() []Sound {
 	sounds := a.sounds
 	a.sounds = nil
@@ -124,7 +125,7 @@ func (a *Analyzer) Sounds() []Sound {
 
 func (a *Analyzer) timeS(frame int) float64 { return a.startS + float64(a.dropped+frame)*frameS }
 
-// frame makes frames of the new cells, and lets go of what has left the scene.
+// frame makes frames of the new cells, and lets go of what has left the searched span.
 func (a *Analyzer) frame() {
 	taper := [...]float64{0.15, 0.5, 0.85, 1, 1, 1, 1, 0.85, 0.5, 0.15}
 	delay := [bands]int{3, 1} // of each band's filter, in cells
@@ -137,7 +138,7 @@ func (a *Analyzer) frame() {
 			a.amplitude[b] = append(a.amplitude[b], math.Sqrt(sum))
 		}
 	}
-	if old := len(a.amplitude[0]) - sceneS/frameS; old > 0 {
+	if old := len(a.amplitude[0]) - searchSpanS/frameS; old > 0 {
 		for b := range bands {
 			a.amplitude[b] = slices.Delete(a.amplitude[b], 0, old)
 		}
@@ -145,8 +146,8 @@ func (a *Analyzer) frame() {
 	}
 }
 
-// deadAir says whether the last second had no sound in it at all.
-func (a *Analyzer) deadAir() Problem {
+// dropout says whether the last second had no sound in it at all.
+func (a *Analyzer) dropout() Problem {
 	last := a.cells[max(0, len(a.cells)-1/cellS+1):]
 	switch {
 	case len(last) == 0:
@@ -171,39 +172,40 @@ func (a *Analyzer) search(cues Cues, last bool) {
 	if last {
 		untilS = a.timeS(n)
 	}
-	likeness, usual := g.likeness(path)
-	if a.result = (Result{Timing: guide.timing}); path != nil {
-		a.result.Clarity = g.traits(path).clarity(usual)
+	correlation, usual := g.correlations(path)
+	a.result = Result{Timing: guide.timing}
+	if path != nil {
+		a.result.Clarity = g.pathFeatures(path).clarity(usual)
 	}
 	switch {
 	case !(a.result.Clarity >= MinClarity):
-		// A later search that passes by luck must not settle all of this noise.
-		a.result.Problem, a.settled, a.heardS = Noise, [2]placed{}, max(a.heardS, untilS-searchEveryS)
+		// A later search that passes by luck must not report all of this noise.
+		a.result.Problem, a.reported, a.heardS = Noise, [2]placed{}, max(a.heardS, untilS-searchEveryS)
 		return
 	case guide.timing != a.settings.Timing && a.settings.Timing != Auto:
 		a.result.Problem = NoTiming
 	}
 	for i, s := range path {
-		now, before := placed{a.timeS(s.frame) + g.offset(s)*frameS, s.sound == second, true}, a.settled[1]
+		now, before := placed{a.timeS(s.frame) + g.offset(s)*frameS, s.sound == second, true}, a.reported[1]
 		// Two searches may place the same sound a little apart.
 		if now.timeS < a.heardS+0.1 || before.known && now.second == before.second && now.timeS < before.timeS+0.25 {
 			continue
 		} else if now.timeS > untilS {
 			break
 		}
-		a.settle(now, likeness[max(0, i-2)], guide)
+		a.report(now, correlation[max(0, i-2)], guide)
 	}
 }
 
-// settle reports a sound. likeness is that of the beat that it ends, if it is S1.
-func (a *Analyzer) settle(now placed, likeness float64, guide guide) {
-	s1, s2 := a.settled[0], a.settled[1]
+// report makes a sound final. correlation is that of the beat that it ends, if it is S1.
+func (a *Analyzer) report(now placed, correlation float64, guide guide) {
+	s1, s2 := a.reported[0], a.reported[1]
 	a.heardS = now.timeS
 	if c := a.cells[min(len(a.cells)-1, a.cellAt(now.timeS))]; c.missing || !c.moving {
-		a.settled = [2]placed{}
+		a.reported = [2]placed{}
 		return
 	}
-	a.settled = [2]placed{s2, now}
+	a.reported = [2]placed{s2, now}
 	if now.second {
 		a.sounds = append(a.sounds, Sound{Name: "S2", StartS: max(a.startS, now.timeS-s2LeadS), EndS: now.timeS + s2TailS})
 		return
@@ -214,7 +216,7 @@ func (a *Analyzer) settle(now placed, likeness float64, guide guide) {
 		sound.ends.timing = guide.timingAt(s2.timeS)
 		switch {
 		case sound.ends.problem != "":
-		case likeness < minLikeness:
+		case correlation < minCorrelation:
 			sound.ends.problem = Noise
 		case a.settings.Timing != Auto && sound.ends.timing != a.settings.Timing:
 			sound.ends.problem = NoTiming

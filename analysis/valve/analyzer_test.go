@@ -137,7 +137,7 @@ func TestWhatCannotBeJudgedIsInconclusive(t *testing.T) {
 	byECG := recording(heart.Sound, 2000, 20)
 	byECG.settings.Timing = valve.ByECG
 	type problem struct {
-		hearing
+		playback
 		want valve.Problem
 	}
 	cases := map[string]problem{

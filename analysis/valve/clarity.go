@@ -9,12 +9,12 @@ import (
 // MinClarity is the least [Result.Clarity] at which sounds are reported.
 const MinClarity = 0.5
 
-// minLikeness is the least that a good beat has in common with the others.
-const minLikeness = 0.45
+// minCorrelation is the least that a good beat has in common with the others.
+const minCorrelation = 0.45
 
-// likeness correlates each beat of a path with the mean of the others, over all
+// correlations compares each beat of a path with the mean of the others, over all
 // bands. It returns that for the beat which starts at each step, and the median.
-func (g *segmenter) likeness(path []step) (each []float64, median float64) {
+func (g *segmenter) correlations(path []step) (each []float64, median float64) {
 	// A frame's phase is its distance from the nearest sound, as far as this.
 	const far = 12
 	const phases = 2*far + 1
@@ -61,11 +61,11 @@ func (g *segmenter) likeness(path []step) (each []float64, median float64) {
 	return each, dsp.Median(beats)
 }
 
-// traits are what a path has of a heart, beyond the likeness of its beats. A
-// search finds some likeness in anything, most of all in syllables and rubbing.
-type traits struct {
-	// echo is the autocorrelation at the length of the cycle.
-	echo float64
+// pathFeatures are what a path has of a heart, beyond the correlation of its beats. A
+// search finds some correlation in anything, most of all in syllables and rubbing.
+type pathFeatures struct {
+	// autocorrelation is the autocorrelation at the length of the cycle.
+	autocorrelation float64
 	// contrast is the log of the sounds' amplitude over diastole's, and
 	// unsteadiness that of a sound's change from one beat to the next.
 	contrast, unsteadiness float64
@@ -77,10 +77,10 @@ type traits struct {
 	depth float64
 }
 
-func (g *segmenter) traits(path []step) traits {
+func (g *segmenter) pathFeatures(path []step) pathFeatures {
 	var depth, unsteadiness, contrast, wander []float64
 	var sharpness [2][]float64
-	usual := paceOf(path)
+	usual := durationsOf(path)
 	for i, s := range path[2:] {
 		same, other := path[i], path[i+1]
 		var power, change, rise float64
@@ -91,30 +91,31 @@ func (g *segmenter) traits(path []step) traits {
 		}
 		depth, unsteadiness = append(depth, ratio(g.amplitude[0][s.frame], math.Sqrt(power))), append(unsteadiness, change)
 		flank := max(near(g.loud, s.frame-flankFrames), near(g.loud, s.frame+flankFrames))
-		if sharpness[s.sound] = append(sharpness[s.sound], g.loud[s.frame]-flank); s.sound == first {
+		sharpness[s.sound] = append(sharpness[s.sound], g.loud[s.frame]-flank)
+		if s.sound == first {
 			contrast = append(contrast, rise)
 		} else {
 			wander = append(wander, math.Abs(float64(s.frame-other.frame)+g.offset(s)-g.offset(other)-usual.systole))
 		}
 	}
-	t := traits{
+	t := pathFeatures{
 		contrast: dsp.Median(contrast), unsteadiness: dsp.Median(unsteadiness), wander: mean(wander),
 		sharpness: max(mean(sharpness[first]), mean(sharpness[second])), depth: dsp.Median(depth),
 	}
-	for lag := int(0.9 * usual.cycle); lag <= min(int(1.1*usual.cycle)+1, len(g.echo)-1); lag++ {
-		t.echo = max(t.echo, g.echo[lag])
+	for lag := int(0.9 * usual.cycle); lag <= min(int(1.1*usual.cycle)+1, len(g.autocorrelation)-1); lag++ {
+		t.autocorrelation = max(t.autocorrelation, g.autocorrelation[lag])
 	}
 	return t
 }
 
-// clarity says how surely a path follows a heart, from 0 to 1. No trait is
+// clarity says how surely a path follows a heart, from 0 to 1. No feature is
 // required: fibrillation keeps no time, and a loud murmur blurs the sounds.
-func (t traits) clarity(likeness float64) float64 {
+func (t pathFeatures) clarity(correlation float64) float64 {
 	if t.contrast < 0.15 { // a steady hum repeats perfectly
 		return 0
 	}
-	score := likeness + t.echo/2 - max(0, t.unsteadiness-0.45) - 0.35*max(0, t.wander-0.8)
-	if t.echo < 0.5 {
+	score := correlation + t.autocorrelation/2 - max(0, t.unsteadiness-0.45) - 0.35*max(0, t.wander-0.8)
+	if t.autocorrelation < 0.5 {
 		score -= 0.5 * max(0, 0.8-t.sharpness)
 	}
 	if t.depth < 0.3 { // no voice reaches below 55 Hz

@@ -20,21 +20,21 @@ const (
 	flankShare, flankFrames = 0.35, 4
 )
 
-// scene is the last few seconds of sound, made ready for finding S1 and S2 in.
+// envelopes are the last few seconds of sound, made ready for finding S1 and S2 in.
 // Every series has a value for each frame.
-type scene struct {
+type envelopes struct {
 	amplitude [bands][]float64
 	// level is each band's loudness against its surroundings, in standard
 	// deviations, so neither the gain nor the stethoscope's tone matters.
 	level [bands][]float64
 	// weight is each band's say, which grows with how well it repeats.
 	weight [bands]float64
-	// loud joins the bands, and echo is its autocorrelation.
-	loud, echo []float64
+	// loud joins the bands, and autocorrelation is its autocorrelation.
+	loud, autocorrelation []float64
 	// bump is how far a short sound stands out.
 	bump []float64
-	// hiss is the running sum of the upper bands' level, where murmurs are.
-	hiss []float64
+	// upperSum is the running sum of the upper bands' level, where murmurs are.
+	upperSum []float64
 
 	sums []float64
 }
@@ -50,15 +50,15 @@ func resized(x []float64, n int) []float64 {
 func near(x []float64, t int) float64 { return x[max(0, min(len(x)-1, t))] }
 
 // set takes the amplitudes of each band.
-func (s *scene) set(amplitude [bands][]float64) {
+func (s *envelopes) set(amplitude [bands][]float64) {
 	s.amplitude = amplitude
 	n := len(amplitude[0])
-	s.loud, s.bump, s.hiss = resized(s.loud, n), resized(s.bump, n), resized(s.hiss, n+1)
+	s.loud, s.bump, s.upperSum = resized(s.loud, n), resized(s.bump, n), resized(s.upperSum, n+1)
 	for b := range s.level {
 		s.level[b] = resized(s.level[b], n)
 		s.normalise(s.level[b], amplitude[b])
 		s.autocorrelate(s.level[b])
-		s.weight[b] = bandPrior[b] * max(0.05, slices.Max(s.echo[shortestCycle:]))
+		s.weight[b] = bandPrior[b] * max(0.05, slices.Max(s.autocorrelation[shortestCycle:]))
 	}
 	floats.Scale(1/floats.Sum(s.weight[:]), s.weight[:])
 	for b, level := range s.level {
@@ -68,11 +68,11 @@ func (s *scene) set(amplitude [bands][]float64) {
 	s.autocorrelate(s.loud)
 	for t, v := range s.loud {
 		s.bump[t] = min(loudestSD, v-flankShare*(near(s.loud, t-flankFrames)+near(s.loud, t+flankFrames))/2)
-		s.hiss[t+1] = s.hiss[t] + (s.level[2][t]+s.level[3][t])/2
+		s.upperSum[t+1] = s.upperSum[t] + (s.level[2][t]+s.level[3][t])/2
 	}
 }
 
-func (s *scene) normalise(level, amplitude []float64) {
+func (s *envelopes) normalise(level, amplitude []float64) {
 	s.sums = resized(s.sums, len(level)+1)
 	floats.CumSum(s.sums[1:], amplitude)
 	for t, a := range amplitude {
@@ -90,14 +90,15 @@ func (s *scene) normalise(level, amplitude []float64) {
 
 func standardise(x []float64) {
 	mean, sd := stat.PopMeanStdDev(x, nil)
-	if floats.AddConst(-mean, x); sd > 1e-9 {
+	floats.AddConst(-mean, x)
+	if sd > 1e-9 {
 		floats.Scale(1/sd, x)
 	}
 }
 
-func (s *scene) autocorrelate(x []float64) {
-	s.echo = resized(s.echo, min(longestCycle+2, len(x)*2/3))
-	for lag := range s.echo {
-		s.echo[lag] = floats.Dot(x[lag:], x[:len(x)-lag]) / float64(len(x))
+func (s *envelopes) autocorrelate(x []float64) {
+	s.autocorrelation = resized(s.autocorrelation, min(longestCycle+2, len(x)*2/3))
+	for lag := range s.autocorrelation {
+		s.autocorrelation[lag] = floats.Dot(x[lag:], x[:len(x)-lag]) / float64(len(x))
 	}
 }

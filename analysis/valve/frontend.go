@@ -40,17 +40,17 @@ type cell struct {
 	missing, moving, clipped bool
 }
 
-// front turns samples at any rate into cells. It works at minRateHz, so that
+// frontEnd turns samples at any rate into cells. It works at minRateHz, so that
 // every rate meets the same filters.
-type front struct {
+type frontEnd struct {
 	top, high, low dsp.Filter
 	band           [bands]dsp.Filter
 	hilbert        *hilbert // nil for the RMS envelope
-	settled        bool
+	primed         bool
 
-	previous   float64
-	extreme    [2]float64 // the lowest and highest sample so far
-	stuck, jam int        // samples in a row at an extreme, and how many mean clipping
+	previous       float64
+	extreme        [2]float64 // the lowest and highest sample so far
+	stuck, clipRun int        // samples in a row at an extreme, and how many mean clipping
 
 	// ahead is how far the next working sample lies after recent[1], and stride
 	// how far apart they are, both in input samples.
@@ -62,9 +62,9 @@ type front struct {
 	sum   cell
 }
 
-func newFront(rateHz float64) *front {
-	f := &front{
-		top: dsp.LowPass(6, topHz, rateHz), jam: max(3, int(0.0015*rateHz)), ahead: 3, stride: rateHz / minRateHz,
+func newFrontEnd(rateHz float64) *frontEnd {
+	f := &frontEnd{
+		top: dsp.LowPass(6, topHz, rateHz), clipRun: max(3, int(0.0015*rateHz)), ahead: 3, stride: rateHz / minRateHz,
 		low: append(dsp.HighPass(8, lowPitchHz, halfRateHz), dsp.LowPass(4, 2*lowPitchHz, halfRateHz)...),
 	}
 	for b, hz := range [bands]float64{halfRateHz, halfRateHz, halfRateHz, minRateHz} {
@@ -74,33 +74,34 @@ func newFront(rateHz float64) *front {
 }
 
 // tune sets up the murmur's filter and envelope.
-func (f *front) tune(highPassHz float64, e Envelope) {
+func (f *frontEnd) tune(highPassHz float64, e Envelope) {
 	// A steep filter: at the chest, 40 Hz is a hundred times as loud as a murmur.
-	f.high, f.hilbert, f.settled = dsp.HighPass(8, highPassHz, minRateHz), nil, false
+	f.high, f.hilbert, f.primed = dsp.HighPass(8, highPassHz, minRateHz), nil, false
 	if e == Hilbert {
 		f.hilbert = &hilbert{}
 	}
 }
 
 // push appends the cells that the samples complete.
-func (f *front) push(cells []cell, samples []float64) []cell {
+func (f *frontEnd) push(cells []cell, samples []float64) []cell {
 	for _, x := range samples {
 		if math.Abs(x) < 1e100 {
-			if !f.settled {
-				f.settle(x)
+			if !f.primed {
+				f.prime(x)
 			}
 			f.watch(x)
 			// A faint buzz keeps the filters out of denormal numbers, which are slow,
 			// during digital silence.
 			f.recent = [4]float64{f.recent[1], f.recent[2], f.recent[3], f.top.Step(x + 1e-30*float64(f.taken))}
 		} else {
-			f.settled, f.sum.missing = false, true
+			f.primed, f.sum.missing = false, true
 		}
 		for f.ahead--; f.ahead < 1; f.ahead += f.stride {
-			if f.settled {
+			if f.primed {
 				f.take(cubic(&f.recent, f.ahead))
 			}
-			if f.taken++; f.taken == cellSamples {
+			f.taken++
+			if f.taken == cellSamples {
 				cells = append(cells, f.close())
 			}
 		}
@@ -113,15 +114,15 @@ func cubic(p *[4]float64, u float64) float64 {
 	return (u+1)*(u-2)*((u-1)*p[1]-u*p[2])/2 + u*(u-1)*((u+1)*p[3]-(u-2)*p[0])/6
 }
 
-func (f *front) settle(x float64) {
+func (f *frontEnd) prime(x float64) {
 	for _, filter := range append(f.band[:], f.top, f.high, f.low) {
 		filter.Settle(x)
 	}
-	f.settled, f.previous, f.pair, f.extreme, f.recent = true, x, x, [2]float64{x, x}, [4]float64{x, x, x, x}
+	f.primed, f.previous, f.pair, f.extreme, f.recent = true, x, x, [2]float64{x, x}, [4]float64{x, x, x, x}
 }
 
 // watch looks for silence and clipping, which filtering would hide.
-func (f *front) watch(x float64) {
+func (f *frontEnd) watch(x float64) {
 	if x != f.previous {
 		f.previous, f.stuck, f.sum.moving = x, 0, true
 		if x < f.extreme[0] {
@@ -131,18 +132,20 @@ func (f *front) watch(x float64) {
 		}
 	} else if x == f.extreme[0] || x == f.extreme[1] {
 		f.stuck++
-		f.sum.clipped = f.sum.clipped || f.stuck >= f.jam
+		f.sum.clipped = f.sum.clipped || f.stuck >= f.clipRun
 	}
 }
 
-func (f *front) take(x float64) {
-	if y := f.high.Step(x); f.hilbert != nil {
+func (f *frontEnd) take(x float64) {
+	y := f.high.Step(x)
+	if f.hilbert != nil {
 		f.sum.murmur += f.hilbert.step(y)
 	} else {
 		f.sum.murmur += y * y
 	}
-	y := f.band[bands-1].Step(x)
-	if f.sum.power[bands-1] += y * y; f.taken%2 == 0 {
+	y = f.band[bands-1].Step(x)
+	f.sum.power[bands-1] += y * y
+	if f.taken%2 == 0 {
 		f.pair = x
 		return
 	}
@@ -155,7 +158,7 @@ func (f *front) take(x float64) {
 	f.sum.low += 2 * y * y
 }
 
-func (f *front) close() cell {
+func (f *frontEnd) close() cell {
 	c := f.sum
 	if f.hilbert != nil {
 		c.murmur *= c.murmur / cellSamples

@@ -23,7 +23,8 @@ func Judge(s Settings, sensor string, findings ...Finding) Evidence {
 	} else {
 		o = rule{s.Rule, s.Measure, t}.apply(findings)
 	}
-	if e.Verdict, e.Reason, e.Advice = o.verdict, o.reason, o.advice; o.murmur != untold {
+	e.Verdict, e.Reason, e.Advice = o.verdict, o.reason, o.advice
+	if o.murmur != untold {
 		e.Murmur = new(o.murmur == heard)
 	}
 	return e
@@ -110,15 +111,15 @@ func (r rule) apply(findings []Finding) outcome {
 	case r.kind == Plain && r.figure(s.loudest) >= r.T2:
 		return outcome{Regurgitation, heard, "The figure lies between T2 and T1.", adviseEcho}
 	case s.base != nil && r.kind != Plain:
-		return r.tellApart(s)
+		return r.classify(s)
 	case s.failed != nil:
 		return failure(s.failed, heard)
 	}
 	return outcome{Inconclusive, heard, "There is a murmur, but only the aortic area tells stenosis from regurgitation.", adviseSites}
 }
 
-// tellApart types a murmur, given a good take of the base of the heart.
-func (r rule) tellApart(s sites) outcome {
+// classify types a murmur, given a good take of the base of the heart.
+func (r rule) classify(s sites) outcome {
 	base, apex := r.figure(s.base), r.figure(s.apex)
 	swells := s.base.Figures.Swell >= r.Swell
 	switch {

@@ -35,8 +35,8 @@ func hiss(seed uint64, sd float64) func(float64) float64 {
 	return func(float64) float64 { return sd * random.NormFloat64() }
 }
 
-// hearing is a recording and how to play it to an analyzer.
-type hearing struct {
+// playback is a recording and how to play it to an analyzer.
+type playback struct {
 	samples  []float64
 	rateHz   float64
 	settings valve.Settings
@@ -45,17 +45,17 @@ type hearing struct {
 	cut func() int
 }
 
-func recording(wave func(float64) float64, rateHz, lengthS float64) hearing {
-	return hearing{samples: sample(wave, rateHz, lengthS), rateHz: rateHz, settings: valve.DefaultSettings()}
+func recording(wave func(float64) float64, rateHz, lengthS float64) playback {
+	return playback{samples: sample(wave, rateHz, lengthS), rateHz: rateHz, settings: valve.DefaultSettings()}
 }
 
-func (h hearing) run() ([]valve.Sound, valve.Finding) {
+func (h playback) run() ([]valve.Sound, valve.Finding) {
 	a := valve.New(h.rateHz, 0, h.settings)
 	var sounds []valve.Sound
 	var take valve.Take
 	drain := func() {
 		for _, s := range a.Sounds() {
-			take.Hear(s)
+			take.Add(s)
 			sounds = append(sounds, valve.Sound{Name: s.Name, StartS: s.StartS, EndS: s.EndS})
 		}
 	}
@@ -83,7 +83,7 @@ func (h hearing) run() ([]valve.Sound, valve.Finding) {
 	}
 }
 
-func (h hearing) judge() valve.Evidence {
+func (h playback) judge() valve.Evidence {
 	_, f := h.run()
 	return valve.Judge(h.settings, "", f)
 }

@@ -26,8 +26,8 @@ const (
 	pitchWeight = 0.3
 	// Murmurs are far commoner in systole than in diastole.
 	murmurWeight = 1
-	// oddnessWeight is for each second of the scene.
-	oddnessWeight = 0.2
+	// squaredZWeight is for each second of the searched span.
+	squaredZWeight = 0.2
 	// In the second search the patient's own templates count, and the rest less.
 	templateWeight, generalWeight = 1.2, 0.5
 
@@ -35,10 +35,10 @@ const (
 	templateReach = 6   // frames on each side of a sound
 )
 
-// segmenter finds the likeliest run of S1, S2, S1... through a scene: a Viterbi
+// segmenter finds the likeliest run of S1, S2, S1... through the searched span: a Viterbi
 // search with explicit durations. Each pair of series is for S1 and S2.
 type segmenter struct {
-	scene
+	envelopes
 	// gain is what a sound in each frame is worth by the sound itself, and hint by
 	// another sensor.
 	gain, hint [2][]float64
@@ -51,7 +51,7 @@ type segmenter struct {
 	peaks []int
 }
 
-// segment returns the sounds in the scene, or none if it has under three beats.
+// segment returns the sounds in the searched span, or none if it has under three beats.
 // cued is the cycle that another sensor gives, or 0.
 func (g *segmenter) segment(cued float64) []step {
 	g.gain[first], g.gain[second] = resized(g.gain[first], len(g.bump)), resized(g.gain[second], len(g.bump))
@@ -63,9 +63,10 @@ func (g *segmenter) segment(cued float64) []step {
 	}
 	var path []step
 	top := math.Inf(-1)
-	for _, p := range g.paces(cued) {
+	for _, p := range g.guesses(cued) {
 		steps, score := g.search(p)
-		if score -= oddnessWeight * p.oddness() * float64(len(g.bump)) * frameS; score > top {
+		score -= squaredZWeight * p.squaredZ() * float64(len(g.bump)) * frameS
+		if score > top {
 			path, top = steps, score
 		}
 	}
@@ -74,7 +75,7 @@ func (g *segmenter) segment(cued float64) []step {
 			g.orient(path)
 		}
 		g.learn(path)
-		path, _ = g.search(paceOf(path))
+		path, _ = g.search(durationsOf(path))
 	}
 	if len(path) < leastSteps {
 		return nil
@@ -85,31 +86,31 @@ func (g *segmenter) segment(cued float64) []step {
 // orient swaps a path's S1 and S2 if they seem the wrong way round. At fast rates
 // systole is as long as diastole, and only the sounds' character is left to go by.
 func (g *segmenter) orient(path []step) {
-	p := paceOf(path)
-	swapped := pace{systole: p.cycle - p.systole, cycle: p.cycle}
+	p := durationsOf(path)
+	swapped := durations{systole: p.cycle - p.systole, cycle: p.cycle}
 	if math.Abs(swapped.systole-p.systole) > 3 {
 		return
 	}
-	var character, hiss [2][]float64
+	var character, upper [2][]float64
 	for i, s := range path[:len(path)-1] {
 		at := func(band, offset int) float64 { return near(g.amplitude[band], s.frame+offset) }
 		pitch := math.Log(ratio(at(2, 0)+at(3, 0), at(0, 0)+at(1, 0)))
 		shortness := math.Log(ratio(at(1, 0)+at(2, 0), at(1, -2)+at(2, -2)+at(1, 2)+at(2, 2)))
 		character[s.sound] = append(character[s.sound], pitch+2*shortness)
 		if from, to := s.frame+3, path[i+1].frame-2; to > from {
-			hiss[s.sound] = append(hiss[s.sound], (g.hiss[to]-g.hiss[from])/float64(to-from))
+			upper[s.sound] = append(upper[s.sound], (g.upperSum[to]-g.upperSum[from])/float64(to-from))
 		}
 	}
-	murmur := dsp.Median(hiss[first]) - dsp.Median(hiss[second])
-	if dsp.Median(character[second])-dsp.Median(character[first])+(swapped.oddness()-p.oddness())/2+2*murmur < 0 {
+	murmur := dsp.Median(upper[first]) - dsp.Median(upper[second])
+	if dsp.Median(character[second])-dsp.Median(character[first])+(swapped.squaredZ()-p.squaredZ())/2+2*murmur < 0 {
 		for i := range path {
 			path[i].sound = 1 - path[i].sound
 		}
 	}
 }
 
-// price sets the costs of diastole and systole, and returns their least lengths.
-func (g *segmenter) price(p pace, diastole float64) (least [2]int) {
+// setCosts sets the costs of diastole and systole, and returns their least lengths.
+func (g *segmenter) setCosts(p durations, diastole float64) (least [2]int) {
 	g.cost[first] = resized(g.cost[first], int(diastole+(0.65+2*p.spread)*p.cycle)+1)
 	for gap := range g.cost[first] {
 		// Student's t with 4 degrees: long tails, for premature beats and fibrillation.
@@ -124,14 +125,14 @@ func (g *segmenter) price(p pace, diastole float64) (least [2]int) {
 	return [2]int{max(shortestDiastole, int((0.43-p.spread)*diastole)), max(shortestSystole, int(p.systole-3*systoleSD+0.5))}
 }
 
-// search returns the best path at one pace, and its score.
-func (g *segmenter) search(p pace) ([]step, float64) {
+// search returns the best path for one guess, and its score.
+func (g *segmenter) search(p durations) ([]step, float64) {
 	n, diastole := len(g.bump), max(shortestDiastole, p.cycle-p.systole)
-	least := g.price(p, diastole)
+	least := g.setCosts(p, diastole)
 	for k := range g.best {
 		g.best[k], g.from[k] = resized(g.best[k], n), slices.Grow(g.from[k][:0], n)[:n]
 	}
-	// A path may start and end with any sound that is this near the scene's edge.
+	// A path may start and end with any sound that is this near the searched span's edge.
 	edge := [2]int{int((1.12+p.spread)*diastole) + 1, int(p.systole) + 2}
 	open := func(sound, t int) (float64, int) {
 		if t < edge[sound] {
@@ -165,7 +166,7 @@ func (g *segmenter) search(p pace) ([]step, float64) {
 			}
 		}
 		if t >= inside+3 {
-			best += murmurWeight * (g.hiss[t-3] - g.hiss[t-3-inside]) / float64(inside)
+			best += murmurWeight * (g.upperSum[t-3] - g.upperSum[t-3-inside]) / float64(inside)
 		}
 		s2[t], g.from[second][t] = best+g.gain[second][t]+g.hint[second][t], from
 	}

@@ -37,12 +37,18 @@ type Take struct {
 }
 
 // Hear takes the next sound.
-func (t *Take) Hear(s Sound) {
+//
+// Deprecated: use [Take.Add].
+func (t *Take) Hear(s Sound) { t.Add(s) }
+
+// Add takes the next sound.
+func (t *Take) Add(s Sound) {
 	b := s.ends
 	if b == nil || b.startS < t.FromS {
 		return
 	}
-	if t.beats++; b.problem != "" {
+	t.beats++
+	if b.problem != "" {
 		t.lose(b.problem, b.lengthS)
 		return
 	}
@@ -61,7 +67,8 @@ func (t *Take) Hear(s Sound) {
 
 // Second takes the result of each second.
 func (t *Take) Second(r Result) {
-	if t.seconds++; r.Problem != "" && r.Problem != Settling {
+	t.seconds++
+	if r.Problem != "" && r.Problem != Settling {
 		t.lose(r.Problem, 1)
 	}
 }
@@ -107,7 +114,8 @@ func (t *Take) worstProblem() Problem {
 func (t *Take) timing() Timing {
 	votes, most := map[Timing]int{}, BySound
 	for _, b := range t.kept {
-		if votes[b.timing]++; votes[b.timing] > votes[most] {
+		votes[b.timing]++
+		if votes[b.timing] > votes[most] {
 			most = b.timing
 		}
 	}

@@ -14,7 +14,7 @@ func listen(t testing.TB, sound, lead []float64, rateHz float64) (sounds []valve
 	take = &valve.Take{}
 	engine := analysis.NewEngine(analysis.DefaultSettings(analysis.Adult), analysis.Listener{
 		Row:        func(r analysis.Row) { take.Second(r.Sound) },
-		HeartSound: func(s valve.Sound) { sounds = append(sounds, s); take.Hear(s) },
+		HeartSound: func(s valve.Sound) { sounds = append(sounds, s); take.Add(s) },
 		Panic:      func(err error) { t.Error(err) },
 	})
 	pcg := analysis.Channel{ID: 1, Kind: analysis.PCG, RateHz: rateHz}

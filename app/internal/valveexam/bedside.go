@@ -23,7 +23,7 @@ type Stethoscope struct {
 	channel int     // the ID of the heart sound that is analysed
 	nowS    float64 // the end of its newest block
 	running bool    // a stay is under way
-	take    *Hearing
+	take    *SensorTake
 	open    bool // the take is still listening
 	clips   map[valve.Site]*clip
 	plays   int // counts requests, so that one overtaken by another is dropped
@@ -73,7 +73,7 @@ func (s *Stethoscope) sound(sound valve.Sound) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.open {
-		s.take.Hear(sound)
+		s.take.Add(sound)
 	}
 }
 
@@ -88,7 +88,7 @@ func (s *Stethoscope) Record(site valve.Site) {
 	s.Hush() // the sensor would hear the loudspeaker
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.take, s.open = &Hearing{Take: valve.Take{Site: site, FromS: s.nowS}}, s.running
+	s.take, s.open = &SensorTake{Take: valve.Take{Site: site, FromS: s.nowS}}, s.running
 	s.clips[site] = &clip{}
 }
 

@@ -14,15 +14,18 @@ import (
 	"pulsescope/app/internal/feed"
 )
 
-// Hearing is a take, with the sensor that it came from. Row and Hear are its
+// SensorTake is a take, with the sensor that it came from. Row and Add are its
 // part of an engine's listener.
-type Hearing struct {
+type SensorTake struct {
 	valve.Take
 	Sensor string
 }
 
+// Hearing is the former name of [SensorTake].
+type Hearing = SensorTake
+
 // Row takes each of the engine's rows.
-func (h *Hearing) Row(row analysis.Row) {
+func (h *SensorTake) Row(row analysis.Row) {
 	if name, ok := row.SoundSensor(); ok {
 		h.Sensor = name
 		h.Second(row.Sound)
@@ -30,10 +33,10 @@ func (h *Hearing) Row(row analysis.Row) {
 }
 
 // HearFile runs the engine over a whole recording of one site.
-func HearFile(ctx context.Context, file acquisition.Source, site valve.Site, s analysis.Settings) (*Hearing, error) {
-	h := &Hearing{Take: valve.Take{Site: site}}
+func HearFile(ctx context.Context, file acquisition.Source, site valve.Site, s analysis.Settings) (*SensorTake, error) {
+	h := &SensorTake{Take: valve.Take{Site: site}}
 	var failure error
-	_, err := feed.Run(ctx, file, s, analysis.Listener{Row: h.Row, HeartSound: h.Hear, Panic: func(err error) { failure = err }})
+	_, err := feed.Run(ctx, file, s, analysis.Listener{Row: h.Row, HeartSound: h.Add, Panic: func(err error) { failure = err }})
 	return h, errors.Join(err, failure)
 }
 

@@ -23,6 +23,14 @@ const (
 	lateS = 5
 	// staleS without a beat ends every figure.
 	staleS = 15
+	// leastIntervals must be kept for any figure.
+	leastIntervals = 10
+	// Under leastHFMs2 the rhythm is paced, and LF/HF would be a ratio of rounding errors.
+	leastHFMs2 = 0.01
+	// nn50Ms is the limit of pNN50. Exactly 50 ms, as files of whole ms hold, is not over it.
+	nn50Ms = 50.001
+	// Beats closer than sameBeatS are one.
+	sameBeatS = 0.001
 )
 
 const (
@@ -93,7 +101,7 @@ func (a *Analyzer) Configure(settings Settings) {
 // between its neighbours; both intervals of an arrhythmic beat are excluded; an
 // unlabelled beat counts as normal. A beat out of order is ignored.
 func (a *Analyzer) Add(timeS float64, label measure.Label) {
-	if label == measure.Artifact || math.IsNaN(timeS) || math.IsInf(timeS, 0) || timeS < a.lastS+0.001 {
+	if label == measure.Artifact || math.IsNaN(timeS) || math.IsInf(timeS, 0) || timeS < a.lastS+sameBeatS {
 		return
 	}
 	ectopic := label == measure.Arrhythmia
@@ -152,7 +160,7 @@ func (a *Analyzer) renew(nowS float64) {
 	case spanS < shortestS-lateS:
 		a.result = absent(reasonShort)
 		return
-	case missing > s.MaxMissingPercent/100 || len(ms) < 10:
+	case missing > s.MaxMissingPercent/100 || len(ms) < leastIntervals:
 		a.result = absent(reasonEmpty)
 	default:
 		a.result = timeDomain(ms, pairs(window))
@@ -183,7 +191,7 @@ func (a *Analyzer) addSpectrum(timesS, ms []float64, spanS float64) {
 		r.LF, r.LFOverHF = measure.None(reasonShortLF), measure.None(reasonShortRatio)
 	case spanS < min(shortestRatioS, s.WindowS)-lateS:
 		r.LFOverHF = measure.None(reasonShortRatio)
-	case hf < 0.01: // a paced rhythm: the ratio would be one of rounding errors
+	case hf < leastHFMs2:
 		r.LFOverHF = measure.None(reasonNoHF)
 	case s.WindowS < shortestRatioS:
 		r.LFOverHF = r.LFOverHF.Doubt(reasonShortRatio)
@@ -201,6 +209,8 @@ func pairs(intervals []Interval) [][2]float64 {
 	return found
 }
 
+// timeDomain takes the kept intervals and their successive pairs (x, y):
+// RMSSD = √mean((y − x)²), SD1 = SD(y − x)/√2 and SD2 = SD(y + x)/√2.
 func timeDomain(ms []float64, successive [][2]float64) Result {
 	r := absent(reasonEmpty)
 	r.SDNN = measure.Of(stat.StdDev(ms, nil))
@@ -211,7 +221,7 @@ func timeDomain(ms []float64, successive [][2]float64) Result {
 	differences, sums, large := make([]float64, n), make([]float64, n), 0
 	for i, p := range successive {
 		differences[i], sums[i] = p[1]-p[0], p[1]+p[0]
-		if math.Abs(differences[i]) > 50.001 { // exactly 50 ms, as files of whole ms hold, is not more
+		if math.Abs(differences[i]) > nn50Ms {
 			large++
 		}
 	}

@@ -321,7 +321,8 @@ func TestValidate(t *testing.T) {
 		func(s *Settings) { s.HFBandHz[0] = 0.1 },
 	} {
 		s := DefaultSettings()
-		if spoil(&s); s.Validate() == nil {
+		spoil(&s)
+		if s.Validate() == nil {
 			t.Errorf("%+v is accepted", s)
 		}
 	}

@@ -20,6 +20,9 @@ import (
 // arPoints is the length of the transform of an autoregressive model.
 const arPoints = 1024
 
+// topShare of the HF band's upper edge is where a spectrum ends.
+const topShare = 1.25
+
 // estimator owns the transform, which is costly to set up.
 type estimator struct{ fft *dsp.FFT }
 
@@ -35,7 +38,7 @@ func (e *estimator) transform(x []float64, n int) []complex128 {
 // spectrum estimates the spectrum of a window's intervals up to a little past
 // the HF band. timesS and ms are the kept ones, before filling.
 func (e *estimator) spectrum(timesS, ms []float64, filled []Interval, s Settings) (measure.Series, error) {
-	topHz := 1.25 * s.HFBandHz[1]
+	topHz := topShare * s.HFBandHz[1]
 	meanS := stat.Mean(ms, nil) / 1000
 	if s.Method == LombScargle {
 		return lombScargle(timesS, slices.Clone(ms), meanS, topHz), nil
@@ -90,7 +93,8 @@ func lostInGaps(psd measure.Series, timesS, ms []float64, bridged bool) []float6
 }
 
 // splineGain is the share of a sinusoid's amplitude that a cubic spline keeps,
-// at so many cycles a beat. Past half a cycle there is nothing to restore.
+// at so many cycles a beat. Past half a cycle there is nothing to restore. For
+// x = π·cycles it is (sin x/x)⁴ · 3/(3 − 2·sin²x).
 func splineGain(cycles float64) float64 {
 	if cycles == 0 {
 		return 1
@@ -105,7 +109,8 @@ func emptySpectrum(stepHz, topHz float64, limit int) measure.Series {
 	return measure.Series{Step: stepHz, Y: make([]float64, min(int(topHz/stepHz)+1, limit))}
 }
 
-// autoregressive fits a Yule-Walker model, which keeps the series' variance.
+// autoregressive fits a Yule-Walker model, which keeps the series' variance:
+// S(f) = 2σ²/(rate·|A(f)|²), for the model's polynomial A and driving noise σ².
 func (e *estimator) autoregressive(series []float64, order int, rateHz, topHz float64) measure.Series {
 	psd := emptySpectrum(2*rateHz/arPoints, topHz, arPoints/4)
 	covariance := make([]float64, order+1)

@@ -1,5 +1,12 @@
 // Package pulse turns a pulse wave into beats, pulse rate, respiration, the pulse
 // interval and its HF part, and MVW, each with a judgement of its quality.
+//
+// The wave is resampled to 50 Hz. Every crest of its slope is a candidate beat;
+// dynamic programming picks the likeliest chain of them, and each is correlated
+// with a template of this patient's usual beat. docs/methods/pulse.md has the
+// whole method. Names that end in At are positions on the 50 Hz grid, those that
+// end in Corr are Pearson correlations, and those that end in Odds are natural
+// logarithms of odds unless they say otherwise.
 package pulse
 
 import (
@@ -13,7 +20,10 @@ import (
 const (
 	// windowS is the span of the slow measures and of the figures.
 	windowS = 60
-	keptS   = windowS + 8
+	// keptS adds the time by which confirmed beats can trail the wave.
+	keptS = windowS + 8
+	// breathingSize points at slowHz give bins 0.6/min apart.
+	breathingSize = 512
 )
 
 // Signal is the state of the wave.
@@ -67,7 +77,7 @@ type Analyzer struct {
 	classifier *rhythm.Classifier
 	finished   []Beat
 	stepped    int     // grid samples at the last step
-	watched    int     // slope samples that watch has seen
+	noted      int     // slope samples that watch has seen
 	lastBeatAt float64 // -Inf before the first
 
 	rate      rateState
@@ -87,7 +97,7 @@ func New(rateHz, startS float64, s Settings) *Analyzer {
 		detector:   detector{in: newInput(rateHz), sign: 1, scanned: 1},
 		classifier: rhythm.New(s.Rhythm),
 		lastBeatAt: math.Inf(-1),
-		slow:       newSpectrum(slowHz, 512),
+		slow:       newSpectrum(slowHz, breathingSize),
 		mvw:        newSpectrum(gridHz/mvwStride, mvwSize),
 		pwBandHz:   s.PWBandHz,
 	}
@@ -108,8 +118,8 @@ func (a *Analyzer) SetPolarity(sign int) { a.polarity.forced = sign }
 func (a *Analyzer) Push(samples []float64) {
 	for _, x := range samples {
 		a.in.push(x)
-		if a.watched < a.slope.end() {
-			a.watch()
+		if a.noted < a.slope.end() {
+			a.noteUpstroke()
 		}
 		// A caller that only wants beats need not call Second.
 		if a.in.wave.end() >= a.stepped+2*gridHz {
@@ -118,15 +128,17 @@ func (a *Analyzer) Push(samples []float64) {
 	}
 }
 
-// watch notes a strong upstroke at once, long before it settles as a beat.
-func (a *Analyzer) watch() {
-	for slope := a.slope; a.watched < slope.end(); a.watched++ {
-		i := a.watched - 1
+// noteUpstroke notes a strong upstroke at once, long before it is confirmed as a beat.
+func (a *Analyzer) noteUpstroke() {
+	// These shares of the usual slope and interval keep dicrotic waves out.
+	const leastSlope, leastInterval = 0.4, 0.6
+	for slope := a.slope; a.noted < slope.end(); a.noted++ {
+		i := a.noted - 1
 		top := a.sign * slope.at(i)
-		if !a.locked || top < 0.4*a.strength*a.usual[shapeLead] || top <= a.sign*slope.at(i-1) || top < a.sign*slope.at(i+1) {
+		if !a.locked || top < leastSlope*a.strength*a.template[shapeLead] || top <= a.sign*slope.at(i-1) || top < a.sign*slope.at(i+1) {
 			continue
 		}
-		if float64(i)-a.lastBeatAt > max(shortestInterval, 0.6*a.cadence.interval) && !overlaps(a.in.gaps, i-shapeLead, i+shapeLead) {
+		if float64(i)-a.lastBeatAt > max(shortestInterval, leastInterval*a.cadence.interval) && !overlaps(a.in.gaps, i-shapeLead, i+shapeLead) {
 			a.lastBeatAt = float64(i)
 		}
 	}
@@ -154,7 +166,7 @@ func (a *Analyzer) advance(final bool) {
 	if a.slope.end() == 0 {
 		return
 	}
-	for i := a.step(final); i < a.settled; i++ {
+	for i := a.step(final); i < a.confirmed; i++ {
 		a.finish(&a.beats[i])
 	}
 	if n := len(a.beats); !a.locked {
@@ -169,16 +181,16 @@ func (a *Analyzer) advance(final bool) {
 // maxFinished bounds the beats kept for a caller that never takes them.
 const maxFinished = 1 << 14
 
-// finish labels a beat that has settled, and reports it.
+// finish labels a beat that is confirmed, and reports it.
 func (a *Analyzer) finish(b *beat) {
 	a.segment = a.segment[:0]
 	for _, y := range a.in.wave.span(b.troughAt-2, b.peakAt+3) {
 		a.segment = append(a.segment, a.sign*y)
 	}
 	out := Beat{
-		TimeS: a.timeS(a.summit(b)), FootS: a.timeS(a.foot(b)), UpstrokeS: a.timeS(b.at),
+		TimeS: a.timeS(a.peakPosition(b)), FootS: a.timeS(a.foot(b)), UpstrokeS: a.timeS(b.at),
 		IntervalS: b.interval / gridHz, Height: max(0, b.height()),
-		Likeness: b.likeness, Ratio: a.classifier.Ratio(a.segment, gridHz), Clipped: b.clipped,
+		Likeness: b.templateCorr, Ratio: a.classifier.Ratio(a.segment, gridHz), Clipped: b.clipped,
 	}
 	if at := a.notch(b); at > 0 {
 		out.NotchS = a.timeS(at)
@@ -196,7 +208,8 @@ func (a *Analyzer) Second() Result {
 	a.advance(false)
 	r := Result{Inverted: a.sign < 0, Rhythm: a.classifier.Verdict()}
 	var reason string
-	if r.Signal, reason = a.lost(); reason != "" {
+	r.Signal, reason = a.lost()
+	if reason != "" {
 		none := measure.None(reason)
 		r.Rate, r.Respiration, r.IntervalMs, r.HFMs, r.MVW, r.MVWRatio = none, none, none, none, none, none
 		r.RateA, r.RateH, r.RespirationD, r.Height = none, none, none, none

@@ -31,29 +31,30 @@ type beat struct {
 	troughAt, peakAt, endAt int
 	trough, peak            float64
 	interval                float64 // 0 after a gap
-	// likeness is to the usual beat, and kinship to the beat before.
-	likeness, kinship float64
-	clean, clipped    bool
-	label             measure.Label
+	// The correlations of its slope with the template's and the previous beat's.
+	templateCorr, previousCorr float64
+	clean, clipped             bool
+	label                      measure.Label
 }
 
 // Correlations of shape.
 const (
-	cleanLikeness = 0.8  // a beat is undisturbed
-	sameShape     = 0.9  // two beats are of one pulse
-	plainLikeness = 0.92 // on average, beats leave no doubt
-	twinShape     = 0.96 // beats vouch for each other, whatever the usual shape
+	cleanCorr     = 0.8  // a beat is undisturbed
+	samePulseCorr = 0.9  // two beats are of one pulse
+	clearCorr     = 0.92 // on average, beats leave no doubt
+	identicalCorr = 0.96 // beats vouch for each other, whatever the usual shape
 )
 
 func (b *beat) height() float64 { return b.peak - b.trough }
 
 // compared is how much of the beat's shape is its own, and not the next beat's.
 func (b *beat) compared() int {
-	return max(shapeLead+5, min(shapeLen, b.endAt-int(b.at)+shapeLead))
+	const shortestRise = 0.1 * gridHz
+	return max(shapeLead+shortestRise, min(shapeLen, b.endAt-int(b.at)+shapeLead))
 }
 
-// outline finds the trough and the peak of a beat that ends by endAt.
-func (d *detector) outline(u upstroke, before *beat, endAt int) beat {
+// delineate finds the trough and the peak of a beat that ends by endAt.
+func (d *detector) delineate(u upstroke, before *beat, endAt int) beat {
 	wave, slope, at := &d.in.wave, d.slope, int(math.Round(u.at))
 	b := beat{upstroke: u, troughAt: at - 1, peakAt: at + 1, endAt: endAt}
 	earliest := at - 2*shapeLead
@@ -63,7 +64,9 @@ func (d *detector) outline(u upstroke, before *beat, endAt int) beat {
 			b.interval = interval
 		}
 	}
-	level := 0.05 * d.sign * slope.at(at)
+	// The rise starts and ends where the slope is down to this share of its steepest.
+	const levelShare = 0.05
+	level := levelShare * d.sign * slope.at(at)
 	for b.troughAt > earliest && d.sign*slope.at(b.troughAt) > level {
 		b.troughAt--
 	}
@@ -71,7 +74,7 @@ func (d *detector) outline(u upstroke, before *beat, endAt int) beat {
 		b.peakAt++
 	}
 	b.clipped = overlaps(d.in.plateaus, b.troughAt-2, b.peakAt+2)
-	b.trough, b.peak = d.sign*wave.at(b.troughAt), d.sign*wave.curve(d.summit(&b))
+	b.trough, b.peak = d.sign*wave.at(b.troughAt), d.sign*wave.curve(d.peakPosition(&b))
 	return b
 }
 
@@ -79,8 +82,10 @@ func (d *detector) outline(u upstroke, before *beat, endAt int) beat {
 // valve closes, or 0.
 func (d *detector) notch(b *beat) float64 {
 	bend := func(i int) float64 { return d.sign * (d.slope.at(i+1) - d.slope.at(i-1)) }
-	best, most := 0, 0.02*b.strength
-	for i := b.peakAt + 2; i < min(b.endAt-3, int(b.at+0.4*gridHz)); i++ {
+	// A bend under leastBend of the upstroke is noise, and systole is over by latest.
+	const leastBend, latest = 0.02, 0.4 * gridHz
+	best, most := 0, leastBend*b.strength
+	for i := b.peakAt + 2; i < min(b.endAt-3, int(b.at+latest)); i++ {
 		if y := bend(i); y > most && y > bend(i-1) && y >= bend(i+1) {
 			best, most = i, y
 		}
@@ -100,8 +105,8 @@ func (d *detector) foot(b *beat) float64 {
 	return max(float64(b.troughAt), b.at-max(0, (d.in.wave.between(b.at)-d.sign*b.trough)/slope))
 }
 
-// summit places the peak between samples.
-func (d *detector) summit(b *beat) float64 {
+// peakPosition places the peak between samples.
+func (d *detector) peakPosition(b *beat) float64 {
 	y, i := func(i int) float64 { return d.sign * d.in.wave.at(i) }, b.peakAt
 	// The slope is smoothed, so its zero can lie a sample off a lopsided top.
 	if y(i-1) > y(i) && float64(i-1) > b.at {

@@ -99,7 +99,8 @@ func (a *Analyzer) fuse(w minute, from, to int) []float64 {
 	clear(br.fused)
 	for i, s := range signs {
 		average := resize(br.averages[i], len(a.slow.power))
-		if br.averages[i] = average; br.seconds == 0 || i == br.turn {
+		br.averages[i] = average
+		if br.seconds == 0 || i == br.turn {
 			weight := float64(len(signs)) / float64(len(signs)+br.seconds)
 			floats.Scale(1-weight, average)
 			if power := a.signSpectrum(s, w, from, to); power != nil {
@@ -164,7 +165,7 @@ func (br *breathing) trace(s sign, beats []beat, start int) bool {
 	for i := range br.knots {
 		br.knots[i].y = max(-limit, min(limit, br.knots[i].y-median))
 	}
-	join(br.curve, br.knots, start, slowStride)
+	interpolate(br.curve, br.knots, start, slowStride)
 	return true
 }
 

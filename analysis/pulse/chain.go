@@ -20,7 +20,7 @@ const (
 	// strength says nothing more.
 	evenShare, shapeShare, fullShare = 0.12, 0.4, 0.6
 	strengthWeight                   = 1.5
-	// The odds of an interval that the cadence expects, and of any other.
+	// The plain odds of an interval that the cadence expects, and of any other.
 	onBeatOdds, offBeatOdds = 0.8, 0.15
 	minSpread, maxSpread    = 0.07, 0.35
 	// An interval counts against a beat if it is under shortInterval and also under
@@ -28,6 +28,13 @@ const (
 	shortInterval, shortShare, shortWeight = 0.45 * gridHz, 0.6, 3
 	// clearBoost is the further weight of the upstrokes in a clean wave.
 	clearBoost = 0.8
+	// spreadPerStep turns the median relative step between intervals into a spread,
+	// widened by half so that an ordinary step is well inside it.
+	spreadPerStep = 1.5
+	// guessedSpread is the least spread of a cadence that no lock has confirmed.
+	guessedSpread = 0.15
+	// An upstroke under negligibleShare of the typical strength is not weighed.
+	negligibleShare = 0.03
 )
 
 // cadence is the interval that the next beat is expected after.
@@ -37,7 +44,10 @@ type cadence struct {
 }
 
 // odds weighs an interval. Any interval stays possible, so that strong, well-shaped
-// beats overrule the cadence when the rate doubles or a beat comes early.
+// beats overrule the cadence when the rate doubles or a beat comes early. With c the
+// cadence's interval and σ its spread, the odds are a log-normal bell on a floor:
+//
+//	offBeatOdds + onBeatOdds/σ · exp(−ln²(interval/c) / 2σ²)
 func (c cadence) odds(interval float64) float64 {
 	if c.interval == 0 {
 		return math.Log(offBeatOdds)
@@ -54,7 +64,7 @@ func (d *detector) cadenceOf(intervals []float64) cadence {
 		steps = append(steps, 2*math.Abs(intervals[i]-intervals[i-1])/(intervals[i]+intervals[i-1]))
 	}
 	d.scratch2 = steps
-	return cadence{dsp.Median(intervals), max(minSpread, min(maxSpread, 1.5*dsp.Median(steps)))}
+	return cadence{dsp.Median(intervals), max(minSpread, min(maxSpread, spreadPerStep*dsp.Median(steps)))}
 }
 
 // guessCadence goes by the strongest upstrokes alone.
@@ -69,18 +79,20 @@ func (d *detector) guessCadence(strength float64) cadence {
 		}
 		last = u.at
 	}
-	if d.scratch = intervals; len(intervals) < 2 {
+	d.scratch = intervals
+	if len(intervals) < 2 {
 		return cadence{}
 	}
 	c := d.cadenceOf(intervals)
-	c.spread = max(c.spread, 0.15)
+	c.spread = max(c.spread, guessedSpread)
 	return c
 }
 
 // evidence is the log odds that an upstroke with this share of the prevailing
 // strength is a beat.
 func evidence(share float64, u *upstroke) float64 {
-	odds := strengthWeight * math.Log(max(1e-3, min(fullShare, share))/evenShare)
+	const leastShare = 1e-3 // keeps the logarithm finite
+	odds := strengthWeight * math.Log(max(leastShare, min(fullShare, share))/evenShare)
 	if u.shapeOdds > 0 {
 		// A ripple can have any shape.
 		return odds + u.shapeOdds*max(0, min(1, share/shapeShare))
@@ -89,16 +101,21 @@ func evidence(share float64, u *upstroke) float64 {
 }
 
 // shapeOdds is the log odds that an upstroke so like the usual one is a beat.
-func shapeOdds(likeness float64) float64 {
-	return math.Log(0.2 / (1.02 - max(0.3, likeness)))
+func shapeOdds(templateCorr float64) float64 {
+	// The odds go as 1/(1 − r). They are even at r = 0.82, stay finite at r = 1,
+	// and fall no further below unrelatedCorr.
+	const scale, pole, unrelatedCorr = 0.2, 1.02, 0.3
+	return math.Log(scale / (pole - max(unrelatedCorr, templateCorr)))
 }
 
 // chain picks the likeliest run of beats among the upstrokes that follow the last
-// settled beat, by dynamic programming, and returns their indices.
+// confirmed beat, by dynamic programming, and returns their indices:
+//
+//	score(i) = weight·evidence(i) + max over j < i of (score(j) + odds(at(i) − at(j)))
 func (d *detector) chain(strength float64) []int {
 	anchor := upstroke{at: math.Inf(-1)}
-	if d.settled > 0 {
-		anchor = d.beats[d.settled-1].upstroke
+	if d.confirmed > 0 {
+		anchor = d.beats[d.confirmed-1].upstroke
 	}
 	// In a clean wave the upstrokes speak for themselves; in a disturbed one the
 	// cadence has more say.
@@ -113,7 +130,7 @@ func (d *detector) chain(strength float64) []int {
 	for i := range d.upstrokes {
 		u := &d.upstrokes[i]
 		u.score, u.previous = math.Inf(-1), -1
-		if u.at < max(d.searchFrom, anchor.at+shortestInterval) || u.own < 0.03*strength {
+		if u.at < max(d.searchFrom, anchor.at+shortestInterval) || u.own < negligibleShare*strength {
 			continue
 		}
 		first, u.score = min(first, i), link(&anchor, u)
@@ -126,7 +143,8 @@ func (d *detector) chain(strength float64) []int {
 				u.score, u.previous = score, j
 			}
 		}
-		if u.score += weight * evidence(u.own/strength, u); u.score > bestScore {
+		u.score += weight * evidence(u.own/strength, u)
+		if u.score > bestScore {
 			best, bestScore = i, u.score
 		}
 	}
@@ -138,21 +156,23 @@ func (d *detector) chain(strength float64) []int {
 	return d.picked
 }
 
-// clarity runs from 0, when the last settled beats were disturbed, to 1.
+// clarity runs from 0, when the last confirmed beats were disturbed, to 1.
 func (d *detector) clarity() float64 {
 	if d.narrowed() {
 		return 0
 	}
+	// The median template correlation of the last few beats is scaled between these.
+	const disturbed, perfect, beats, unknown = 0.93, 0.99, 7, 0.5
 	if !d.locked {
-		return 0.5
+		return unknown
 	}
-	const disturbed, perfect = 0.93, 0.99
-	likenesses := d.scratch[:0]
-	for _, b := range d.beats[max(0, d.settled-7):d.settled] {
-		likenesses = append(likenesses, b.likeness)
+	correlations := d.scratch[:0]
+	for _, b := range d.beats[max(0, d.confirmed-beats):d.confirmed] {
+		correlations = append(correlations, b.templateCorr)
 	}
-	if d.scratch = likenesses; len(likenesses) == 0 {
-		return 0.5
+	d.scratch = correlations
+	if len(correlations) == 0 {
+		return unknown
 	}
-	return max(0, min(1, (dsp.Median(likenesses)-disturbed)/(perfect-disturbed)))
+	return max(0, min(1, (dsp.Median(correlations)-disturbed)/(perfect-disturbed)))
 }

@@ -18,7 +18,8 @@ func (a *Analyzer) plainRates(span float64) (rateA, rateH measure.Value) {
 			sum, n = sum+f, n+1
 		}
 	}
-	if n < 3*slowHz || a.rate.perMin == 0 {
+	const leastS = 3
+	if n < leastS*slowHz || a.rate.perMin == 0 {
 		return rateA, rateH
 	}
 	// Averaged over beats, not over time, PI is the reciprocal of the mean frequency.

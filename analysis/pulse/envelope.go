@@ -22,9 +22,9 @@ func knotsOf(dst []knot, beats []beat, of func(*beat) knot) []knot {
 	return dst
 }
 
-// join fills dst with straight lines between knots, sampled at from and every
+// interpolate fills dst with straight lines between knots, sampled at from and every
 // stride after it. It is level beyond the ends, and NaN without knots.
-func join(dst []float64, knots []knot, from, stride int) {
+func interpolate(dst []float64, knots []knot, from, stride int) {
 	i, at, step, left := 0, float64(from), float64(stride), knot{math.Inf(-1), math.NaN()}
 	for k, right := range knots {
 		slope := 0.0
@@ -64,9 +64,9 @@ type envelopes struct {
 // baseline fills dst with G, which runs midway between peaks and troughs.
 func (e *envelopes) baseline(dst []float64, beats []beat, from, stride int) {
 	e.knots = knotsOf(e.knots, beats, peakKnot)
-	join(dst, e.knots, from, stride)
+	interpolate(dst, e.knots, from, stride)
 	e.knots, e.lower = knotsOf(e.knots, beats, troughKnot), resize(e.lower, len(dst))
-	join(e.lower, e.knots, from, stride)
+	interpolate(e.lower, e.knots, from, stride)
 	for i, y := range e.lower {
 		dst[i] = (dst[i] + y) / 2
 	}

@@ -31,13 +31,14 @@ func (a *Analyzer) Figures() Figures {
 	from := max(a.in.wave.first, a.in.wave.end()-windowS*gridHz)
 	f.Wave = a.series(from, 1, slices.Clone(a.in.wave.span(from, a.in.wave.end())))
 	for i := range f.Wave.Y {
-		if f.Wave.Y[i] *= a.sign; overlaps(a.in.gaps, from+i, from+i) {
+		f.Wave.Y[i] *= a.sign
+		if overlaps(a.in.gaps, from+i, from+i) {
 			f.Wave.Y[i] = math.NaN()
 		}
 	}
 	a.drawEnvelopes(&f, a.since(float64(from)))
 	f.IntervalMs = a.drawInterval((from + slowStride - 1) / slowStride)
-	if w := a.survey(); a.locked && w.seconds() >= 10 {
+	if w := a.lastMinute(); a.locked && w.seconds() >= 10 {
 		f.HFMs = a.drawHF(w)
 		a.waveSpectrum(w)
 		f.Spectrum = measure.Series{Step: a.mvw.stepHz, Y: slices.Clone(a.mvw.power)}
@@ -57,8 +58,8 @@ func (a *Analyzer) drawEnvelopes(f *Figures, beats []beat) {
 	from := beats[0].peakAt
 	n := (beats[len(beats)-1].peakAt-from)/stride + 1
 	peaks := knotsOf(nil, beats, peakKnot)
-	b, g := glide(peaks, from, stride, n), glide(knotsOf(nil, beats, troughKnot), from, stride, n)
-	c := glide(crests(peaks), from, stride, n)
+	b, g := monotoneCubic(peaks, from, stride, n), monotoneCubic(knotsOf(nil, beats, troughKnot), from, stride, n)
+	c := monotoneCubic(crests(peaks), from, stride, n)
 	for k := 1; k < len(beats); k++ {
 		if beats[k].interval == 0 {
 			for i := (beats[k-1].peakAt-from)/stride + 1; i < (beats[k].peakAt-from)/stride; i++ {
@@ -73,8 +74,9 @@ func (a *Analyzer) drawEnvelopes(f *Figures, beats []beat) {
 	f.Baseline, f.Breathing = a.series(from, stride, g), a.series(from, stride, floats.SubTo(make([]float64, n), c, b))
 }
 
-// glide is like join, but draws a smooth curve that never overshoots its knots.
-func glide(knots []knot, from, stride, n int) []float64 {
+// monotoneCubic is like interpolate, but draws a smooth curve that never
+// overshoots its knots (Fritsch and Butland).
+func monotoneCubic(knots []knot, from, stride, n int) []float64 {
 	var ats, ys []float64
 	for _, k := range knots {
 		if len(ats) == 0 || k.at > ats[len(ats)-1] {
@@ -84,7 +86,7 @@ func glide(knots []knot, from, stride, n int) []float64 {
 	y := make([]float64, n)
 	var curve interp.FritschButland
 	if len(ats) < 3 || curve.Fit(ats, ys) != nil {
-		join(y, knots, from, stride)
+		interpolate(y, knots, from, stride)
 		return y
 	}
 	for i := range y {
@@ -122,7 +124,7 @@ func (a *Analyzer) drawHF(w minute) measure.Series {
 	}
 	s, pulseHz, padded := a.slow, w.pulseHz(), make([]float64, 2*len(a.slow.power))
 	// The padding glides from the last value back to the first, leaving no step to ring.
-	join(padded, []knot{{float64(len(ms) - 1), ms[len(ms)-1]}, {float64(len(padded)), ms[0]}}, 0, 1)
+	interpolate(padded, []knot{{float64(len(ms) - 1), ms[len(ms)-1]}, {float64(len(padded)), ms[0]}}, 0, 1)
 	copy(padded, ms)
 	all, band := s.fft.Coefficients(padded), make([]complex128, len(padded))
 	for k, to := s.bins(a.hfBand(pulseHz)); k < to; k++ {
@@ -135,14 +137,15 @@ func (a *Analyzer) drawHF(w minute) measure.Series {
 // meanBeat averages the normal beats among the last of the rhythm's window, as
 // far as they lie in the last 60 s.
 func (a *Analyzer) meanBeat() rhythm.MeanBeat {
-	const lead = 10
+	// A beat is cut from lead before its upstroke to just short of the next.
+	const lead, intervalShare, shortest, longest = 10, 0.85, 0.3 * gridHz, 1.5 * gridHz
 	var waves [][]float64
 	doubt := ""
 	if a.in.rateHz < gridHz {
 		doubt = "Sample rate too low"
 	}
 	beats := a.since(float64(a.scanned - windowS*gridHz))
-	beats = beats[:max(0, len(beats)-(len(a.beats)-a.settled))]
+	beats = beats[:max(0, len(beats)-(len(a.beats)-a.confirmed))]
 	if !a.locked {
 		beats = nil
 	}
@@ -150,14 +153,15 @@ func (a *Analyzer) meanBeat() rhythm.MeanBeat {
 	clipped := 0
 	for i := range beats {
 		b := &beats[i]
-		wave := make([]float64, lead+int(max(0.3*gridHz, min(1.5*gridHz, 0.85*a.cadence.interval))))
+		wave := make([]float64, lead+int(max(shortest, min(longest, intervalShare*a.cadence.interval))))
 		if b.label != measure.Normal || overlaps(a.in.gaps, int(b.at)-lead, int(b.at)+len(wave)-lead) {
 			continue
 		}
 		for k := range wave {
 			wave[k] = a.sign * a.in.wave.curve(b.at+float64(k-lead))
 		}
-		if waves = append(waves, wave); b.clipped {
+		waves = append(waves, wave)
+		if b.clipped {
 			clipped++
 		}
 	}

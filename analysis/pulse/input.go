@@ -18,6 +18,8 @@ const (
 	bridgeS = 0.1
 	// plateauS of equal samples, entered steeply, is clipping.
 	plateauS = 0.06
+	// A step of steepQuanta steps of the converter is steep.
+	steepQuanta = 8
 	// largest keeps the squares and sums of samples finite.
 	largest = 1e30
 )
@@ -31,6 +33,8 @@ var (
 	narrowKernel = floats.SubTo(make([]float64, 20), gaussianSlope(3.5, 20), gaussianSlope(9, 20))
 )
 
+// gaussianSlope is x·exp(−x²/2σ²) for x = 1 to taps, with σ the width in samples,
+// scaled so that a ramp gives its own slope.
 func gaussianSlope(width float64, taps int) []float64 {
 	kernel, sum := make([]float64, taps), 0.0
 	for i := range kernel {
@@ -159,10 +163,11 @@ func (in *input) watchSteps(x float64) {
 			in.quantum = step
 		}
 		// A smooth top creeps up to its last value; a clipped one runs into it.
-		in.last, in.equal, in.cutSteep = x, 0, math.Abs(x-in.recent[3]) > 8*in.quantum
+		in.last, in.equal, in.cutSteep = x, 0, math.Abs(x-in.recent[3]) > steepQuanta*in.quantum
 		return
 	}
-	if in.equal++; in.cutSteep && in.equal >= 2 && float64(in.equal) >= plateauS*in.rateHz {
+	in.equal++
+	if in.cutSteep && in.equal >= 2 && float64(in.equal) >= plateauS*in.rateHz {
 		at := int(float64(in.count) * gridHz / in.rateHz)
 		in.plateaus = extend(in.plateaus, at-int(plateauS*gridHz), at)
 	}

@@ -5,7 +5,10 @@ import (
 	"math/cmplx"
 )
 
-// demodulator follows the pulse's instantaneous frequency, whose reciprocal is PI.
+// demodulator follows the pulse's instantaneous frequency, whose reciprocal is PI,
+// by complex demodulation at the mean pulse frequency F:
+//
+//	f(t) = F + (1/2π) · d/dt arg LowPass(x(t)·e^(−i2πFt))
 type demodulator struct {
 	// hz has the slow rate, and is NaN where there was no pulse.
 	hz trace
@@ -19,14 +22,16 @@ type demodulator struct {
 // advance demodulates as far as the beats allow.
 func (m *demodulator) advance(d *detector) {
 	defer m.hz.keep(keptS * slowHz)
-	beats := d.since(float64(d.scanned) - 1.5*searchSpan)
+	beats := d.since(float64(d.scanned) - recentSpan)
 	if !d.locked || len(beats) < 3 {
 		for m.hz.end()*slowStride < d.scanned-searchSpan {
 			m.hz.add(math.NaN())
 		}
 		return
 	}
-	recent := beats[max(0, len(beats)-9):]
+	// F is the mean over so many intervals, and f(t) is held above leastShare of it.
+	const intervals, leastShare = 8, 0.25
+	recent := beats[max(0, len(beats)-intervals-1):]
 	period := min(longestInterval, (recent[len(recent)-1].at-recent[0].at)/float64(len(recent)-1))
 	half := m.tune(period)
 	margin := half + slowStride/2
@@ -37,7 +42,7 @@ func (m *demodulator) advance(d *detector) {
 	if to-from <= 2*margin {
 		return
 	}
-	m.sharpen(d, beats, from, to)
+	m.squareUpslope(d, beats, from, to)
 	turn := cmplx.Rect(1, -2*math.Pi*slowStride/period)
 	before := m.phasor(m.corrected)
 	for i := slowStride; i+len(m.kernel) <= len(m.corrected); i += slowStride {
@@ -47,15 +52,15 @@ func (m *demodulator) advance(d *detector) {
 			hz = math.NaN()
 		}
 		// Where the phasor passes near zero, its phase can run backwards.
-		m.hz.add(max(hz, 0.25*gridHz/period))
+		m.hz.add(max(hz, leastShare*gridHz/period))
 		before = after
 	}
 }
 
-// sharpen takes the baseline off the wave and squares the slope of what is left,
+// squareUpslope takes the baseline off the wave and squares the slope of what is left,
 // where it rises. Breathing changes the height of whole beats, which would shift
 // the phase of the wave itself by as much as a real swing of the interval.
-func (m *demodulator) sharpen(d *detector, beats []beat, from, to int) {
+func (m *demodulator) squareUpslope(d *detector, beats []beat, from, to int) {
 	g := resize(m.corrected, to-from+1)
 	m.baseline(g, beats, from, 1)
 	for i := range to - from {
@@ -88,7 +93,8 @@ func (m *demodulator) phasor(x []float64) complex128 {
 	return complex(re, im)
 }
 
-// demodulatorGain is how much of a swing at hz is left in PI.
+// demodulatorGain is how much of a swing at hz is left in PI: sinc²(f/F) from the
+// triangle, and sinc(f/slowHz) from differencing the phase.
 func demodulatorGain(hz, pulseHz float64) float64 {
 	sinc := func(x float64) float64 { return math.Sin(math.Pi*x) / (math.Pi * x) }
 	triangle := sinc(hz / pulseHz)

@@ -220,7 +220,8 @@ func TestVentilatorIsNotCountedTwice(t *testing.T) {
 		p := sim.New(scenario(func(s *sim.State) { s.SwingMs, s.BreathDepth, s.Vasomotion, s.MayerMs = 0, 0, 0, 0 }))
 		pressure := 0.0
 		r := analyze(sample(func(tS float64) float64 {
-			if pressure *= 0.98; math.Mod(tS*perMin/60, 1) < 1.0/3 {
+			pressure *= 0.98
+			if math.Mod(tS*perMin/60, 1) < 1.0/3 {
 				pressure += 0.02
 			}
 			return (1-0.1*pressure)*p.Pulse(tS) + 0.2*pressure

@@ -2,6 +2,10 @@ package pulse
 
 import "pulsescope/analysis/measure"
 
+// A slow measure is doubtful when over doubtfulShare of its beats are not normal,
+// and absent when over absentShare are artifacts.
+const doubtfulShare, absentShare = 0.1, 0.4
+
 // minute is what the slow measures can use: the beats since the pulse was last
 // broken off, up to a minute of them.
 type minute struct {
@@ -19,7 +23,7 @@ func (w minute) seconds() float64 {
 
 func (w minute) pulseHz() float64 { return float64(len(w.beats)-1) / w.seconds() }
 
-func (a *Analyzer) survey() minute {
+func (a *Analyzer) lastMinute() minute {
 	w := minute{beats: a.since(float64(a.scanned - windowS*gridHz))}
 	// A beat cut short by the start of the signal says nothing of movement.
 	if len(w.beats) > 0 && !w.beats[0].clean && w.beats[0].interval == 0 {
@@ -45,9 +49,9 @@ func (a *Analyzer) survey() minute {
 // qualify doubts a slow measure if too many of its beats were not normal.
 func (w minute) qualify(v measure.Value) measure.Value {
 	switch {
-	case w.artifacts > 0.1:
+	case w.artifacts > doubtfulShare:
 		return v.Doubt(reasonNoisy)
-	case w.irregular > 0.1:
+	case w.irregular > doubtfulShare:
 		return v.Doubt(reasonIrregular)
 	}
 	return v
@@ -58,10 +62,10 @@ const minSlowS = 28
 
 // measureSlow renews the measures that take up to a minute of beats.
 func (a *Analyzer) measureSlow(r *Result) {
-	w := a.survey()
+	w := a.lastMinute()
 	var none measure.Value
 	switch {
-	case w.artifacts > 0.4 || r.Rhythm.Label == measure.Artifact && !r.Rate.Present():
+	case w.artifacts > absentShare || r.Rhythm.Label == measure.Artifact && !r.Rate.Present():
 		none = measure.None(reasonNoisy)
 	case w.seconds() < minSlowS:
 		none = measure.None(reasonCollecting)

@@ -38,7 +38,8 @@ var thinningCorrection = func() (gain [mvwSize / 2]float64) {
 // pwBand moves the set band, at the same width, just far enough to hold the pulse
 // and its skirts.
 func pwBand(bandHz [2]float64, pulseHz float64) [2]float64 {
-	skirtHz := min(0.15, (bandHz[1]-bandHz[0])/2)
+	const widestSkirtHz = 0.15
+	skirtHz := min(widestSkirtHz, (bandHz[1]-bandHz[0])/2)
 	shift := min(0, pulseHz-skirtHz-bandHz[0]) + max(0, pulseHz+skirtHz-bandHz[1])
 	return [2]float64{max(skirtHz, bandHz[0]+shift), bandHz[1] + shift}
 }
@@ -46,6 +47,7 @@ func pwBand(bandHz [2]float64, pulseHz float64) [2]float64 {
 func (a *Analyzer) measureMVW(r *Result, w minute) {
 	a.pwBandHz = pwBand(a.settings.PWBandHz, w.pulseHz())
 	band := a.settings.MVWBandHz
+	const leakHz = 0.01 // how far the window spreads the breathing's peak
 	doubt := func(number float64) measure.Value {
 		v := w.qualify(measure.Of(number))
 		breathHz := r.Respiration.Number / 60
@@ -57,7 +59,7 @@ func (a *Analyzer) measureMVW(r *Result, w minute) {
 			return v.Doubt(reasonClipped)
 		case overlaps(a.in.gaps, w.beats[0].troughAt, a.scanned):
 			return v.Doubt("Samples missing")
-		case r.Respiration.Present() && breathHz > band[0]-0.01 && breathHz < band[1]+0.01:
+		case r.Respiration.Present() && breathHz > band[0]-leakHz && breathHz < band[1]+leakHz:
 			return v.Doubt("Breathing in MVW band")
 		}
 		return v

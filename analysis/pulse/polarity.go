@@ -6,6 +6,19 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+const (
+	// The wave is turned over below invertedSkew, and back above uprightSkew, or
+	// above unclearSkew while no pulse is locked. The gap keeps it from flapping.
+	invertedSkew, unclearSkew, uprightSkew = -0.22, -0.15, 0.1
+	// Each skew is taken over skewSpan, and averaged over so many seconds.
+	skewSpan                        = 4 * gridHz
+	searchingMemoryS, lockedMemoryS = 5, 30
+	// One jolt can give any skew, so each is capped.
+	mostSlopeSkew, mostLevelSkew = 1, 1.5
+	// A wave that varies by under stillQuanta steps of the converter has no skew.
+	stillQuanta = 0.01
+)
+
 // polarity finds which way up the wave is. A pulse rises faster than it falls, and
 // its peaks are narrower than its troughs, so both its slope and the wave itself
 // are skewed upwards. Either can fail alone: a sensor's high-pass steepens the
@@ -22,14 +35,14 @@ type polarity struct {
 func (p *polarity) sign(in *input, present float64, locked bool) float64 {
 	if end := in.sharp.end(); end >= p.measured+gridHz/2 {
 		p.measured = end
-		p.measure(in, max(end-4*gridHz, in.unbrokenFrom()), end, locked)
+		p.measure(in, max(end-skewSpan, in.unbrokenFrom()), end, locked)
 	}
 	switch {
 	case p.forced != 0:
 		return math.Copysign(1, float64(p.forced))
-	case p.skew < -0.22:
+	case p.skew < invertedSkew:
 		return -1
-	case p.skew > 0.1 || !locked && p.skew > -0.15:
+	case p.skew > uprightSkew || !locked && p.skew > unclearSkew:
 		return 1 // a wave with no clear skew is taken as it comes
 	}
 	return present
@@ -47,22 +60,22 @@ func (p *polarity) measure(in *input, from, to int, locked bool) {
 		p.level[i] = y[i+gridHz/2] - sum/gridHz
 		sum += y[i+gridHz] - y[i]
 	}
-	least := 0.01 * in.quantum
+	least := stillQuanta * in.quantum
 	slope := skewness(in.sharp.span(from, to), least)
 	if slope == 0 {
 		return
 	}
-	// A settled pulse is not turned over by a spell of movement.
-	memory := 5
+	// A locked pulse is not turned over by a spell of movement.
+	memory := searchingMemoryS
 	if locked {
-		memory = 30
+		memory = lockedMemoryS
 	}
 	p.seconds = min(p.seconds+1, memory)
-	skew := (max(-1, min(1, slope)) + max(-1.5, min(1.5, skewness(p.level, least)))) / 2
+	skew := (max(-mostSlopeSkew, min(mostSlopeSkew, slope)) + max(-mostLevelSkew, min(mostLevelSkew, skewness(p.level, least)))) / 2
 	p.skew += (skew - p.skew) / float64(p.seconds)
 }
 
-// skewness is 0 if the deviation of x is under least.
+// skewness is E[(x − μ)³]/σ³, or 0 if σ is under least.
 func skewness(x []float64, least float64) float64 {
 	var s1, s2, s3 float64
 	for _, v := range x {

@@ -16,10 +16,16 @@ const (
 	// A rhythm is regular if steadyShare of its intervals are within onTime of the
 	// cadence, and that has less than regularSpread.
 	steadyShare, onTime, regularSpread = 0.65, 0.12, 0.15
-	// pauseShare of the cadence is a pause, believed between beats of pauseLikeness.
-	pauseShare, pauseLikeness = 1.7, 0.93
+	// pauseShare of the cadence is a pause, believed between beats of pauseCorr.
+	pauseShare, pauseCorr = 1.7, 0.93
 	// taperS is how long the oldest beat takes to fade from the rate.
-	taperS = 1.5
+	// It never counts for less than leastWeight.
+	taperS, leastWeight = 1.5, 0.1
+	// PI is the demodulator's when that is within demodulatorShare of the beats'.
+	demodulatorShare = 0.02
+	// Up to mostFilled disturbed intervals are counted by their length, if that is
+	// within fillSlack intervals of a whole number.
+	mostFilled, fillSlack = 4, 0.3
 )
 
 // rateState is the last rate that was accepted.
@@ -36,30 +42,32 @@ func (a *Analyzer) measureRate(r *Result) {
 		a.rate.perMin = t.perMin
 	}
 	r.RateA, r.RateH = a.plainRates(span)
-	if r.Rate, r.Signal = a.judgeRate(t, r.RateA, r.RateH); r.Rate.Present() && r.Rate.Reason != reasonHeld {
+	r.Rate, r.Signal = a.judgeRate(t, r.RateA, r.RateH)
+	if r.Rate.Present() && r.Rate.Reason != reasonHeld {
 		a.rate.perMin, a.rate.at = t.perMin, a.in.wave.end()
 	}
 	// PI is the demodulator's where that can be believed, else the beats' own.
-	if r.IntervalMs = r.Rate; r.Rate.Present() {
+	r.IntervalMs = r.Rate
+	if r.Rate.Present() {
 		r.IntervalMs.Number = 60000 / r.Rate.Number
-		if r.RateH.Present() && math.Abs(r.RateH.Number/r.Rate.Number-1) < 0.02 {
+		if r.RateH.Present() && math.Abs(r.RateH.Number/r.Rate.Number-1) < demodulatorShare {
 			r.IntervalMs.Number = 60000 / r.RateH.Number
 		}
 	}
 }
 
 // judgeRate accepts the beats' rate, doubts it, or holds the last one instead.
-func (a *Analyzer) judgeRate(t tally, rateA, rateH measure.Value) (measure.Value, Signal) {
+func (a *Analyzer) judgeRate(t rateEstimate, rateA, rateH measure.Value) (measure.Value, Signal) {
 	near := func(v measure.Value, to float64) bool {
 		return v.Present() && math.Abs(v.Number-to) <= a.settings.CrossCheckPercent/100*to
 	}
 	rate, held := measure.Of(t.perMin), a.heldRate()
-	expected, proven := near(held, t.perMin), t.proof >= jumpProof
+	expected, likely := near(held, t.perMin), t.logOdds >= jumpOdds
 	// Beats that are all alike need no cross-check, which an irregular pulse or a
 	// step of the rate would fail.
-	plain := t.likeness >= plainLikeness && !a.narrowed() && (expected || proven)
+	plain := t.templateCorr >= clearCorr && !a.narrowed() && (expected || likely)
 	// In a disturbed wave a jump is likelier to be the disturbance, until it lasts.
-	checked := near(rateA, rateH.Number) && near(rateH, t.perMin) && (expected || proven && !held.Present())
+	checked := near(rateA, rateH.Number) && near(rateH, t.perMin) && (expected || likely && !held.Present())
 	switch {
 	case t.cover >= validCover && (plain || checked):
 		if a.narrowed() {
@@ -83,52 +91,53 @@ func (a *Analyzer) heldRate() measure.Value {
 	return measure.Of(a.rate.perMin).Doubt(reasonHeld)
 }
 
-// tally is the pulse rate that the beats of a span give.
-type tally struct {
+// rateEstimate is the pulse rate that the beats of a span give.
+type rateEstimate struct {
 	perMin float64
 	// cover is the share of the beats' time that the rate rests on.
 	cover float64
-	// likeness is the beats' mean, each taken to the usual beat or to the one
+	// templateCorr is the beats' mean, each taken to the usual beat or to the one
 	// before, whichever it is more like.
-	likeness, proof float64
+	templateCorr, logOdds float64
 	// skipped says that heartbeats which made no pulse were counted.
 	skipped bool
 }
 
 // beatRate counts the beats of the last span.
-func (a *Analyzer) beatRate(span float64) tally {
+func (a *Analyzer) beatRate(span float64) rateEstimate {
 	// Beats from before a step of the rate would only blur it.
-	from := max(float64(a.in.wave.end())-span, a.adoptedAt-shortestInterval)
+	from := max(float64(a.in.wave.end())-span, a.learntAt-shortestInterval)
 	beats := a.since(from)
 	if len(beats) < 3 {
-		if beats = a.since(from - longestInterval); len(beats) < 3 {
-			return tally{}
+		beats = a.since(from - longestInterval)
+		if len(beats) < 3 {
+			return rateEstimate{}
 		}
 	}
 	usual, all := a.cadence.interval, beats[len(beats)-1].at-beats[0].at
-	punctual := func(b *beat) bool { return math.Abs(b.interval-usual) <= onTime*usual }
+	onSchedule := func(b *beat) bool { return math.Abs(b.interval-usual) <= onTime*usual }
 	steady := 0.0
 	for i := 1; i < len(beats); i++ {
-		if punctual(&beats[i]) {
+		if onSchedule(&beats[i]) {
 			steady++
 		}
 	}
 	regular := steady >= steadyShare*float64(len(beats)-1) && a.cadence.spread < regularSpread
 
-	var t tally
+	var t rateEstimate
 	var count, length, seen float64
 	for i := 0; i < len(beats)-1; {
 		// A steady rhythm's odd intervals are judged together, since a beat that
 		// comes early or is misplaced lengthens the next.
 		j := i + 1
-		for regular && j+1 < len(beats) && !punctual(&beats[j]) && !punctual(&beats[j+1]) {
+		for regular && j+1 < len(beats) && !onSchedule(&beats[j]) && !onSchedule(&beats[j+1]) {
 			j++
 		}
 		run := beats[i : j+1]
 		n, trust := a.cycles(run, regular)
 		if n > 0 {
 			// The oldest beat fades out, so that the rate does not jump as it leaves.
-			weight := max(0.1, min(1, (run[0].at-from)/(taperS*gridHz)))
+			weight := max(leastWeight, min(1, (run[0].at-from)/(taperS*gridHz)))
 			between := run[len(run)-1].at - run[0].at
 			count, length, seen = count+weight*n, length+weight*between, seen+n
 			t.cover += trust * between / all
@@ -137,12 +146,12 @@ func (a *Analyzer) beatRate(span float64) tally {
 		i = j
 	}
 	if seen < 2 {
-		return tally{}
+		return rateEstimate{}
 	}
 	for i := range beats {
-		t.likeness += max(beats[i].likeness, beats[i].kinship) / float64(len(beats))
+		t.templateCorr += max(beats[i].templateCorr, beats[i].previousCorr) / float64(len(beats))
 	}
-	t.perMin, t.proof = 60*gridHz*count/length, proof(beats)
+	t.perMin, t.logOdds = 60*gridHz*count/length, logOdds(beats)
 	return t
 }
 
@@ -156,7 +165,7 @@ func (a *Analyzer) cycles(run []beat, regular bool) (n, trust float64) {
 			return 0, 0
 		}
 		pause := b.interval > pauseShare*a.cadence.interval
-		clean = clean && b.clean && (!pause || min(b.likeness, run[i-1].likeness) >= pauseLikeness)
+		clean = clean && b.clean && (!pause || min(b.templateCorr, run[i-1].templateCorr) >= pauseCorr)
 	}
 	found := float64(len(run) - 1)
 	expected := (run[len(run)-1].at - run[0].at) / a.cadence.interval
@@ -166,7 +175,7 @@ func (a *Analyzer) cycles(run []beat, regular bool) (n, trust float64) {
 		return whole, 1 // a heartbeat too weak to make a pulse
 	case clean:
 		return found, 1
-	case regular && whole <= 4 && math.Abs(expected-whole) < 0.3:
+	case regular && whole <= mostFilled && math.Abs(expected-whole) < fillSlack:
 		return whole, fillCover
 	case !regular && math.Abs(math.Log(expected)) < 2*a.cadence.spread:
 		return found, fillCover

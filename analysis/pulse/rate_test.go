@@ -35,7 +35,8 @@ func TestEveryBeatIsReportedOnTime(t *testing.T) {
 			k := 0
 			for _, want := range truth {
 				for k < len(r.beats)-1 && r.beats[k].TimeS < want.PeakS-0.03 {
-					if k++; want != truth[0] {
+					k++
+					if want != truth[0] {
 						t.Errorf("a beat too many at %.2f s", r.beats[k-1].TimeS)
 					}
 				}
@@ -118,7 +119,8 @@ func TestMovementGivesNoWrongValidRate(t *testing.T) {
 			if result.Rhythm.Label == measure.Arrhythmia {
 				irregular++
 			}
-			if held++; result.Rate.Reason != reasonHeld {
+			held++
+			if result.Rate.Reason != reasonHeld {
 				held = 0
 			} else if held > 10 || result.Rate.Quality != measure.Doubtful {
 				t.Fatalf("held for %d s as %+v", held, result.Rate)
@@ -155,7 +157,8 @@ func TestLastBeatIsKnownAtOnce(t *testing.T) {
 			a.Second()
 		}
 		if nowS := 100 + float64(i)/testHz; nowS >= 110 && a.LastBeatS() != before {
-			if seen++; nowS-a.LastBeatS() > 0.2 {
+			seen++
+			if nowS-a.LastBeatS() > 0.2 {
 				t.Errorf("the beat at %.2f s was seen at %.2f s", a.LastBeatS(), nowS)
 			}
 		}
@@ -171,12 +174,14 @@ func TestMovementWithoutAPulseSeldomGivesARate(t *testing.T) {
 		s := resting().Then(30, func(s *sim.State) { s.Movement, s.Rhythm = 0.5+float64(seed%3), sim.Asystole })
 		s.Seed = seed
 		for _, r := range simulate(s, 150).results[55:] {
-			if seconds++; r.Rate.Present() {
+			seconds++
+			if r.Rate.Present() {
 				shown++
 			}
 		}
 	}
-	if t.Logf("a rate in %d of %d s", shown, seconds); 100*shown > 3*seconds {
+	t.Logf("a rate in %d of %d s", shown, seconds)
+	if 100*shown > 3*seconds {
 		t.Error("over 3 %")
 	}
 }

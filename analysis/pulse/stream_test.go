@@ -51,7 +51,8 @@ func TestCutsAndFiguresDoNotChangeResults(t *testing.T) {
 				t.Fatalf("at %d s: got %+v, want %+v", s, got, want.results[s])
 			}
 		}
-		if a.Flush(); !reflect.DeepEqual(append(beats, a.Beats()...), want.beats) {
+		a.Flush()
+		if !reflect.DeepEqual(append(beats, a.Beats()...), want.beats) {
 			t.Error("the beats differ")
 		}
 	}

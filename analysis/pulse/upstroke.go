@@ -8,8 +8,8 @@ import (
 )
 
 const (
-	// reach is how far to either side an upstroke is compared with the slope.
-	reach = 13
+	// prominenceReach is how far to either side an upstroke is compared with the slope.
+	prominenceReach = 13
 	// A shape is the slope from shapeLead samples before the steepest point on.
 	shapeLead, shapeLen = 8, 32
 	// fallCredit of the steepest recent rise is the most that an upstroke can gain
@@ -17,6 +17,9 @@ const (
 	fallCredit = 0.3
 	// minStrength is that of a pulse about five steps of the converter high.
 	minStrength = 0.8
+	// A crest under roundingQuanta steps of the converter, or under roundingShare of
+	// the wave's level, is an error of rounding.
+	roundingQuanta, roundingShare = 0.2, 1e-12
 )
 
 // upstroke is a crest of the slope: a beat, a dicrotic wave or noise.
@@ -26,7 +29,7 @@ type upstroke struct {
 	// drifting baseline does not change.
 	strength  float64
 	own       float64 // strength, less what the dicrotic wave of another explains
-	shapeOdds float64 // from the likeness of its rise to the usual one
+	shapeOdds float64 // from the correlation of its rise with the template
 
 	// The best chain of beats that ends here, and the upstroke before in it.
 	score    float64
@@ -47,7 +50,7 @@ func (d *detector) shapeAt(slope *trace, at float64) (s shape) {
 	return s
 }
 
-// correlation compares the first n samples of two shapes.
+// correlation is Pearson's r of the first n samples of two shapes.
 func (s *shape) correlation(other *shape, n int) float64 {
 	var sx, sy, sxx, syy, sxy float64
 	for i, x := range s[:n] {
@@ -64,7 +67,7 @@ func (s *shape) correlation(other *shape, n int) float64 {
 
 // scan adds the upstrokes that can be judged by now.
 func (d *detector) scan(final bool) {
-	slope, end := d.slope, d.slope.end()-reach
+	slope, end := d.slope, d.slope.end()-prominenceReach
 	if final {
 		end = slope.end() - 2
 	}
@@ -78,7 +81,7 @@ func (d *detector) scan(final bool) {
 		// A dicrotic wave stands out of the steep fall around it without rising much.
 		strength = min(strength, max(0, top)+fallCredit*d.steepest(i-dicroticReach, i+1))
 		// Rounding in the filters must not pass for a wave on a flat line.
-		if strength < 0.2*d.in.quantum || strength < 1e-12*math.Abs(d.in.wave.at(i)) {
+		if strength < roundingQuanta*d.in.quantum || strength < roundingShare*math.Abs(d.in.wave.at(i)) {
 			continue
 		}
 		d.upstrokes = append(d.upstrokes, upstroke{at: float64(i) + dsp.PeakOffset(before, top, after), strength: strength})
@@ -88,9 +91,10 @@ func (d *detector) scan(final bool) {
 
 // weighShape compares an upstroke's rise with the usual one, if that is known.
 func (d *detector) weighShape(u *upstroke) {
-	if u.shapeOdds = 0; d.locked {
+	u.shapeOdds = 0
+	if d.locked {
 		s := d.shapeAt(d.slope, u.at)
-		u.shapeOdds = shapeOdds(s.correlation(&d.usual, 2*shapeLead+2))
+		u.shapeOdds = shapeOdds(s.correlation(&d.template, 2*shapeLead+2))
 	}
 }
 
@@ -98,7 +102,7 @@ func (d *detector) weighShape(u *upstroke) {
 func (d *detector) valley(i, direction int) float64 {
 	top := d.sign * d.slope.at(i)
 	low := top
-	for k := 1; k <= reach; k++ {
+	for k := 1; k <= prominenceReach; k++ {
 		y := d.sign * d.slope.at(i+direction*k)
 		if y > top {
 			break
@@ -112,7 +116,8 @@ func (d *detector) valley(i, direction int) float64 {
 func (d *detector) steepest(from, to int) float64 {
 	most := 0.0
 	for _, y := range d.slope.span(from, to) {
-		if y *= d.sign; y > most {
+		y *= d.sign
+		if y > most {
 			most = y
 		}
 	}
@@ -133,15 +138,16 @@ func (d *detector) strongest(from, to float64) float64 {
 	return most
 }
 
-// prevailing is the strength of a typical beat in the last 8 s, which neither a
+// typicalStrength is the strength of a typical beat in the last 8 s, which neither a
 // jolt nor a pause can move.
-func (d *detector) prevailing() float64 {
-	const block = 1.6 * gridHz
+func (d *detector) typicalStrength() float64 {
+	const block, most = 1.6 * gridHz, 5
 	blocks := d.scratch[:0]
-	for to := float64(d.scanned); len(blocks) < 5 && to-block/2 > d.searchFrom; to -= block {
+	for to := float64(d.scanned); len(blocks) < most && to-block/2 > d.searchFrom; to -= block {
 		blocks = append(blocks, d.strongest(to-block, to))
 	}
-	if d.scratch = blocks; len(blocks) == 0 {
+	d.scratch = blocks
+	if len(blocks) == 0 {
 		return 0
 	}
 	return dsp.Median(blocks)

@@ -64,7 +64,8 @@ func Average(beats [][]float64, steepest int, rateHz float64, doubt string) Mean
 	if top := nextExtreme(wave, steepest, 1); top > 0 {
 		m.UpstrokeMs = measure.Of(1000 * vertex(m.Wave, top, "").TimeS)
 	}
-	if m.Waves = namedWaves(m.SecondDerivative, steepest); len(m.Waves) >= 2 {
+	m.Waves = namedWaves(m.SecondDerivative, steepest)
+	if len(m.Waves) >= 2 {
 		m.BOverA = measure.Of(m.Waves[1].Value / m.Waves[0].Value)
 	}
 	if doubt != "" {

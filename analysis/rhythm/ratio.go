@@ -51,5 +51,6 @@ func midSlope(y []float64) float64 {
 		}
 		return float64(i) - (y[i]-level)/(y[i]-y[i-1])
 	}
-	return 0.4 * rise / (crossing(0.7) - crossing(0.3))
+	const lowShare, highShare = 0.3, 0.7
+	return (highShare - lowShare) * rise / (crossing(highShare) - crossing(lowShare))
 }

@@ -104,11 +104,13 @@ func TestVerdictWaitsForBeatsAndIsNotChangedLater(t *testing.T) {
 	}
 	s := DefaultSettings()
 	s.WindowBeats = 5
-	if c.Configure(s); len(c.Verdict().Recent) != 5 || c.Verdict().Label != measure.Artifact {
+	c.Configure(s)
+	if len(c.Verdict().Recent) != 5 || c.Verdict().Label != measure.Artifact {
 		t.Errorf("with a window of 5: %+v", c.Verdict())
 	}
 	s.UpperOrder = 3
-	if c.Configure(s); len(c.Verdict().Recent) != 0 {
+	c.Configure(s)
+	if len(c.Verdict().Recent) != 0 {
 		t.Error("ratios of different orders are mixed")
 	}
 }
@@ -183,7 +185,8 @@ func TestMeanBeatFindsItsWaves(t *testing.T) {
 			z := (float64(i-1)/rateHz - p.TimeS) / 0.015
 			slope += p.Value * math.Exp(-z*z/2)
 		}
-		if wave[i] = wave[i-1] + slope; slope > most {
+		wave[i] = wave[i-1] + slope
+		if slope > most {
 			steepest, most = i, slope
 		}
 	}
@@ -203,10 +206,12 @@ func TestMeanBeatFindsItsWaves(t *testing.T) {
 			t.Errorf("got %+v from %.3f s, want %+v", p, m.Wave.Start, want[i])
 		}
 	}
-	if m = Average(beats, steepest, rateHz, "Clipped"); m.BOverA.Reason != "Clipped" || m.UpstrokeMs.Quality != measure.Doubtful {
+	m = Average(beats, steepest, rateHz, "Clipped")
+	if m.BOverA.Reason != "Clipped" || m.UpstrokeMs.Quality != measure.Doubtful {
 		t.Errorf("with a doubt: %+v, %+v", m.BOverA, m.UpstrokeMs)
 	}
-	if m = Average(beats[:4], steepest, rateHz, ""); m.BOverA.Present() || len(m.Wave.Y) > 0 {
+	m = Average(beats[:4], steepest, rateHz, "")
+	if m.BOverA.Present() || len(m.Wave.Y) > 0 {
 		t.Errorf("from 4 beats: %+v", m)
 	}
 }

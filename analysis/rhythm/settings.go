@@ -26,7 +26,7 @@ type Settings struct {
 	PeakFromSlope bool `toml:"peak_from_slope"`
 	// UseDeviation makes PL and Pa standard deviations, as shares of the mean.
 	UseDeviation bool `toml:"use_deviation"`
-	// UseShape adds the evidence of each beat's likeness to the usual one, and
+	// UseShape adds the evidence of each beat's correlation with the usual one, and
 	// lets smooth breathing-linked variation pass as normal.
 	UseShape bool `toml:"use_shape"`
 }

@@ -49,9 +49,12 @@ func Notch(centreHz, q, rateHz float64) Filter {
 	return Filter{section(1, -2*cos, 1, cos, sin/(2*q))}
 }
 
+// butterworth is the bilinear transform of the analogue prototype, whose section k
+// has 1/2Q = cos(π(2k+1)/2n).
 func butterworth(order int, cutoffHz, rateHz float64, zeros func(cos float64) (b0, b1, b2 float64)) Filter {
 	// The design is unstable at the Nyquist frequency, which a slow board can ask for.
-	sin, cos := math.Sincos(2 * math.Pi * min(cutoffHz/rateHz, 0.45))
+	const highestCutoff = 0.45 // of the sample rate
+	sin, cos := math.Sincos(2 * math.Pi * min(cutoffHz/rateHz, highestCutoff))
 	f := make(Filter, order/2)
 	for k := range f {
 		b0, b1, b2 := zeros(cos)

@@ -12,19 +12,21 @@ import (
 // reorders x without sorting it.
 func Median(x []float64) float64 {
 	// Sorting is as quick for a few values, and gives NaN a place.
-	if len(x) <= 12 || slices.ContainsFunc(x, math.IsNaN) {
+	const few = 12
+	if len(x) <= few || slices.ContainsFunc(x, math.IsNaN) {
 		return Quantile(x, 0.5)
 	}
 	k := (len(x) - 1) / 2
-	if settle(x, k); len(x)%2 == 1 {
+	quickselect(x, k)
+	if len(x)%2 == 1 {
 		return x[k]
 	}
 	return x[k] + (slices.Min(x[k+1:])-x[k])/2
 }
 
-// settle puts at x[k] the value that sorting would, with none greater before it
-// and none less after it.
-func settle(x []float64, k int) {
+// quickselect puts at x[k] the value that sorting would, with none greater before
+// it and none less after it.
+func quickselect(x []float64, k int) {
 	// Each round keeps one side of a pivot. Too many mean an order that defeats it.
 	for range 2 * bits.Len(uint(len(x))) {
 		pivot := x[k]

@@ -47,7 +47,7 @@ bench:
 # About 35 minutes.
 soak:
 	@.ci/packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
-	go test -run '^$$' -bench Soak -timeout 60m ./app
+	go test -run '^$$' -bench Soak -p 1 -timeout 60m ./app/internal/window ./app/internal/cli
 
 package: package-linux package-windows
 	@ls $(DIST)/*

@@ -1,0 +1,48 @@
+package bed
+
+import (
+	"errors"
+	"path/filepath"
+
+	"pulsescope/acquisition"
+	"pulsescope/acquisition/record"
+	"pulsescope/app/internal/bedside"
+	"pulsescope/app/internal/feed"
+	"pulsescope/ui/view"
+)
+
+// ReplayedFile is a file that is playing, and how it is read.
+type ReplayedFile struct {
+	Path    string
+	Options record.Options
+}
+
+// Replayed is the file that is playing, or nil.
+func (c *Controller) Replayed() *ReplayedFile { return c.replayed.Load() }
+
+// Replay implements [setup.Sources].
+func (c *Controller) Replay(path string, o record.Options, speed float64) error {
+	file, err := feed.Open(path, o)
+	if err != nil {
+		return err
+	}
+	if err := feed.RequireSignals(file, path); err != nil {
+		return errors.Join(err, file.Close())
+	}
+	origin := view.Replay
+	if feed.IsDemo(file) {
+		origin = view.Demo
+	}
+	c.Play(c.options.Overrides.Over(file), bedside.Input{Origin: origin, Name: filepath.Base(path), Speed: speed, Start: file.Start()})
+	c.replayed.Store(&ReplayedFile{path, o})
+	return nil
+}
+
+// Probe implements [setup.Sources].
+func (*Controller) Probe(path string, o record.Options) ([]acquisition.Channel, bool, error) {
+	file, err := feed.Open(path, o)
+	if err != nil {
+		return nil, false, err
+	}
+	return file.Channels(), feed.Analysable(file.Channels()), file.Close()
+}

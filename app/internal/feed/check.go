@@ -1,0 +1,26 @@
+package feed
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"pulsescope/acquisition/record"
+)
+
+// RequireSignals refuses a file that has nothing to analyse.
+func RequireSignals(file File, path string) error {
+	if Analysable(file.Channels()) {
+		return nil
+	}
+	return fmt.Errorf("%s: no channel's name says that it is a pulse wave, an ECG or a heart sound; "+
+		"see them with `pulsescope inspect`, and name one with --channel NAME=KIND", path)
+}
+
+// WithRateHint says how to give a rate that a file lacks.
+func WithRateHint(err error) error {
+	if errors.Is(err, record.ErrNoRate) && !strings.Contains(err.Error(), "--rate") {
+		return fmt.Errorf("%w; give it with --rate HZ", err)
+	}
+	return err
+}

@@ -1,0 +1,29 @@
+package window
+
+import (
+	"fyne.io/fyne/v2"
+
+	"pulsescope/app/internal/archive"
+	"pulsescope/app/internal/settings"
+	"pulsescope/ui"
+	"pulsescope/ui/review"
+	"pulsescope/ui/setup"
+	"pulsescope/ui/view"
+)
+
+// newReviewer reviews a library's sessions, and any other file, in a frame.
+func newReviewer(frame *ui.Frame, store *settings.Store, library *archive.Library) *review.Reviewer {
+	return &review.Reviewer{Frame: frame, Library: library, Buttons: handoverButtons(frame, store)}
+}
+
+func (m *mainWindow) addSessionPages() {
+	s := m.bed.Sessions
+	reviewer := newReviewer(m.frame, m.bed.Store, s.Library)
+	reviewer.OtherFile = m.chooser.Offer
+	m.tasks = append(m.tasks, ui.Action{Label: "Review", Key: fyne.KeyR, Do: func() { m.frame.Switch(reviewer.Sessions()) }})
+	m.chooser.FileTasks = append(m.chooser.FileTasks, setup.FileTask{Label: "Review", Do: reviewer.Open})
+	if last := s.Offer; last != nil {
+		summary := view.Summary{Patient: last.Patient, Origin: last.Origin, Start: last.Start, LengthS: last.EndS}
+		reviewer.Offer(summary, func() { s.Recorder.Resume(*last) })
+	}
+}

@@ -7,6 +7,7 @@ import (
 
 	"pulsescope/analysis/cavity"
 	"pulsescope/analysis/measure"
+	"pulsescope/analysis/pulse"
 )
 
 // doubtS is how long a disturbance stays among the beats that give the height.
@@ -17,7 +18,7 @@ func newCavityStage(e *Engine, c Channel, startS float64) stage {
 	if c.Kind != Cavity {
 		return &correctionStage{rateHz: c.RateHz, first: first - 1, samples: []float64{math.NaN()}}
 	}
-	return &cavityStage{pulseStage: newPulseStage(e, c.RateHz, startS), next: first}
+	return &cavityStage{pulseStage: newPulseStage(e, c, startS), next: first}
 }
 
 // cavityStage turns readings into displacement, and analyses that as a pulse
@@ -30,6 +31,8 @@ type cavityStage struct {
 	pending []float64 // readings whose corrections have not come yet
 	next    int64     // the index of the first of them
 	wave    []float64
+	// owed are the last beats from before a change of profile.
+	owed []pulse.Beat
 
 	beyond     bool // during this second
 	doubt      string
@@ -43,10 +46,12 @@ func (s *cavityStage) configure(settings *Settings, c Channel) {
 	}
 	if !reflect.DeepEqual(profile, s.profile) {
 		// The wave changes its unit, so nothing that was learnt from it holds.
-		s.finish()
-		s.pulseStage, s.profile, s.balance = newPulseStage(s.engine, s.rateHz, float64(s.next)/s.rateHz), profile, nil
+		var last evidence
+		s.finish(&last)
+		s.owed = last.pulseBeats
+		s.pulseStage, s.profile, s.balance = newPulseStage(s.engine, c, float64(s.next)/c.RateHz), profile, nil
 		if profile != nil {
-			s.balance = cavity.New(*profile, s.rateHz, settings.Cavity)
+			s.balance = cavity.New(*profile, c.RateHz, settings.Cavity)
 		}
 	}
 	if s.balance != nil {
@@ -71,7 +76,7 @@ func (s *cavityStage) convert(all bool) {
 	temperature, ambient, strain := s.corrections()
 	for i, v := range s.pending {
 		if s.balance != nil {
-			timeS := float64(s.next+int64(i)) / s.rateHz
+			timeS := float64(s.next+int64(i)) / s.channel.RateHz
 			if !all && (temperature.lags(timeS) || ambient.lags(timeS) || strain.lags(timeS)) {
 				break
 			}
@@ -80,8 +85,8 @@ func (s *cavityStage) convert(all bool) {
 		}
 		s.wave = append(s.wave, v)
 	}
-	if len(s.wave) > 0 && s.engine.listener.Wave != nil {
-		s.pulseStage.draw(float64(s.next)/s.rateHz, s.wave)
+	if len(s.wave) > 0 && s.engine.drawing() {
+		s.pulseStage.draw(float64(s.next)/s.channel.RateHz, s.wave)
 	}
 	s.pulseStage.push(s.wave)
 	s.pending, s.next = append(s.pending[:0], s.pending[len(s.wave):]...), s.next+int64(len(s.wave))
@@ -102,25 +107,30 @@ func (s *cavityStage) corrections() (temperature, ambient, strain *correctionSta
 	return temperature, ambient, strain
 }
 
-func (s *cavityStage) second(row *Row) {
+func (s *cavityStage) second(ev *evidence) {
 	s.convert(true)
-	s.pulseStage.second(row)
+	s.pulseStage.second(ev)
+	s.payOwed(ev)
 	if s.balance == nil {
-		row.DisplacementUm = measure.None("Not calibrated")
+		ev.number = measure.None("Not calibrated")
 		return
 	}
-	sensor := &row.Sensors[len(row.Sensors)-1]
-	sensor.Calibrated, sensor.Sign = true, 0
-	row.DisplacementUm, row.beyondCalibration = row.Pulse.Height, s.beyond
-	if reason := s.trouble(row.Pulse.Height); reason != "" {
-		s.doubt, s.doubtUntil = reason, row.TimeS+doubtS
+	ev.Calibrated, ev.Sign = true, 0
+	ev.number, ev.beyondCalibration = ev.pulse.Height, s.beyond
+	if reason := s.trouble(ev.pulse.Height); reason != "" {
+		s.doubt, s.doubtUntil = reason, ev.timeS+doubtS
 	}
-	if s.beyond = false; row.TimeS < s.doubtUntil && row.DisplacementUm.Present() {
-		row.DisplacementUm = measure.Of(row.DisplacementUm.Number).Doubt(s.doubt)
+	s.beyond = false
+	if ev.timeS < s.doubtUntil && ev.number.Present() {
+		ev.number = measure.Of(ev.number.Number).Doubt(s.doubt)
 	}
 	if s.balance.Waiting() {
-		s.blank(row, "Waiting for a quiet reading")
+		s.blank(ev, "Waiting for a quiet reading")
 	}
+}
+
+func (s *cavityStage) payOwed(ev *evidence) {
+	ev.pulseBeats, s.owed = append(s.owed, ev.pulseBeats...), nil
 }
 
 // trouble is the reason, if any, to doubt the height of this second's beats.
@@ -142,14 +152,15 @@ func (s *cavityStage) trouble(height measure.Value) string {
 	return ""
 }
 
-func (s *cavityStage) blank(row *Row, reason string) {
-	s.pulseStage.blank(row, reason)
-	row.DisplacementUm = measure.None(reason)
+func (s *cavityStage) blank(ev *evidence, reason string) {
+	s.pulseStage.blank(ev, reason)
+	ev.number = measure.None(reason)
 }
 
-func (s *cavityStage) finish() {
+func (s *cavityStage) finish(ev *evidence) {
 	s.convert(true)
-	s.pulseStage.finish()
+	s.pulseStage.finish(ev)
+	s.payOwed(ev)
 }
 
 // correctionStage keeps the present second of a channel that corrects a cavity
@@ -200,6 +211,6 @@ func (s *correctionStage) at(timeS float64) float64 {
 	return s.samples[max(0, min(len(s.samples)-1, s.index(timeS)))]
 }
 
-func (s *correctionStage) second(*Row)      { s.stale = true }
-func (*correctionStage) blank(*Row, string) {}
-func (*correctionStage) finish()            {}
+func (s *correctionStage) second(*evidence)      { s.stale = true }
+func (*correctionStage) blank(*evidence, string) {}
+func (*correctionStage) finish(*evidence)        {}

@@ -10,15 +10,15 @@ const asystoleS = 4
 
 type ecgStage struct {
 	engine   *Engine
-	rateHz   float64
+	channel  Channel
 	analyzer *ecg.Analyzer
 	filter   *ecg.DisplayFilter
 	flip     bool
 	out      []float64
 }
 
-func newECGStage(e *Engine, rateHz, startS float64) *ecgStage {
-	return &ecgStage{engine: e, rateHz: rateHz, analyzer: ecg.New(rateHz, startS, e.settings.ECG), filter: ecg.NewDisplayFilter(rateHz)}
+func newECGStage(e *Engine, c Channel, startS float64) *ecgStage {
+	return &ecgStage{engine: e, channel: c, analyzer: ecg.New(c.RateHz, startS, e.settings.ECG), filter: ecg.NewDisplayFilter(c.RateHz)}
 }
 
 func (s *ecgStage) push(samples []float64) { s.analyzer.Push(samples) }
@@ -33,26 +33,17 @@ func (s *ecgStage) draw(startS float64, samples []float64) {
 			s.out[i] = -s.out[i]
 		}
 	}
-	s.engine.listener.Wave(Wave{ECG, startS, s.rateHz, s.out})
+	s.engine.show(s.channel, startS, s.out)
 }
 
-func (s *ecgStage) second(row *Row) {
-	row.ECG = s.analyzer.Second()
-	row.asystole = row.ECG.Signal == ecg.Silent && float64(row.TimeS)-s.analyzer.LastBeatS() >= asystoleS
-	s.reportBeats()
+func (s *ecgStage) second(ev *evidence) {
+	ev.ecg = s.analyzer.Second()
+	ev.asystole = ev.ecg.Signal == ecg.Silent && float64(ev.timeS)-s.analyzer.LastBeatS() >= asystoleS
+	ev.ecgBeats, ev.quality = s.analyzer.Beats(), qualityOf(ev.ecg.Rate)
 }
 
-func (s *ecgStage) reportBeats() {
-	for _, b := range s.analyzer.Beats() {
-		s.engine.beats.addECG(b)
-		if s.engine.listener.ECGBeat != nil {
-			s.engine.listener.ECGBeat(b)
-		}
-	}
-}
-
-func (s *ecgStage) blank(row *Row, reason string) {
-	row.ECG, row.asystole = ecg.Result{Rate: measure.None(reason), Signal: ecg.Missing}, false
+func (*ecgStage) blank(ev *evidence, reason string) {
+	ev.ecg, ev.asystole = ecg.Result{Rate: measure.None(reason), Signal: ecg.Missing}, false
 }
 
 func (s *ecgStage) configure(settings *Settings, c Channel) {
@@ -61,9 +52,9 @@ func (s *ecgStage) configure(settings *Settings, c Channel) {
 	s.flip = c.Sign < 0
 }
 
-func (s *ecgStage) finish() {
+func (s *ecgStage) finish(ev *evidence) {
 	s.analyzer.Flush()
-	s.reportBeats()
+	ev.ecgBeats = s.analyzer.Beats()
 }
 
 func (s *ecgStage) lastBeatS() float64 { return s.analyzer.LastBeatS() }

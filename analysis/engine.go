@@ -8,7 +8,6 @@ package analysis
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"pulsescope/analysis/alarm"
 	"pulsescope/analysis/ecg"
@@ -25,7 +24,9 @@ type Listener struct {
 	PulseBeat  func(pulse.Beat)
 	ECGBeat    func(ecg.Beat)
 	HeartSound func(valve.Sound)
-	Wave       func(Wave)
+	// Wave has the channel in use of each kind, and ChannelWave every channel.
+	Wave        func(Wave)
+	ChannelWave func(channelID int, w Wave)
 	// Panic reports an analysis that failed; the engine goes on without it.
 	Panic func(error)
 }
@@ -40,17 +41,21 @@ type Engine struct {
 	listener Listener
 	newStage func(e *Engine, c Channel, startS float64) stage
 
-	inputs  []*input // in the order of slots
+	inputs  []*input // the table of channels, in the order of compareChannels
 	started bool
 	nowS    int // the time of the last row
 
+	fusion   fusion
 	beats    beatMeasures
 	detector *alarm.Detector
 }
 
 // NewEngine returns an engine whose time starts with its first block.
 func NewEngine(s Settings, l Listener) *Engine {
-	return &Engine{settings: s, listener: l, newStage: newStage, detector: alarm.NewDetector(s.Alarms)}
+	return &Engine{
+		settings: s, listener: l, newStage: newStage,
+		fusion: fusion{chosen: map[Kind]int{}}, detector: alarm.NewDetector(s.Alarms),
+	}
 }
 
 // Configure changes the settings from the next sample on.
@@ -91,9 +96,9 @@ func (e *Engine) Finish() {
 	}
 	e.giveUpBefore(endS)
 	e.advance()
-	for _, in := range e.inputs {
-		in.guard(func() { in.stage.finish() })
-	}
+	e.eachInput(false, (*input).finish)
+	e.reportBeats()
+	e.eachInput(true, (*input).finish)
 }
 
 func (e *Engine) giveUpBefore(timeS float64) {
@@ -102,39 +107,6 @@ func (e *Engine) giveUpBefore(timeS float64) {
 			in.enqueue(in.grid.skipTo(timeS, NoFault))
 		}
 	}
-}
-
-// route finds a block's input, making or replacing it as the channels change.
-// It returns nil for a channel that is not analysed.
-func (e *Engine) route(b Block) *input {
-	c := b.Channel
-	if i := slices.IndexFunc(e.inputs, func(in *input) bool { return in.channel.ID == c.ID }); i >= 0 {
-		in := e.inputs[i]
-		if b.Fault != Removed && c.Kind == in.channel.Kind && c.RateHz == in.channel.RateHz {
-			if c != in.channel {
-				in.channel = c
-				in.guard(func() { in.stage.configure(&e.settings, c) })
-			}
-			return in
-		}
-		e.inputs = slices.Delete(e.inputs, i, i+1)
-	}
-	if slot(c.Kind) < 0 || b.Fault == Removed || !(c.RateHz > 0) {
-		return nil
-	}
-	i, taken := slices.BinarySearchFunc(e.inputs, slot(c.Kind), func(in *input, s int) int { return slot(in.channel.Kind) - s })
-	if taken {
-		if !outranks(c, e.inputs[i].channel) {
-			return nil
-		}
-		e.inputs = slices.Delete(e.inputs, i, i+1)
-	}
-	in := &input{engine: e, channel: c, grid: newGrid(c.RateHz, float64(e.nowS), !isWave(c.Kind))}
-	in.shown = in.grid
-	in.shown.eager = true
-	in.start(float64(in.grid.next) / c.RateHz)
-	e.inputs = slices.Insert(e.inputs, i, in)
-	return in
 }
 
 func (e *Engine) advance() {
@@ -151,11 +123,24 @@ func (e *Engine) advance() {
 	}
 }
 
-func (e *Engine) second() {
-	row := Row{TimeS: e.nowS, Sensors: make([]Sensor, 0, len(e.inputs))}
+// eachInput visits the channels that follow the heart's signals, or the others.
+func (e *Engine) eachInput(follows bool, visit func(*input)) {
 	for _, in := range e.inputs {
-		in.second(&row)
+		if in.kind.follows == follows {
+			visit(in)
+		}
 	}
+}
+
+// second takes each channel's evidence, fuses it, and has the alarms judge the result.
+func (e *Engine) second() {
+	row := Row{TimeS: e.nowS}
+	e.eachInput(false, (*input).second)
+	e.fuseHeart(&row)
+	e.eachInput(true, (*input).second)
+	e.fuseBreathing(&row)
+	e.fuseNumbers(&row)
+	row.Sensors = e.sensors()
 	e.beats.second(e, &row)
 	row.Alarms, row.State = e.detector.Second(row.alarmInput())
 	if e.listener.Row != nil {
@@ -179,7 +164,7 @@ type Figures struct {
 func (e *Engine) Figures() Figures {
 	var f Figures
 	for _, in := range e.inputs {
-		if s, ok := in.stage.(interface{ figures(*Figures) }); ok {
+		if s, ok := in.stage.(interface{ figures(*Figures) }); ok && in == e.inUse(in.kind.kind) {
 			in.guard(func() { s.figures(&f) })
 		}
 	}
@@ -191,7 +176,7 @@ func (e *Engine) Figures() Figures {
 // pulse wave, or else the ECG. It is -Inf before the first.
 func (e *Engine) LastBeatS() float64 {
 	for _, in := range e.inputs {
-		if s, ok := in.stage.(interface{ lastBeatS() float64 }); ok {
+		if s, ok := in.stage.(interface{ lastBeatS() float64 }); ok && in == e.inUse(in.kind.kind) {
 			return s.lastBeatS()
 		}
 	}

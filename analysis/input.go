@@ -10,14 +10,31 @@ import (
 type stage interface {
 	// push takes the next samples, which never cross a whole second.
 	push(samples []float64)
-	// second writes the stage's part of the row that is now due. Its own
-	// sensor is the row's last.
-	second(row *Row)
-	// blank takes the stage's numbers out of a row again, with the reason.
-	blank(row *Row, reason string)
+	// second gives the stage's evidence for the second that is now due.
+	second(ev *evidence)
+	// blank takes the stage's numbers out of its evidence again, with the reason.
+	blank(ev *evidence, reason string)
 	configure(s *Settings, c Channel)
-	// finish reports what is still pending at the end of the stream.
-	finish()
+	// finish gives the beats that are still pending at the end of the stream.
+	finish(ev *evidence)
+}
+
+func newStage(e *Engine, c Channel, startS float64) stage {
+	switch c.Kind {
+	case Pulse:
+		return newPulseStage(e, c, startS)
+	case ECG:
+		return newECGStage(e, c, startS)
+	case PCG:
+		return newSoundStage(e, c, startS)
+	case Resp:
+		return newBreathingStage(e, c)
+	case SpO2:
+		return &numberStage{low: 1, high: 100}
+	case Temperature:
+		return &numberStage{low: 10, high: 50}
+	}
+	return newCavityStage(e, c, startS)
 }
 
 // drawer is a stage with a wave to show. It gets samples as soon as they come,
@@ -35,6 +52,7 @@ var gapSamples = slices.Repeat([]float64{math.NaN()}, 4096)
 // input carries one channel to its stage.
 type input struct {
 	engine  *Engine
+	kind    *channelKind
 	channel Channel
 	grid    grid
 	shown   grid // for the screen, which cannot wait for a later sample
@@ -42,7 +60,8 @@ type input struct {
 	queued  int64 // samples held, not counting gaps
 
 	stage    stage
-	failedAt int // the second of the stage's panic, while it has no stage
+	evidence evidence // of the latest second
+	failedAt int      // the second of the stage's panic, while it has no stage
 	fault    Fault
 	dropped  bool // during this second
 }
@@ -56,8 +75,9 @@ func (in *input) enqueue(r run) {
 
 // draw shows a block at once.
 func (in *input) draw(b Block) {
-	if d, ok := in.stage.(drawer); ok && in.engine.listener.Wave != nil {
-		if _, r := in.shown.add(b); r.count > 0 {
+	if d, ok := in.stage.(drawer); ok && in.engine.drawing() {
+		_, r := in.shown.add(b)
+		if r.count > 0 {
 			in.guard(func() { d.draw(float64(r.first)/in.shown.rateHz, r.samples) })
 		}
 	}
@@ -75,7 +95,8 @@ func (in *input) feed(timeS int) bool {
 			samples, r.samples, in.queued = r.samples, r.samples[n:], in.queued-n
 		}
 		in.fault, in.dropped = r.fault, in.dropped || r.fault == Dropped
-		if r.first, r.count = r.first+n, r.count-n; r.count == 0 {
+		r.first, r.count = r.first+n, r.count-n
+		if r.count == 0 {
 			in.queue = slices.Delete(in.queue, 0, 1)
 		}
 		in.guard(func() { in.stage.push(samples[:n]) })
@@ -83,29 +104,38 @@ func (in *input) feed(timeS int) bool {
 	return in.grid.next >= end
 }
 
-func (in *input) second(row *Row) {
-	row.Sensors = append(row.Sensors, Sensor{Channel: in.channel, Fault: in.fault, Dropped: in.dropped})
-	in.guard(func() {
-		in.stage.second(row)
-		switch {
-		case in.fault == BoardLost:
-			in.stage.blank(row, "Board lost")
-		case in.fault == SensorOff && in.channel.Kind == ECG:
-			in.stage.blank(row, "Lead off")
-		case in.fault == SensorOff:
-			in.stage.blank(row, "Sensor off")
-		}
-	})
-	row.Sensors[len(row.Sensors)-1].Failed = in.stage == nil
+func (in *input) second() {
+	ev := &in.evidence
+	*ev = evidence{Sensor: Sensor{Channel: in.channel, Fault: in.fault, Dropped: in.dropped}, timeS: in.engine.nowS}
 	in.dropped = false
+	in.guard(func() { in.stage.second(ev) })
+	switch {
+	case in.fault == BoardLost:
+		in.blank("Board lost")
+	case in.fault == SensorOff && in.channel.Kind == ECG:
+		in.blank("Lead off")
+	case in.fault == SensorOff:
+		in.blank("Sensor off")
+	}
 	if in.stage != nil {
 		return
 	}
-	in.start(float64(in.grid.index(float64(row.TimeS))) / in.grid.rateHz)
-	in.guard(func() { in.stage.blank(row, "Analysis failed") })
-	if row.TimeS < in.failedAt+restartS {
+	ev.Failed = true
+	in.start(float64(in.grid.index(float64(ev.timeS))) / in.grid.rateHz)
+	in.blank("Analysis failed")
+	if ev.timeS < in.failedAt+restartS {
 		in.stage = nil
 	}
+}
+
+func (in *input) blank(reason string) {
+	in.evidence.quality = 0
+	in.guard(func() { in.stage.blank(&in.evidence, reason) })
+}
+
+func (in *input) finish() {
+	in.evidence.pulseBeats, in.evidence.ecgBeats = nil, nil
+	in.guard(func() { in.stage.finish(&in.evidence) })
 }
 
 // start makes the stage, whose first sample will be that at startS.

@@ -12,31 +12,22 @@ type pulseStage struct {
 	analyzer *pulse.Analyzer
 }
 
-func newPulseStage(e *Engine, rateHz, startS float64) *pulseStage {
+func newPulseStage(e *Engine, c Channel, startS float64) *pulseStage {
 	return &pulseStage{
-		display:  newDisplay(e, Pulse, rateHz, dsp.BandPass(2, 0.1, 25, rateHz)),
-		analyzer: pulse.New(rateHz, startS, e.settings.Pulse),
+		display:  newDisplay(e, c, dsp.BandPass(2, 0.1, 25, c.RateHz)),
+		analyzer: pulse.New(c.RateHz, startS, e.settings.Pulse),
 	}
 }
 
 func (s *pulseStage) push(samples []float64) { s.analyzer.Push(samples) }
 
-func (s *pulseStage) second(row *Row) {
-	row.Pulse = s.analyzer.Second()
-	s.setInverted(row.Pulse.Inverted)
-	s.reportBeats()
+func (s *pulseStage) second(ev *evidence) {
+	ev.pulse = s.analyzer.Second()
+	ev.pulseBeats, ev.quality = s.analyzer.Beats(), qualityOf(ev.pulse.Rate)
+	s.setInverted(ev.pulse.Inverted)
 }
 
-func (s *pulseStage) reportBeats() {
-	for _, b := range s.analyzer.Beats() {
-		s.engine.beats.addPulse(b)
-		if s.engine.listener.PulseBeat != nil {
-			s.engine.listener.PulseBeat(b)
-		}
-	}
-}
-
-func (s *pulseStage) blank(row *Row, reason string) { row.Pulse = noPulse(reason) }
+func (*pulseStage) blank(ev *evidence, reason string) { ev.pulse = noPulse(reason) }
 
 func noPulse(reason string) pulse.Result {
 	none := measure.None(reason)
@@ -54,9 +45,9 @@ func (s *pulseStage) configure(settings *Settings, c Channel) {
 	}
 }
 
-func (s *pulseStage) finish() {
+func (s *pulseStage) finish(ev *evidence) {
 	s.analyzer.Flush()
-	s.reportBeats()
+	ev.pulseBeats = s.analyzer.Beats()
 }
 
 func (s *pulseStage) figures(f *Figures) { f.Pulse = s.analyzer.Figures() }

@@ -20,6 +20,12 @@ type Row struct {
 	Pulse pulse.Result
 	ECG   ecg.Result
 	Sound valve.Result
+	// ECGRhythm is the rhythm that the leads show, and HeartRateSource names the lead in use.
+	ECGRhythm       Word
+	HeartRateSource string
+	// Respiration is the rate from the best source, which RespirationSource names.
+	Respiration       measure.Value
+	RespirationSource string
 	// HRV comes from the ECG if there is one, else from the pulse wave.
 	HRV hrv.Result
 	// ArrivalMs is the delay from the R wave to the foot of the pulse.
@@ -48,9 +54,9 @@ type Sensor struct {
 	Calibrated bool
 }
 
-// Sensor finds the channel analysed for a kind. Pulse finds a cavity sensor too.
+// Sensor finds the channel in use for a kind. Pulse finds a cavity sensor too.
 func (r *Row) Sensor(k Kind) (Sensor, bool) {
-	i := slices.IndexFunc(r.Sensors, func(s Sensor) bool { return s.Kind == k || k == Pulse && s.Kind == Cavity })
+	i := slices.IndexFunc(r.Sensors, func(s Sensor) bool { return s.Kind == k || s.Kind.Role() == k })
 	if i < 0 {
 		return Sensor{}, false
 	}
@@ -63,23 +69,27 @@ func (r *Row) Pulseless() bool { return r.Pulse.Signal == pulse.Flat }
 // Beatless reports whether a connected ECG lead shows no beats.
 func (r *Row) Beatless() bool { return r.ECG.Signal == ecg.Silent }
 
-var sensorNames = map[Kind]string{
-	Pulse: alarm.PulseSensor, Cavity: alarm.PulseSensor, ECG: alarm.ECGSensor, SpO2: alarm.SpO2Sensor,
-	PCG: "heart sound", Resp: "breathing", Temperature: "temperature",
-	CavityTemperature: "cavity temperature", AmbientPressure: "ambient pressure", WallStrain: "wall strain",
-}
+// limited are the vitals that have limits.
+var limited = slices.DeleteFunc(Vitals(), func(v Vital) bool {
+	_, ok := v.Limit()
+	return !ok
+})
 
 func (r *Row) alarmInput() alarm.Input {
 	in := alarm.Input{
-		TimeS: r.TimeS, PulseRate: r.Pulse.Rate, HeartRate: r.ECG.Rate, Respiration: r.Pulse.Respiration, SpO2: r.SpO2,
+		TimeS: r.TimeS, PulseRate: r.Pulse.Rate, HeartRate: r.ECG.Rate, Respiration: r.Respiration, SpO2: r.SpO2,
 		IntervalMs: r.Pulse.IntervalMs, HFMs: r.Pulse.HFMs, MVWRatio: r.Pulse.MVWRatio, Rhythm: r.Pulse.Rhythm.Label,
 		Pulseless: r.Pulseless(), Asystole: r.asystole, BeyondCalibration: r.beyondCalibration,
+	}
+	in.Readings = make([]alarm.Reading, len(limited))
+	for i, v := range limited {
+		in.Readings[i] = alarm.Reading{Vital: v.Key(), Value: vitals[v].of(r)}
 	}
 	if r.hrvFailed {
 		in.Failed = append(in.Failed, "variability")
 	}
 	for _, s := range r.Sensors {
-		name := sensorNames[s.Kind]
+		name := channelKinds[s.Kind.order()].name
 		switch {
 		case s.Failed:
 			in.Failed = append(in.Failed, name)
@@ -100,12 +110,15 @@ func (r Row) Blanked(reason string) Row {
 	if _, ok := r.Sensor(Pulse); ok {
 		blank.Pulse = noPulse(reason)
 	}
+	if r.ECGRhythm != (Word{}) {
+		blank.ECGRhythm.Reason = reason
+	}
 	if r.HRV != (hrv.Result{}) {
 		blank.HRV = noVariability(reason)
 	}
 	for to, from := range map[*measure.Value]measure.Value{
 		&blank.ECG.Rate: r.ECG.Rate, &blank.ArrivalMs: r.ArrivalMs, &blank.DisplacementUm: r.DisplacementUm,
-		&blank.SpO2: r.SpO2, &blank.TemperatureC: r.TemperatureC,
+		&blank.Respiration: r.Respiration, &blank.SpO2: r.SpO2, &blank.TemperatureC: r.TemperatureC,
 	} {
 		if from != (measure.Value{}) {
 			*to = measure.None(reason)

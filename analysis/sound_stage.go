@@ -18,20 +18,20 @@ type soundStage struct {
 
 func newSoundStage(e *Engine, c Channel, startS float64) stage {
 	return &soundStage{
-		display:  newDisplay(e, PCG, c.RateHz, dsp.HighPass(2, 25, c.RateHz)),
+		display:  newDisplay(e, c, dsp.HighPass(2, 25, c.RateHz)),
 		analyzer: valve.New(c.RateHz, startS, e.settings.Valve),
 	}
 }
 
 func (s *soundStage) push(samples []float64) { s.analyzer.Push(samples) }
 
-func (s *soundStage) second(row *Row) {
+func (s *soundStage) second(ev *evidence) {
 	inStep := func(k Kind) bool {
-		other, ok := row.Sensor(k)
-		return ok && other.Clock == s.clock
+		other := s.engine.inUse(k)
+		return other != nil && other.channel.Clock == s.clock
 	}
 	s.withECG, s.withPulse = inStep(ECG), inStep(Pulse)
-	row.Sound = s.analyzer.Second(s.cues())
+	ev.sound = s.analyzer.Second(s.cues())
 	s.reportSounds()
 }
 
@@ -58,7 +58,7 @@ func (s *soundStage) reportSounds() {
 	}
 }
 
-func (s *soundStage) blank(row *Row, _ string) { row.Sound = valve.Result{Problem: valve.NoSamples} }
+func (*soundStage) blank(ev *evidence, _ string) { ev.sound = valve.Result{Problem: valve.NoSamples} }
 
 func (s *soundStage) configure(settings *Settings, c Channel) {
 	s.clock = c.Clock
@@ -66,7 +66,7 @@ func (s *soundStage) configure(settings *Settings, c Channel) {
 	s.setInverted(c.Sign < 0)
 }
 
-func (s *soundStage) finish() {
+func (s *soundStage) finish(*evidence) {
 	s.analyzer.Flush(s.cues())
 	s.reportSounds()
 }

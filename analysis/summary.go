@@ -30,7 +30,8 @@ type Range struct {
 
 // Add counts one second.
 func (s *Summary) Add(t *Trend) {
-	if s.Seconds++; s.rhythms == nil {
+	s.Seconds++
+	if s.rhythms == nil {
 		s.rhythms = map[measure.Label]int{}
 	}
 	s.rhythms[t.Rhythm]++
@@ -68,7 +69,8 @@ func (s *Summary) Range(v Vital) (Range, bool) {
 	if len(numbers) == 0 {
 		numbers = own.doubtful
 	}
-	if r.Median = measure.None(r.Reason); len(numbers) > 0 {
+	r.Median = measure.None(r.Reason)
+	if len(numbers) > 0 {
 		slices.Sort(numbers)
 		r.Median, r.Low, r.High = measure.Of(float64(numbers[len(numbers)/2])), float64(numbers[0]), float64(numbers[len(numbers)-1])
 	}

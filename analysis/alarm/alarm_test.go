@@ -47,7 +47,7 @@ func TestLimitHasADelayAndHysteresis(t *testing.T) {
 	want(t, "shown as the limit itself", p.pass(60))
 	p.in.PulseRate = measure.Of(125)
 	want(t, "during the delay", p.pass(rateDelayS))
-	if got := p.pass(1); !slices.Equal(got, []Alarm{{PulseRateHigh, Medium, "Pulse rate high 125 > 120"}}) {
+	if got := p.pass(1); !slices.Equal(got, []Alarm{{Kind: PulseRateHigh, Priority: Medium, Message: "Pulse rate high 125 > 120"}}) {
 		t.Errorf("after the delay: %+v", got)
 	}
 	p.in.PulseRate = measure.Of(119)
@@ -183,19 +183,19 @@ func TestLogForgetsOnlyEndedEpisodes(t *testing.T) {
 }
 
 var (
-	noPulse = Alarm{NoPulse, High, "No pulse"}
-	fast    = Alarm{PulseRateHigh, Medium, "Pulse rate high"}
-	stalled = Alarm{EngineStalled, High, "Stalled"}
+	noPulse = Alarm{Kind: NoPulse, Priority: High, Message: "No pulse"}
+	fast    = Alarm{Kind: PulseRateHigh, Priority: Medium, Message: "Pulse rate high"}
+	stalled = Alarm{Kind: EngineStalled, Priority: High, Message: "Stalled"}
 )
 
 func TestOnlyHighPatientAlarmsLatch(t *testing.T) {
 	var n Annunciator
-	n.Update(0, []Alarm{{HeartRateHigh, High, "Heart rate high"}})
-	n.Update(0, []Alarm{{PulseRateHigh, High, "Pulse rate high"}})
-	if s := n.Update(0, []Alarm{{HeartRateLow, High, "Heart rate low"}}); len(s.Signals) != 2 {
+	n.Update(0, []Alarm{{Kind: HeartRateHigh, Priority: High, Message: "Heart rate high"}})
+	n.Update(0, []Alarm{{Kind: PulseRateHigh, Priority: High, Message: "Pulse rate high"}})
+	if s := n.Update(0, []Alarm{{Kind: HeartRateLow, Priority: High, Message: "Heart rate low"}}); len(s.Signals) != 2 {
 		t.Errorf("a heart-rate alarm that the pulse took over has latched: %+v", s)
 	}
-	if s := n.Update(0, []Alarm{{PulseRateLow, Medium, "Pulse rate low"}}); len(s.Signals) != 3 {
+	if s := n.Update(0, []Alarm{{Kind: PulseRateLow, Priority: Medium, Message: "Pulse rate low"}}); len(s.Signals) != 3 {
 		t.Errorf("a lower alarm took over a latched one: %+v", s)
 	}
 	n = Annunciator{}
@@ -216,7 +216,7 @@ func TestAcknowledgedAlarmSoundsAgainIfItWorsensOrLasts(t *testing.T) {
 	if s := n.Update(time.Hour, []Alarm{fast}); s.Sound != 0 || !s.Signals[0].Acknowledged {
 		t.Errorf("acknowledged: %+v", s)
 	}
-	extreme := []Alarm{{PulseRateHigh, High, "Pulse rate high"}}
+	extreme := []Alarm{{Kind: PulseRateHigh, Priority: High, Message: "Pulse rate high"}}
 	if s := n.Update(time.Hour, extreme); s.Sound != High {
 		t.Errorf("worse: %+v", s)
 	}
@@ -228,12 +228,12 @@ func TestAcknowledgedAlarmSoundsAgainIfItWorsensOrLasts(t *testing.T) {
 
 func TestAnotherSensorsFaultSoundsAfresh(t *testing.T) {
 	var n Annunciator
-	n.Update(0, []Alarm{{BoardLost, Medium, "Board lost: ECG, SpO2"}})
+	n.Update(0, []Alarm{BoardLost.Alarm("ECG", "SpO2")})
 	n.Acknowledge(0)
-	if s := n.Update(0, []Alarm{{BoardLost, Medium, "Board lost: ECG"}}); s.Sound != 0 {
+	if s := n.Update(0, []Alarm{BoardLost.Alarm("ECG")}); s.Sound != 0 {
 		t.Errorf("one came back: %+v", s)
 	}
-	if s := n.Update(0, []Alarm{{BoardLost, Medium, "Board lost: pulse, ECG"}}); s.Sound != Medium {
+	if s := n.Update(0, []Alarm{BoardLost.Alarm("pulse", "ECG")}); s.Sound != Medium {
 		t.Errorf("another was lost: %+v", s)
 	}
 }
@@ -242,7 +242,7 @@ func TestAudioPauseRunsOutOrIsBroken(t *testing.T) {
 	var n Annunciator
 	n.Update(0, []Alarm{fast})
 	n.TogglePause(0)
-	if s := n.Update(30*time.Second, []Alarm{fast, {SpO2Low, Medium, ""}}); s.Sound != 0 || s.Paused != 90*time.Second || len(s.Signals) != 2 {
+	if s := n.Update(30*time.Second, []Alarm{fast, {Kind: SpO2Low, Priority: Medium, Message: ""}}); s.Sound != 0 || s.Paused != 90*time.Second || len(s.Signals) != 2 {
 		t.Errorf("paused: %+v", s)
 	}
 	if s := n.Update(AudioPause, []Alarm{fast}); s.Sound != Medium || s.Paused != 0 {

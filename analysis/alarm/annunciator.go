@@ -53,7 +53,7 @@ func (n *Annunciator) Update(now time.Duration, active []Alarm) Status {
 		held := slices.ContainsFunc(active, func(a Alarm) bool {
 			return a.Kind == s.Kind || a.Kind == successors[s.Kind] && a.Priority >= s.Priority
 		})
-		if !held && s.Priority == High && !s.Kind.Technical() && !s.Acknowledged {
+		if !held && s.Priority == High && s.Kind.Describe().Latching && !s.Acknowledged {
 			s.Latched = true
 			next = append(next, s)
 		}
@@ -81,7 +81,7 @@ func (n *Annunciator) carry(now time.Duration, a Alarm) Signal {
 	switch {
 	case a.Outgrows(was.Alarm), a.Priority == High && now-n.acknowledged[a.Kind] >= reminder:
 		return Signal{Alarm: a}
-	case was.Priority == High && a.Priority < High && !was.Acknowledged && !a.Kind.Technical():
+	case was.Priority == High && a.Priority < High && !was.Acknowledged && a.Kind.Describe().Latching:
 		return Signal{Alarm: was.Alarm} // an extreme value latches, though it has eased
 	}
 	return Signal{Alarm: a, Acknowledged: was.Acknowledged}

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"pulsescope/analysis/measure"
 )
@@ -23,6 +22,33 @@ type Input struct {
 	Lost, Off, Dropping, Failed []string
 	// BeyondCalibration says that a reading fell outside its sensor's table.
 	BeyondCalibration bool
+	// Readings are the values of the other vitals that have limits.
+	Readings []Reading
+}
+
+// Reading is the value of the vital with a key.
+type Reading struct {
+	Vital string
+	Value measure.Value
+}
+
+func (in *Input) value(vital string) measure.Value {
+	for _, r := range in.Readings {
+		if r.Vital == vital {
+			return r.Value
+		}
+	}
+	switch vital {
+	case pulseRateKey:
+		return in.PulseRate
+	case heartRateKey:
+		return in.HeartRate
+	case respirationKey:
+		return in.Respiration
+	case spo2Key:
+		return in.SpO2
+	}
+	return measure.Value{}
 }
 
 // Delays, in seconds for which a condition must hold before it alarms.
@@ -30,9 +56,6 @@ const (
 	// The analysis takes about 5 s to call a wave pulseless. The rest of the 10 s
 	// allowed lets a probe that was knocked find the pulse again.
 	noPulseDelayS     = 3
-	rateDelayS        = 10
-	respirationDelayS = 15
-	spo2DelayS        = 10
 	irregularDelayS   = 30
 	poorSignalDelayS  = 15
 	measureLostDelayS = 30
@@ -74,18 +97,23 @@ func (d *Detector) Second(in Input) ([]Alarm, State) {
 	d.spo2.note(in.SpO2)
 
 	// Silent until a sensor has been on a patient.
-	d.watch(Alarm{Asystole, High, "Asystole"}, in.Asystole && d.heart.seen, 0, 2)
-	d.watch(Alarm{NoPulse, High, "No pulse"}, in.Pulseless && d.pulse.seen, noPulseDelayS, 2)
+	d.watch(Asystole.Alarm(), in.Asystole && d.heart.seen, 0, 2)
+	d.watch(NoPulse.Alarm(), in.Pulseless && d.pulse.seen, noPulseDelayS, 2)
 
 	s := d.settings
-	d.limit(rateRule("Pulse rate", PulseRateLow, PulseRateHigh), in.PulseRate, s.PulseRate)
-	d.heartRate(in)
-	d.limit(limitRule{"Respiration", RespirationLow, RespirationHigh, respirationDelayS, 1, math.Inf(1), math.Inf(1)}, in.Respiration, s.Respiration)
-	d.limit(limitRule{"SpO2", SpO2Low, SpO2High, spo2DelayS, 0, 10, math.Inf(1)}, in.SpO2, s.SpO2)
-	d.watch(Alarm{IrregularPulse, Low, "Irregular pulse"}, s.Irregular && in.Rhythm == measure.Arrhythmia, irregularDelayS, irregularDelayS)
+	for _, l := range limitTable {
+		if l.Vital == heartRateKey {
+			d.heartRate(l, in)
+		} else {
+			d.limit(l, in.value(l.Vital))
+		}
+	}
+	d.watch(IrregularPulse.Alarm(), s.Irregular && in.Rhythm == measure.Arrhythmia, irregularDelayS, irregularDelayS)
 
 	state := d.baseline.second(in, s)
-	d.watch(Alarm{StateChanged, Medium, "State changed: " + state.describe()}, s.State && state.Changed(), stateDelayS, stateDelayS)
+	changed := StateChanged.Alarm()
+	changed.Message += ": " + state.describe()
+	d.watch(changed, s.State && state.Changed(), stateDelayS, stateDelayS)
 
 	d.technical(in)
 	slices.SortStableFunc(d.active, func(a, b Alarm) int { return int(b.Priority) - int(a.Priority) })
@@ -94,10 +122,10 @@ func (d *Detector) Second(in Input) ([]Alarm, State) {
 
 // heartRate raises the ECG's rate alarm unless the pulse's says the same: one
 // event makes one alarm, at the higher of the two priorities.
-func (d *Detector) heartRate(in Input) {
+func (d *Detector) heartRate(l Limit, in Input) {
 	const apartS = 6 // the two rates come back inside their limits about this far apart
 	before := len(d.active)
-	d.limit(rateRule("Heart rate", HeartRateLow, HeartRateHigh), in.HeartRate, d.settings.PulseRate)
+	d.limit(l, in.HeartRate)
 	if d.holds(PulseRateHigh) && d.holds(HeartRateHigh) || d.holds(PulseRateLow) && d.holds(HeartRateLow) {
 		heart, pulse := d.active[before], &d.active[before-1]
 		d.active, pulse.Priority, d.sharedUntilS = d.active[:before], max(pulse.Priority, heart.Priority), in.TimeS+apartS
@@ -107,21 +135,17 @@ func (d *Detector) heartRate(in Input) {
 }
 
 func (d *Detector) technical(in Input) {
-	named := func(kind Kind, p Priority, text string, sensors []string, delayS, clearS int) {
-		a := Alarm{Kind: kind, Priority: p}
-		if len(sensors) > 0 {
-			a.Message = text + ": " + strings.Join(sensors, ", ")
-		}
-		d.watch(a, len(sensors) > 0, delayS, clearS)
+	named := func(kind Kind, sensors []string, delayS, clearS int) {
+		d.watch(kind.Alarm(sensors...), len(sensors) > 0, delayS, clearS)
 	}
-	named(BoardLost, Medium, "Board lost", in.Lost, 0, 1)
-	named(AnalysisFailed, Medium, "Analysis failed", in.Failed, 0, 10)
+	named(BoardLost, in.Lost, 0, 1)
+	named(AnalysisFailed, in.Failed, 0, 10)
 	if !d.pulse.seen && !d.heart.seen {
 		in.Off = nil
 	}
-	named(SensorOff, Low, "Sensor off", in.Off, 1, 1)
-	named(SamplesLost, Low, "Samples lost", in.Dropping, 0, 10)
-	d.watch(Alarm{BeyondCalibration, Low, "Reading beyond calibration"}, in.BeyondCalibration, 0, 10)
+	named(SensorOff, in.Off, 1, 1)
+	named(SamplesLost, in.Dropping, 0, 10)
+	d.watch(BeyondCalibration.Alarm(), in.BeyondCalibration, 0, 10)
 
 	// A measure that goes absent alarms, unless another alarm already says why.
 	explained := func(sensor string) bool {
@@ -134,14 +158,14 @@ func (d *Detector) technical(in Input) {
 	if d.heart.missing() && !explained(ECGSensor) && !d.holds(Asystole) {
 		poor = append(poor, ECGSensor)
 	}
-	named(PoorSignal, Low, "Poor signal", poor, poorSignalDelayS, 3)
+	named(PoorSignal, poor, poorSignalDelayS, 3)
 	if d.respiration.seen && d.respiration.missing() && in.PulseRate.Present() {
 		lost = append(lost, "respiration")
 	}
 	if d.spo2.seen && d.spo2.missing() && !explained(SpO2Sensor) && !d.holds(NoPulse) {
 		lost = append(lost, SpO2Sensor)
 	}
-	named(MeasureLost, Low, "No reading", lost, measureLostDelayS, 3)
+	named(MeasureLost, lost, measureLostDelayS, 3)
 }
 
 // The names by which Input lists the sensors behind its measures.
@@ -201,30 +225,20 @@ func (d *Detector) watch(a Alarm, holds bool, delayS, clearS int) {
 
 func (d *Detector) holds(k Kind) bool { return d.timers[k] != nil && d.timers[k].on }
 
-type limitRule struct {
-	name      string
-	low, high Kind
-	delayS    int
-	// hysteresis is how far inside a limit the value must come back.
-	hysteresis float64
-	// This far beyond a limit, the priority is high.
-	extremeBelow, extremeAbove float64
-}
-
-func rateRule(name string, low, high Kind) limitRule {
-	return limitRule{name, low, high, rateDelayS, 2, 20, 20}
-}
-
-func (d *Detector) limit(r limitRule, v measure.Value, l Limits) {
-	shown := math.Round(v.Number) // the alarm agrees with the number on the screen
+func (d *Detector) limit(r Limit, v measure.Value) {
+	l, scale := *r.In(&d.settings), math.Pow10(r.Decimals)
+	if l == (Limits{}) {
+		return
+	}
+	shown := math.Round(v.Number*scale) / scale // the alarm agrees with the number on the screen
 	side := func(kind Kind, word string, limit, sign, extreme float64) {
 		beyond, a := sign*(shown-limit), Alarm{Kind: kind, Priority: Medium}
-		holds := v.Present() && (beyond > 0 || d.holds(kind) && beyond > -r.hysteresis)
+		holds := v.Present() && (beyond > 0 || d.holds(kind) && beyond > -r.Hysteresis)
 		if holds && beyond <= 0 {
 			a = d.timers[kind].alarm
 		} else if holds {
-			a.Message = fmt.Sprintf("%s "+word+" %.0f", r.name, shown, limit)
-			if beyond >= extreme {
+			a.Message = fmt.Sprintf("%s %.*f %s %.*f", kind.Describe().Text, r.Decimals, shown, word, r.Decimals, limit)
+			if extreme > 0 && beyond >= extreme {
 				a.Priority = High
 			}
 		}
@@ -234,8 +248,8 @@ func (d *Detector) limit(r limitRule, v measure.Value, l Limits) {
 			t.clearedS++
 			return
 		}
-		d.watch(a, holds, r.delayS, 3)
+		d.watch(a, holds, r.DelayS, 3)
 	}
-	side(r.low, "low %.0f <", l.Low, -1, r.extremeBelow)
-	side(r.high, "high %.0f >", l.High, 1, r.extremeAbove)
+	side(r.Low, "<", l.Low, -1, r.ExtremeBelow)
+	side(r.High, ">", l.High, 1, r.ExtremeAbove)
 }

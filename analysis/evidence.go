@@ -1,0 +1,33 @@
+package analysis
+
+import (
+	"pulsescope/analysis/ecg"
+	"pulsescope/analysis/measure"
+	"pulsescope/analysis/pulse"
+	"pulsescope/analysis/valve"
+)
+
+// evidence is what one channel says about one second, before it is weighed
+// against the others. A stage fills in the part that is its own.
+type evidence struct {
+	Sensor
+	timeS int
+	// quality is how far the signal can be trusted, whatever it shows: from 0,
+	// unusable, to 1, clean.
+	quality float64
+
+	pulse pulse.Result
+	ecg   ecg.Result
+	sound valve.Result
+	// number is a board's own figure, or a cavity sensor's displacement in µm.
+	number measure.Value
+
+	// The beats that were settled during this second.
+	pulseBeats []pulse.Beat
+	ecgBeats   []ecg.Beat
+
+	asystole, beyondCalibration bool
+}
+
+// qualityOf grades a signal by how far its main number can be trusted.
+func qualityOf(v measure.Value) float64 { return float64(v.Quality) / float64(measure.Valid) }

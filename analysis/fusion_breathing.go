@@ -1,0 +1,6 @@
+package analysis
+
+// fuseBreathing chooses the source of the respiration rate.
+func (e *Engine) fuseBreathing(row *Row) {
+	row.Respiration = row.Pulse.Respiration
+}

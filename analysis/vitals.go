@@ -1,0 +1,265 @@
+package analysis
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+
+	"pulsescope/analysis/alarm"
+	"pulsescope/analysis/measure"
+)
+
+// Vital is one of the numbers that are trended, stored and exported.
+type Vital int
+
+// The vitals. A new one goes last, since programs may hold these numbers.
+const (
+	PulseRate Vital = iota
+	HeartRate
+	RespirationRate
+	PulseInterval
+	HF
+	MVWRatio
+	Saturation
+	BodyTemperature
+	Displacement
+	ArrivalTime
+	MVW
+	RateA
+	RateH
+	LFPower
+	HFPower
+	LFOverHF
+	SDNN
+	RMSSD
+	vitalCount
+)
+
+// Group is a set of vitals that are trended together.
+type Group string
+
+// The groups, named by their titles.
+const (
+	VitalSigns  Group = "Vital signs"
+	PulseWave   Group = "Pulse wave"
+	Variability Group = "Variability"
+)
+
+// Colour is the role of a vital's colour: a number shares that of its trace.
+type Colour string
+
+// The roles. The zero value is that of plain text.
+const (
+	PulseColour     Colour = "pulse"
+	ECGColour       Colour = "ecg"
+	BreathingColour Colour = "breathing"
+	IntervalColour  Colour = "interval"
+	HFColour        Colour = "hf"
+	OxygenColour    Colour = "oxygen"
+)
+
+// Code is a LOINC code and its display name, which may be empty.
+type Code struct{ Code, Display string }
+
+// Tile is how a vital stands on the screen. One with no name has no tile.
+type Tile struct {
+	Name, Caption string
+	// Width is a share of the column, and Height a multiple of a small tile's.
+	// Zero makes a small tile.
+	Width, Height float32
+}
+
+// Description is all that screens, reports and exports know about a vital. Its
+// limits and their alarms are the row with the same key in [alarm.LimitOf].
+type Description struct {
+	Key, Title, Unit string
+	// Decimals is negative for three significant digits.
+	Decimals int
+	// Source says where the number comes from.
+	Source string
+	Group  Group
+	// Rank orders tiles and trends, and ReportRank the summaries, which leave out
+	// a vital that has none.
+	Rank, ReportRank int
+	Tile             Tile
+	Colour           Colour
+	// A trend's axis spans LeastSpan or more, so that a steady vital looks steady.
+	LeastSpan float64
+	FromZero  bool
+	// A vital with codes is exported to FHIR.
+	LOINC []Code
+	UCUM  string
+	// Alarms light the tile, besides those of the limits.
+	Alarms []alarm.Kind
+
+	// always is the note that a row carries when the vital's sensor is not there;
+	// without one, the vital is left out.
+	always string
+	of     func(*Row) measure.Value
+}
+
+const (
+	noPulseSensor = "No pulse sensor"
+	fromPulse     = "From the pulse wave"
+)
+
+var heartRateCodes = []Code{{"8867-4", "Heart rate"}}
+
+var vitals = [vitalCount]Description{
+	PulseRate: {
+		Key: "pulse_rate", Title: "Pulse rate", Unit: "/min", Source: fromPulse, Group: VitalSigns, Rank: 10, ReportRank: 20,
+		Tile: Tile{Name: "Pulse rate", Width: 0.62, Height: 1.55}, Colour: PulseColour, LeastSpan: 20,
+		LOINC: heartRateCodes, UCUM: "/min", Alarms: []alarm.Kind{alarm.NoPulse},
+		always: noPulseSensor, of: func(r *Row) measure.Value { return r.Pulse.Rate },
+	},
+	HeartRate: {
+		Key: "heart_rate", Title: "Heart rate", Unit: "/min", Source: "From the ECG", Group: VitalSigns, Rank: 20, ReportRank: 10,
+		Tile: Tile{Name: "ECG", Caption: "heart rate", Width: 0.38, Height: 1.55}, Colour: ECGColour, LeastSpan: 20,
+		LOINC: heartRateCodes, UCUM: "/min", Alarms: []alarm.Kind{alarm.Asystole},
+		always: "No ECG", of: func(r *Row) measure.Value { return r.ECG.Rate },
+	},
+	RespirationRate: {
+		Key: "respiration_rate", Title: "Respiration", Unit: "/min", Source: fromPulse, Group: VitalSigns, Rank: 30, ReportRank: 40,
+		Tile: Tile{Name: "Respiration", Caption: "from pulse wave", Width: 0.62, Height: 1.3}, Colour: BreathingColour, LeastSpan: 10,
+		LOINC: []Code{{"9279-1", "Respiratory rate"}}, UCUM: "/min",
+		always: noPulseSensor, of: func(r *Row) measure.Value { return cmp.Or(r.Respiration, r.Pulse.Respiration) },
+	},
+	Saturation: {
+		Key: "spo2", Title: "SpO2", Unit: "%", Source: "As the oximeter gave it", Group: VitalSigns, Rank: 40, ReportRank: 30,
+		Tile: Tile{Name: "SpO2", Caption: "board's", Width: 0.38, Height: 1.3}, Colour: OxygenColour, LeastSpan: 10,
+		LOINC: []Code{{"2708-6", "Oxygen saturation in Arterial blood"}, {Code: "59408-5"}}, UCUM: "%",
+		of: func(r *Row) measure.Value { return r.SpO2 },
+	},
+	BodyTemperature: {
+		Key: "temperature_c", Title: "Temperature", Unit: "°C", Decimals: 1, Source: "As the board gave it", Group: VitalSigns, Rank: 110, ReportRank: 50,
+		Tile: Tile{Name: "Temp", Caption: "the board's own"}, LeastSpan: 1,
+		LOINC: []Code{{"8310-5", "Body temperature"}}, UCUM: "Cel",
+		of: func(r *Row) measure.Value { return r.TemperatureC },
+	},
+	PulseInterval: {
+		Key: "pi_ms", Title: "Pulse interval", Unit: "ms", Source: fromPulse, Group: PulseWave, Rank: 70, ReportRank: 70,
+		Tile: Tile{Name: "PI", Caption: "pulse interval"}, Colour: IntervalColour, LeastSpan: 150,
+		always: noPulseSensor, of: func(r *Row) measure.Value { return r.Pulse.IntervalMs },
+	},
+	HF: {
+		Key: "hf_ms", Title: "HF", Unit: "ms", Source: fromPulse, Group: PulseWave, Rank: 80, ReportRank: 80,
+		Tile: Tile{Name: "HF", Caption: "swing of the interval"}, Colour: HFColour, LeastSpan: 20, FromZero: true,
+		always: noPulseSensor, of: func(r *Row) measure.Value { return r.Pulse.HFMs },
+	},
+	MVWRatio: {
+		Key: "mvw_ratio", Title: "MVW/PW", Decimals: 2, Source: fromPulse, Group: PulseWave, Rank: 90, ReportRank: 90,
+		Tile: Tile{Name: "MVW/PW"}, LeastSpan: 0.1, FromZero: true,
+		always: noPulseSensor, of: func(r *Row) measure.Value { return r.Pulse.MVWRatio },
+	},
+	MVW: {
+		Key: "mvw", Title: "MVW", Decimals: -1, Source: fromPulse, Group: PulseWave, Rank: 95,
+		of: func(r *Row) measure.Value { return r.Pulse.MVW },
+	},
+	Displacement: {
+		Key: "displacement_um", Title: "Displacement", Unit: "µm", Decimals: 1, Source: "From the cavity sensor", Group: PulseWave, Rank: 120, ReportRank: 60,
+		Tile: Tile{Name: "Skin", Caption: "pulse height"}, Colour: PulseColour, LeastSpan: 10,
+		of: func(r *Row) measure.Value { return r.DisplacementUm },
+	},
+	ArrivalTime: {
+		Key: "arrival_ms", Title: "Pulse arrival time", Unit: "ms", Source: "From the ECG and the pulse wave", Group: PulseWave, Rank: 130, ReportRank: 100,
+		LeastSpan: 40, of: func(r *Row) measure.Value { return r.ArrivalMs },
+	},
+	RateA: {
+		Key: "rate_a", Title: "Rate A, by peak count", Unit: "/min", Source: fromPulse, Colour: PulseColour,
+		of: func(r *Row) measure.Value { return r.Pulse.RateA },
+	},
+	RateH: {
+		Key: "rate_h", Title: "Rate H, by demodulation", Unit: "/min", Source: fromPulse, Colour: PulseColour,
+		of: func(r *Row) measure.Value { return r.Pulse.RateH },
+	},
+	SDNN: {
+		Key: "sdnn_ms", Title: "SDNN", Unit: "ms", Group: Variability, Rank: 200, Colour: IntervalColour, LeastSpan: 20,
+		of: func(r *Row) measure.Value { return r.HRV.SDNN },
+	},
+	RMSSD: {
+		Key: "rmssd_ms", Title: "RMSSD", Unit: "ms", Group: Variability, Rank: 210, Colour: IntervalColour, LeastSpan: 20,
+		of: func(r *Row) measure.Value { return r.HRV.RMSSD },
+	},
+	LFPower: {
+		Key: "lf_ms2", Title: "LF power", Unit: "ms²", Group: Variability, Rank: 220,
+		of: func(r *Row) measure.Value { return r.HRV.LF },
+	},
+	HFPower: {
+		Key: "hf_ms2", Title: "HF power", Unit: "ms²", Group: Variability, Rank: 230, Colour: HFColour,
+		of: func(r *Row) measure.Value { return r.HRV.HF },
+	},
+	LFOverHF: {
+		Key: "lf_hf", Title: "LF/HF", Decimals: 2, Group: Variability, Rank: 240, LeastSpan: 1, FromZero: true,
+		of: func(r *Row) measure.Value { return r.HRV.LFOverHF },
+	},
+}
+
+// Vitals lists them all, in the order of their constants.
+func Vitals() []Vital {
+	all := make([]Vital, vitalCount)
+	for i := range all {
+		all[i] = Vital(i)
+	}
+	return all
+}
+
+// ranked lists the vitals whose rank is not 0, by that rank.
+func ranked(rank func(*Description) int) []Vital {
+	all := slices.DeleteFunc(Vitals(), func(v Vital) bool { return rank(&vitals[v]) == 0 })
+	slices.SortStableFunc(all, func(a, b Vital) int { return rank(&vitals[a]) - rank(&vitals[b]) })
+	return all
+}
+
+// ScreenVitals are those that screens show, in their order.
+func ScreenVitals() []Vital { return ranked(func(d *Description) int { return d.Rank }) }
+
+// ReportVitals are those that summaries show, in their order.
+func ReportVitals() []Vital { return ranked(func(d *Description) int { return d.ReportRank }) }
+
+// Groups lists the groups of vitals.
+func Groups() []Group { return []Group{VitalSigns, PulseWave, Variability} }
+
+// Vitals lists the group's vitals in the screen's order.
+func (g Group) Vitals() []Vital {
+	return slices.DeleteFunc(ScreenVitals(), func(v Vital) bool { return vitals[v].Group != g })
+}
+
+// Describe gives the vital's row of the table. Its slices must not be changed.
+func (v Vital) Describe() Description { return vitals[v] }
+
+// Limit describes the vital's limits, if it has any.
+func (v Vital) Limit() (alarm.Limit, bool) { return alarm.LimitOf(vitals[v].Key) }
+
+// Limits are the vital's limits in force, or zero if it has none.
+func (v Vital) Limits(s alarm.Settings) alarm.Limits {
+	if l, ok := v.Limit(); ok {
+		return *l.In(&s)
+	}
+	return alarm.Limits{}
+}
+
+// Alarms are all the kinds of alarm that are about the vital.
+func (v Vital) Alarms() []alarm.Kind {
+	kinds := slices.Clone(vitals[v].Alarms)
+	if l, ok := v.Limit(); ok {
+		kinds = append(kinds, l.Low, l.High)
+	}
+	return kinds
+}
+
+// Key is the vital's name in JSON and CSV.
+func (v Vital) Key() string { return vitals[v].Key }
+
+// Title is the vital's name for people.
+func (v Vital) Title() string { return vitals[v].Title }
+
+// Unit is empty for a ratio, and where the unit is the sensor's own.
+func (v Vital) Unit() string { return vitals[v].Unit }
+
+// Format writes a number as the screen shows this vital.
+func (v Vital) Format(number float64) string {
+	if vitals[v].Decimals < 0 {
+		return strconv.FormatFloat(number, 'g', 3, 64)
+	}
+	return strconv.FormatFloat(number, 'f', vitals[v].Decimals, 64)
+}

@@ -51,7 +51,8 @@ func (s *Screen) patientPage(f *ui.Frame) ui.Page {
 			widgets.Say(problem, err.Error(), widget.DangerImportance)
 			return
 		}
-		if f.Home(); p.Category != was.Category {
+		f.Home()
+		if p.Category != was.Category {
 			f.Notify("The alarm limits are now those for: " + strings.ToLower(category.Selected))
 		}
 	}
@@ -104,14 +105,13 @@ func (s *Screen) limitsPage(f *ui.Frame) ui.Page {
 		return container.NewHBox(by(fmt.Sprint("−", step), -step), widgets.Sized(90, 56, number), by(fmt.Sprint("+", step), step))
 	}
 	grid := container.NewGridWithColumns(3, widgets.Heading(""), widgets.Heading("Low limit"), widgets.Heading("High limit"))
-	row := func(v analysis.Vital, name string, step float64, pick func(*alarm.Settings) *alarm.Limits) {
-		grid.Add(container.NewPadded(widgets.NewText(name+", "+v.Unit(), 18, palette.Vital(v)).Bold()))
-		grid.Add(stepper(v, step, func(a *alarm.Settings) *float64 { return &pick(a).Low }))
-		grid.Add(stepper(v, step, func(a *alarm.Settings) *float64 { return &pick(a).High }))
+	for _, v := range analysis.ScreenVitals() {
+		if l, ok := v.Limit(); ok && l.SharedWith == "" {
+			grid.Add(container.NewPadded(widgets.NewText(l.Title+", "+v.Unit(), 18, palette.Vital(v)).Bold()))
+			grid.Add(stepper(v, l.Step, func(a *alarm.Settings) *float64 { return &l.In(a).Low }))
+			grid.Add(stepper(v, l.Step, func(a *alarm.Settings) *float64 { return &l.In(a).High }))
+		}
 	}
-	row(analysis.PulseRate, "Pulse and heart rate", 5, func(a *alarm.Settings) *alarm.Limits { return &a.PulseRate })
-	row(analysis.RespirationRate, "Respiration", 1, func(a *alarm.Settings) *alarm.Limits { return &a.Respiration })
-	row(analysis.Saturation, "SpO2", 1, func(a *alarm.Settings) *alarm.Limits { return &a.SpO2 })
 	check := func(label string, field func(*alarm.Settings) *bool) fyne.CanvasObject {
 		c := widget.NewCheck(label, func(on bool) { change(func(a *alarm.Settings) { *field(a) = on }, false) })
 		shows = append(shows, func(a alarm.Settings) {

@@ -1,6 +1,7 @@
 package monitor
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -37,34 +38,16 @@ type tiles struct {
 }
 
 func newTiles(s *Screen) *tiles {
-	limits := func() { s.openPatient(limitsTab) }
-	tab := func(title string) func() { return func() { s.openDetail(title) } }
-	span := func(pick func(*alarm.Settings) alarm.Limits, after string) func(*view.Snapshot) string {
-		return func(v *view.Snapshot) string {
-			l := pick(&v.Settings.Alarms)
-			return joinWords(fmt.Sprintf("%g – %g", l.Low, l.High), after)
+	t := &tiles{beats: newBeatStrip()}
+	for _, v := range analysis.ScreenVitals() {
+		if v.Describe().Tile.Name != "" {
+			t.all = append(t.all, vitalTile(v, func() { s.openVital(v) }))
+		}
+		if v == analysis.MVWRatio { // the last of the measures that make the state
+			t.all = append(t.all, stateTile(func() { s.openDetail(detail.StateTab) }))
 		}
 	}
-	say := func(words string) func(*view.Snapshot) string { return func(*view.Snapshot) string { return words } }
-	rate := span(func(a *alarm.Settings) alarm.Limits { return a.PulseRate }, "")
-	t := &tiles{beats: newBeatStrip()}
-	t.all = []*tile{
-		vitalTile(analysis.PulseRate, "Pulse rate", 0.62, 1.55, limits, rate, alarm.NoPulse, alarm.PulseRateHigh, alarm.PulseRateLow),
-		vitalTile(analysis.HeartRate, "ECG", 0.38, 1.55, limits, say("heart rate"), alarm.Asystole, alarm.HeartRateHigh, alarm.HeartRateLow),
-		vitalTile(analysis.RespirationRate, "Respiration", 0.62, 1.3, limits,
-			span(func(a *alarm.Settings) alarm.Limits { return a.Respiration }, "from pulse wave"), alarm.RespirationHigh, alarm.RespirationLow),
-		vitalTile(analysis.Saturation, "SpO2", 0.38, 1.3, limits,
-			span(func(a *alarm.Settings) alarm.Limits { return a.SpO2 }, "board's"), alarm.SpO2High, alarm.SpO2Low),
-		vitalTile(analysis.PulseInterval, "PI", 0.5, 1, tab(detail.VariabilityTab), say("pulse interval")),
-		vitalTile(analysis.HF, "HF", 0.5, 1, tab(detail.VariabilityTab), say("swing of the interval")),
-		vitalTile(analysis.MVWRatio, "MVW/PW", 0.5, 1, tab(detail.StateTab), func(v *view.Snapshot) string {
-			return "MVW " + analysis.MVW.Format(v.Row.Pulse.MVW.Number)
-		}),
-		stateTile(tab(detail.StateTab)),
-		vitalTile(analysis.BodyTemperature, "Temp", 0.5, 1, tab(detail.TrendsTab), say("the board's own")),
-		vitalTile(analysis.Displacement, "Skin", 0.5, 1, tab(detail.TrendsTab), say("pulse height")),
-		t.rhythmTile(tab(detail.RhythmTab)),
-	}
+	t.all = append(t.all, t.rhythmTile(func() { s.openDetail(detail.RhythmTab) }))
 	t.box = widgets.Arrange(t.place)
 	for _, one := range t.all {
 		t.box.Add(one.object)
@@ -96,19 +79,47 @@ type Verdict struct {
 	Finding bool
 }
 
-func vitalTile(v analysis.Vital, name string, width, height float32, tapped func(), footer func(*view.Snapshot) string, alarms ...alarm.Kind) *tile {
-	size := float32(44)
+// detailTabs are the pages that say more about a vital than its trend does.
+var detailTabs = map[analysis.Vital]string{
+	analysis.PulseInterval: detail.VariabilityTab, analysis.HF: detail.VariabilityTab, analysis.MVWRatio: detail.StateTab,
+}
+
+// openVital opens a vital's limits, or else its details.
+func (s *Screen) openVital(v analysis.Vital) {
+	if _, ok := v.Limit(); ok {
+		s.openPatient(limitsTab)
+		return
+	}
+	s.openDetail(cmp.Or(detailTabs[v], detail.TrendsTab))
+}
+
+func vitalTile(v analysis.Vital, tapped func()) *tile {
+	look := v.Describe().Tile
+	width, height, size := cmp.Or(look.Width, 0.5), cmp.Or(look.Height, 1), float32(44)
 	if height > 1 {
 		size = 125 * width * height
 	}
-	t := &tile{Tile: widgets.NewTile(name, palette.Vital(v), size, tapped), width: width, height: height, alarms: alarms}
+	t := &tile{Tile: widgets.NewTile(look.Name, palette.Vital(v), size, tapped), width: width, height: height, alarms: v.Alarms()}
 	t.object = t.Tile
 	t.read = func(s *view.Snapshot, trend *analysis.Trend) (widgets.Reading, bool) {
 		r := widgets.Read(trend.Value(v), v.Format)
-		r.Corner, r.Footer = v.Unit(), footer(s)
+		r.Corner, r.Footer = v.Unit(), footer(v, s)
 		return r, trend.Value(v) != measure.Value{}
 	}
 	return t
+}
+
+// footer gives a vital's limits and its caption.
+func footer(v analysis.Vital, s *view.Snapshot) string {
+	caption := v.Describe().Tile.Caption
+	if v == analysis.MVWRatio {
+		caption = "MVW " + analysis.MVW.Format(s.Row.Pulse.MVW.Number)
+	}
+	if limit, ok := v.Limit(); ok && limit.SharedWith == "" {
+		l := v.Limits(s.Settings.Alarms)
+		return joinWords(fmt.Sprintf("%g – %g", l.Low, l.High), caption)
+	}
+	return caption
 }
 
 func stateTile(tapped func()) *tile {
@@ -222,7 +233,8 @@ func newBeatStrip() *beatStrip {
 }
 
 func (b *beatStrip) set(labels []measure.Label) {
-	if labels = labels[max(0, len(labels)-stripBeats):]; !slices.Equal(labels, b.labels) {
+	labels = labels[max(0, len(labels)-stripBeats):]
+	if !slices.Equal(labels, b.labels) {
 		b.labels = labels
 		b.place(b.box.Size())
 	}
@@ -231,7 +243,8 @@ func (b *beatStrip) set(labels []measure.Label) {
 func (b *beatStrip) place(room fyne.Size) {
 	step := room.Width / stripBeats
 	for i, o := range b.box.Objects {
-		if widgets.ShowIf(o, i < len(b.labels)); i >= len(b.labels) {
+		widgets.ShowIf(o, i < len(b.labels))
+		if i >= len(b.labels) {
 			continue
 		}
 		height := room.Height * 0.2

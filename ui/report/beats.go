@@ -15,8 +15,6 @@ import (
 	"pulsescope/ui/view"
 )
 
-var variabilityVitals = []analysis.Vital{analysis.SDNN, analysis.RMSSD, analysis.LFPower, analysis.HFPower, analysis.LFOverHF}
-
 func (r *report) variability() error {
 	sdnn, ok := r.summary.Range(analysis.SDNN)
 	if !ok {
@@ -32,7 +30,7 @@ func (r *report) variability() error {
 		return nil
 	}
 	r.Heading(title, 200)
-	r.Table(vitalColumns, r.vitalRows(variabilityVitals))
+	r.Table(vitalColumns, r.vitalRows(analysis.Variability.Vitals()))
 	settings := r.rec.SettingsAt(r.Span.ToS).HRV
 	if r.Span.LengthS() >= 3*settings.WindowS {
 		vitals, _ := r.numbered(analysis.SDNN, analysis.LFOverHF)

@@ -126,14 +126,15 @@ func (r *report) alarmLimits(c view.SettingsChange) string {
 	var parts []string
 	s := c.Settings.Alarms
 	watched := func(v analysis.Vital) bool { _, ok := r.summary.Range(v); return ok }
-	add := func(name string, l alarm.Limits, unit string, watched bool) {
-		if watched {
-			parts = append(parts, fmt.Sprintf("%s %g to %g %s", name, l.Low, l.High, unit))
+	for _, v := range analysis.ScreenVitals() {
+		limit, ok := v.Limit()
+		if !ok || !watched(v) {
+			continue
 		}
+		l := limit.In(&s)
+		parts = append(parts, fmt.Sprintf("%s %g to %g %s", limit.Title, l.Low, l.High, v.Unit()))
 	}
-	add("Rate", s.PulseRate, "/min", watched(analysis.PulseRate) || watched(analysis.HeartRate))
-	add("respiration", s.Respiration, "/min", watched(analysis.RespirationRate))
-	add("SpO2", s.SpO2, "%", watched(analysis.Saturation))
+	parts = slices.Compact(parts) // vitals may share their limits
 	if !s.Irregular && watched(analysis.PulseRate) {
 		parts = append(parts, "irregular-pulse alarm off")
 	}

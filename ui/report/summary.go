@@ -20,16 +20,10 @@ var (
 	bold    = sheet.Style{Bold: true}
 )
 
-// bedsideVitals are those that the monitor's screen shows as numbers.
-var bedsideVitals = []analysis.Vital{
-	analysis.HeartRate, analysis.PulseRate, analysis.Saturation, analysis.RespirationRate, analysis.BodyTemperature,
-	analysis.Displacement, analysis.PulseInterval, analysis.HF, analysis.MVWRatio, analysis.ArrivalTime,
-}
-
 func (r *report) firstPage() error {
 	r.Title("Monitoring report")
 	r.identity()
-	if rows := r.vitalRows(bedsideVitals); len(rows) > 0 {
+	if rows := r.vitalRows(analysis.ReportVitals()); len(rows) > 0 {
 		r.Heading("Vital signs", 0)
 		r.Table(vitalColumns, rows)
 		r.Note("Median and range are of the valid numbers; ? marks a vital that was never better than doubtful. Shares are of the whole time.")
@@ -269,7 +263,7 @@ func (r *report) alarms() {
 			rows = append(rows, []string{alarmName(e.Kind), priority(e.Priority), fmt.Sprint(g.count), view.Lasting(g.totalS), view.Lasting(g.longestS), r.when(g.firstS)})
 		}
 	}
-	watched := slices.ContainsFunc(bedsideVitals, func(v analysis.Vital) bool { got, _ := r.summary.Range(v); return got.Median.Present() })
+	watched := slices.ContainsFunc(analysis.ReportVitals(), func(v analysis.Vital) bool { got, _ := r.summary.Range(v); return got.Median.Present() })
 	switch {
 	case len(rows) > 0:
 		r.Table([]sheet.Column{

@@ -96,19 +96,6 @@ func (r *report) course() {
 	})
 }
 
-// limits are a vital's alarm limits, or zero if it has none.
-func limits(v analysis.Vital, s alarm.Settings) alarm.Limits {
-	switch v {
-	case analysis.PulseRate, analysis.HeartRate:
-		return s.PulseRate
-	case analysis.RespirationRate:
-		return s.Respiration
-	case analysis.Saturation:
-		return s.SpO2
-	}
-	return alarm.Limits{}
-}
-
 func (r *report) trend(v analysis.Vital) figure.Panel {
 	valid, shown := r.rec.Trends.Series(v, r.Span, measure.Valid), r.rec.Trends.Series(v, r.Span, measure.Doubtful)
 	p := figure.Trend(v, valid, r.timeAxis(r.Span), color.Black)
@@ -127,8 +114,8 @@ func (r *report) trend(v analysis.Vital) figure.Panel {
 	}
 
 	changes := r.settings()
-	last := limits(v, changes[len(changes)-1].Settings.Alarms)
-	if last.High > 0 && !slices.ContainsFunc(changes, func(c view.SettingsChange) bool { return limits(v, c.Settings.Alarms) != last }) {
+	last := v.Limits(changes[len(changes)-1].Settings.Alarms)
+	if last.High > 0 && !slices.ContainsFunc(changes, func(c view.SettingsChange) bool { return v.Limits(c.Settings.Alarms) != last }) {
 		p.Keys = append(p.Keys, figure.Key{Text: fmt.Sprintf("alarm limits %g and %g", last.Low, last.High), Color: dark})
 		p.Levels = []figure.Level{{Y: last.Low, Color: dark}, {Y: last.High, Color: dark}}
 	} else if last.High > 0 {
@@ -154,7 +141,7 @@ func (r *report) numbered(vitals ...analysis.Vital) (with []analysis.Vital, with
 
 func (r *report) trends() error {
 	r.nextPage()
-	vitals, without := r.numbered(bedsideVitals...)
+	vitals, without := r.numbered(analysis.ReportVitals()...)
 	if len(vitals) == 0 {
 		return nil
 	}

@@ -239,7 +239,7 @@ func numbersAt(rec *view.Record, timeS float64) string {
 	second := math.Floor(timeS + 1e-6)
 	for row := range rec.Trends.Rows(view.Span{FromS: second - 1, ToS: second}) {
 		parts := []string{rec.Clock(timeS)}
-		for _, v := range []analysis.Vital{analysis.PulseRate, analysis.HeartRate, analysis.RespirationRate, analysis.Saturation, analysis.BodyTemperature} {
+		for _, v := range analysis.VitalSigns.Vitals() {
 			switch value := row.Value(v); {
 			case value.Quality == measure.Valid:
 				parts = append(parts, v.Title()+" "+v.Format(value.Number))

@@ -95,9 +95,11 @@ type Snapshot struct {
 
 	Row     analysis.Row
 	Figures analysis.Figures
-	Traces  map[analysis.Kind]*Trace
-	Marks   []Mark
-	History *History
+	// Traces has the wave in use of each kind, and ChannelTraces every wave by its channel's ID.
+	Traces        map[analysis.Kind]*Trace
+	ChannelTraces map[int]*Trace
+	Marks         []Mark
+	History       *History
 
 	Alarms   alarm.Status
 	Episodes []alarm.Episode

@@ -14,7 +14,8 @@ import (
 type Trends struct {
 	timesS  []int
 	rhythms []uint32
-	columns []column // by vital
+	columns []column   // by vital
+	words   [][]uint32 // by attribute
 
 	// A remark is all of a value but its number; few are different.
 	remarks  []remark
@@ -27,23 +28,26 @@ type column struct {
 }
 
 type remark struct {
-	quality measure.Quality
-	label   measure.Label
-	reason  string
+	quality      measure.Quality
+	text, reason string
 }
 
-var vitals = analysis.Vitals()
+var (
+	vitals     = analysis.Vitals()
+	attributes = analysis.Attributes()
+)
 
 // Add appends a row. One that is not later than the last is ignored.
 func (t *Trends) Add(row *analysis.Trend) {
 	n := len(t.timesS)
 	if n == 0 {
 		t.columns, t.remarks, t.remarked = make([]column, len(vitals)), []remark{{}}, map[remark]uint32{{}: 0}
+		t.words = make([][]uint32, len(attributes))
 	} else if row.TimeS <= t.timesS[n-1] {
 		return
 	}
 	t.timesS = append(t.timesS, row.TimeS)
-	t.rhythms = t.appendRemark(t.rhythms, remark{label: row.Rhythm, reason: row.RhythmReason})
+	t.rhythms = t.appendRemark(t.rhythms, remark{text: string(row.Rhythm), reason: row.RhythmReason})
 	for _, v := range vitals {
 		c, value := &t.columns[v], row.Value(v)
 		if c.numbers == nil {
@@ -54,6 +58,16 @@ func (t *Trends) Add(row *analysis.Trend) {
 		}
 		c.numbers = append(c.numbers, value.Number)
 		c.remarks = t.appendRemark(c.remarks, remark{quality: value.Quality, reason: value.Reason})
+	}
+	for _, a := range attributes {
+		word := row.Word(a)
+		if t.words[a] == nil {
+			if word == (analysis.Word{}) {
+				continue
+			}
+			t.words[a] = make([]uint32, n)
+		}
+		t.words[a] = t.appendRemark(t.words[a], remark{text: word.Text, reason: word.Reason})
 	}
 }
 
@@ -71,6 +85,9 @@ func (t *Trends) appendRemark(list []uint32, r remark) []uint32 {
 
 // Has reports whether the vital's sensor was ever there.
 func (t *Trends) Has(v analysis.Vital) bool { return t.columns != nil && t.columns[v].numbers != nil }
+
+// HasWords reports whether the attribute's sensor was ever there.
+func (t *Trends) HasWords(a analysis.Attribute) bool { return t.words != nil && t.words[a] != nil }
 
 // within gives the rows that sum up a span: a row tells of the second before it.
 func (t *Trends) within(s Span) (from, to int) {
@@ -97,9 +114,15 @@ func (t *Trends) Rows(s Span) iter.Seq[*analysis.Trend] {
 		var row analysis.Trend
 		for i, to := t.within(s); i < to; i++ {
 			rhythm := t.remarks[t.rhythms[i]]
-			row.TimeS, row.Rhythm, row.RhythmReason = t.timesS[i], rhythm.label, rhythm.reason
+			row.TimeS, row.Rhythm, row.RhythmReason = t.timesS[i], measure.Label(rhythm.text), rhythm.reason
 			for _, v := range vitals {
 				row.Set(v, t.value(v, i))
+			}
+			for _, a := range attributes {
+				if t.words[a] != nil {
+					r := &t.remarks[t.words[a][i]]
+					row.SetWord(a, analysis.Word{Text: r.text, Reason: r.reason})
+				}
 			}
 			if !yield(&row) {
 				return

@@ -22,12 +22,17 @@ const (
 	tagRow
 	tagPulseBeat
 	tagECGBeat
+	// tagAttribute belongs to the next row.
+	tagAttribute
 )
 
 // maxWords bounds the writer's memory, should reasons have numbers in them.
 const maxWords = 4096
 
-var vitals = analysis.Vitals()
+var (
+	vitals     = analysis.Vitals()
+	attributes = analysis.Attributes()
+)
 
 // resultWriter packs rows and beats. A day of them as JSON would take seconds to open.
 type resultWriter struct {
@@ -54,6 +59,15 @@ func (w *resultWriter) word(text string) {
 func (w *resultWriter) end(tag byte) { w.out = wire.AppendText(append(w.out, tag), string(w.item)) }
 
 func (w *resultWriter) row(t *analysis.Trend) {
+	for _, a := range attributes {
+		if word := t.Word(a); word != (analysis.Word{}) {
+			w.begin()
+			w.word(a.Key())
+			w.word(word.Text)
+			w.word(word.Reason)
+			w.end(tagAttribute)
+		}
+	}
 	w.begin()
 	w.item = binary.AppendVarint(w.item, int64(t.TimeS))
 	w.word(string(t.Rhythm))
@@ -62,7 +76,8 @@ func (w *resultWriter) row(t *analysis.Trend) {
 		if value := t.Value(v); value != (measure.Value{}) {
 			w.word(v.Key())
 			w.word(value.Reason)
-			if w.item = append(w.item, byte(value.Quality)); value.Present() {
+			w.item = append(w.item, byte(value.Quality))
+			if value.Present() {
 				w.item = wire.AppendFloats(w.item, value.Number)
 			}
 		}
@@ -91,7 +106,8 @@ func (w *resultWriter) ecgBeat(b ecg.Beat) {
 type resultReader struct {
 	record *view.Record
 	words  []word
-	lastS  int // of the newest row
+	next   analysis.Trend // the row being read
+	lastS  int            // of the newest row
 	err    error
 }
 
@@ -113,6 +129,8 @@ func (r *resultReader) read(data []byte) error {
 			r.learn(string(body))
 		case tagRow:
 			r.row(in)
+		case tagAttribute:
+			r.attribute(in)
 		case tagPulseBeat:
 			r.record.PulseBeats = append(r.record.PulseBeats, pulse.Beat{
 				Label: measure.Label(r.word(in).text), TimeS: in.Float(), FootS: in.Float(), UpstrokeS: in.Float(), NotchS: in.Float(),
@@ -148,8 +166,18 @@ func (r *resultReader) word(in *wire.Reader) word {
 	return r.words[number]
 }
 
+func (r *resultReader) attribute(in *wire.Reader) {
+	key, word := r.word(in).text, analysis.Word{Text: r.word(in).text, Reason: r.word(in).text}
+	for _, a := range attributes {
+		if a.Key() == key {
+			r.next.SetWord(a, word)
+		}
+	}
+}
+
 func (r *resultReader) row(in *wire.Reader) {
-	t := analysis.Trend{TimeS: int(in.Int()), Rhythm: measure.Label(r.word(in).text), RhythmReason: r.word(in).text}
+	t := &r.next
+	t.TimeS, t.Rhythm, t.RhythmReason = int(in.Int()), measure.Label(r.word(in).text), r.word(in).text
 	for in.More() {
 		vital := r.word(in).vital
 		value := measure.Value{Reason: r.word(in).text, Quality: measure.Quality(in.Uint())}
@@ -160,6 +188,6 @@ func (r *resultReader) row(in *wire.Reader) {
 			t.Set(vital, value)
 		}
 	}
-	r.record.Trends.Add(&t)
-	r.lastS = t.TimeS
+	r.record.Trends.Add(t)
+	r.lastS, r.next = t.TimeS, analysis.Trend{}
 }

@@ -43,7 +43,7 @@ type stay struct {
 	offClockS int // for how many rows the clock has disagreed with the stream
 	figuresAt time.Time
 
-	traces map[analysis.Kind]*view.Trace
+	traces map[int]*view.Trace // by channel ID
 	marks  []view.Mark
 	log    alarm.Log
 }
@@ -72,7 +72,7 @@ func newStay(m *Monitor, in Input, offsetS float64) *stay {
 		Panic: func(err error) { slog.Error("an analysis failed", "cause", err) },
 	}
 	if m.drawn {
-		listener.Wave = s.wave
+		listener.ChannelWave = s.wave
 	}
 	s.engine = analysis.NewEngine(first.Settings, listener)
 	return s
@@ -107,14 +107,25 @@ func (s *stay) push(b acquisition.Block) {
 	}
 }
 
-func (s *stay) wave(w analysis.Wave) {
-	if s.traces[w.Kind] == nil {
-		traces := map[analysis.Kind]*view.Trace{w.Kind: {}}
+func (s *stay) wave(channelID int, w analysis.Wave) {
+	if s.traces[channelID] == nil {
+		traces := map[int]*view.Trace{channelID: {}}
 		maps.Copy(traces, s.traces)
 		s.traces = traces
-		s.m.Update(func(v *view.Snapshot) { v.Traces = traces })
+		s.m.Update(func(v *view.Snapshot) { v.ChannelTraces = traces })
 	}
-	s.traces[w.Kind].Append(w)
+	s.traces[channelID].Append(w)
+}
+
+// tracesInUse has the trace of each kind's channel in use.
+func (s *stay) tracesInUse(row *analysis.Row) map[analysis.Kind]*view.Trace {
+	traces := map[analysis.Kind]*view.Trace{}
+	for _, sensor := range slices.Backward(row.Sensors) {
+		if trace := s.traces[sensor.ID]; trace != nil {
+			traces[sensor.Kind.Role()] = trace
+		}
+	}
+	return traces
 }
 
 func (s *stay) addMark(mark view.Mark) {
@@ -141,7 +152,8 @@ func (s *stay) row(row analysis.Row) {
 	active := s.m.announce(func() {
 		s.m.lastRow = time.Now()
 		s.m.updateLocked(func(v *view.Snapshot) {
-			if v.Row, v.Marks = row, slices.Clone(s.marks); figures != nil {
+			v.Row, v.Marks, v.Traces = row, slices.Clone(s.marks), s.tracesInUse(&row)
+			if figures != nil {
 				v.Figures = *figures
 			}
 		})

@@ -88,20 +88,6 @@ type (
 	}
 )
 
-type vitalSign struct {
-	vital        analysis.Vital
-	codes        []coding
-	unit, method string
-}
-
-var vitalSigns = []vitalSign{
-	{analysis.HeartRate, []coding{{loinc, "8867-4", "Heart rate"}}, "/min", "From the ECG"},
-	{analysis.PulseRate, []coding{{loinc, "8867-4", "Heart rate"}}, "/min", "From the pulse wave"},
-	{analysis.RespirationRate, []coding{{loinc, "9279-1", "Respiratory rate"}}, "/min", "From the pulse wave"},
-	{analysis.Saturation, []coding{{loinc, "2708-6", "Oxygen saturation in Arterial blood"}, {loinc, "59408-5", ""}}, "%", "As the oximeter gave it"},
-	{analysis.BodyTemperature, []coding{{loinc, "8310-5", "Body temperature"}}, "Cel", "As the board gave it"},
-}
-
 func (w *writer) newResource(kind string) resource {
 	var id [16]byte
 	_, _ = rand.Read(id[:]) // it never fails
@@ -118,7 +104,7 @@ func (r resource) url() string { return "urn:uuid:" + r.ID }
 
 // fhir writes a Bundle with one entry to a line.
 func (w *writer) fhir() error {
-	signs := slices.DeleteFunc(slices.Clone(vitalSigns), func(s vitalSign) bool { return !w.rec.Trends.Has(s.vital) })
+	signs := slices.DeleteFunc(analysis.ReportVitals(), func(v analysis.Vital) bool { return v.Describe().LOINC == nil || !w.rec.Trends.Has(v) })
 	if len(signs) == 0 {
 		return errors.New("the recording has no vital signs for a FHIR bundle: they need a pulse wave, an ECG, SpO2 or a temperature")
 	}
@@ -157,7 +143,7 @@ func (w *writer) fhir() error {
 			summary.Add(row)
 		}
 		for _, sign := range signs {
-			if r, ok := summary.Range(sign.vital); ok {
+			if r, ok := summary.Range(sign); ok {
 				o := w.observation(sign, span, r, summary.Seconds)
 				o.Subject, o.Device = reference{patient.url()}, reference{device.url()}
 				add(o)
@@ -173,11 +159,14 @@ func (w *writer) fhir() error {
 
 // observation has a value only if the vital was valid for half the span or more.
 // Whoever receives it may never see a doubt.
-func (w *writer) observation(sign vitalSign, span view.Span, r analysis.Range, seconds int) resource {
+func (w *writer) observation(sign analysis.Vital, span view.Span, r analysis.Range, seconds int) resource {
 	o := w.newResource("Observation")
 	o.Meta.Profile = []string{"http://hl7.org/fhir/StructureDefinition/vitalsigns"}
 	o.Status, o.Category = "final", []concept{{Coding: []coding{{terminology + "observation-category", "vital-signs", "Vital Signs"}}}}
-	o.Code = concept{sign.codes, sign.vital.Title()}
+	o.Code.Text = sign.Title()
+	for _, c := range sign.Describe().LOINC {
+		o.Code.Coding = append(o.Code.Coding, coding{loinc, c.Code, c.Display})
+	}
 
 	start := w.rec.At(span.FromS)
 	if start.IsZero() {
@@ -186,11 +175,11 @@ func (w *writer) observation(sign vitalSign, span view.Span, r analysis.Range, s
 	o.EffectivePeriod = period{start.Format(time.RFC3339), start.Add(time.Duration(math.Floor(span.LengthS())) * time.Second).Format(time.RFC3339)}
 	validS := math.Round(r.ValidShare * float64(seconds))
 	if r.Median.Quality == measure.Valid && 2*validS >= math.Floor(span.LengthS()) {
-		o.ValueQuantity = quantity{json.Number(sign.vital.Format(r.Median.Number)), sign.vital.Unit(), ucum, sign.unit}
-		o.Method.Text = fmt.Sprintf("%s; median of %.0f valid seconds", sign.method, validS)
+		o.ValueQuantity = quantity{json.Number(sign.Format(r.Median.Number)), sign.Unit(), ucum, sign.Describe().UCUM}
+		o.Method.Text = fmt.Sprintf("%s; median of %.0f valid seconds", sign.Describe().Source, validS)
 	} else {
 		o.DataAbsentReason = concept{[]coding{{terminology + "data-absent-reason", "error", "Error"}}, cmp.Or(r.Reason, "Not recorded")}
-		o.Method.Text = sign.method
+		o.Method.Text = sign.Describe().Source
 	}
 	return o
 }

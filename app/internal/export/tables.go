@@ -30,6 +30,7 @@ func (w *writer) when(t *table, timeS float64) {
 
 func (w *writer) trends(t *table) error {
 	vitals := slices.DeleteFunc(analysis.Vitals(), func(v analysis.Vital) bool { return !w.rec.Trends.Has(v) })
+	attributes := slices.DeleteFunc(analysis.Attributes(), func(a analysis.Attribute) bool { return !w.rec.Trends.HasWords(a) })
 	hasPulse := w.rec.Trends.Has(analysis.PulseRate)
 	t.text("time_s", "clock")
 	for _, v := range vitals {
@@ -37,6 +38,9 @@ func (w *writer) trends(t *table) error {
 	}
 	if hasPulse {
 		t.text("rhythm", "rhythm_note")
+	}
+	for _, a := range attributes {
+		t.text(a.Key(), a.Key()+"_note")
 	}
 	if err := t.end(); err != nil {
 		return err
@@ -48,6 +52,9 @@ func (w *writer) trends(t *table) error {
 		}
 		if hasPulse {
 			t.text(string(row.Rhythm), row.RhythmReason)
+		}
+		for _, a := range attributes {
+			t.text(row.Word(a).Text, row.Word(a).Reason)
 		}
 		if err := cmp.Or(t.end(), w.reached(t.stage, float64(row.TimeS))); err != nil {
 			return err

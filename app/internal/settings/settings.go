@@ -13,6 +13,7 @@ import (
 
 	"pulsescope/acquisition/live"
 	"pulsescope/analysis"
+	"pulsescope/analysis/alarm"
 	"pulsescope/analysis/hrv"
 	"pulsescope/analysis/rhythm"
 	"pulsescope/app/internal/disk"
@@ -184,11 +185,16 @@ func Carry(saved *analysis.Settings, was, next analysis.Settings) {
 }
 
 func carry(saved, was, next reflect.Value) {
-	if saved.Kind() == reflect.Struct {
+	switch {
+	case saved.Kind() == reflect.Struct:
 		for i := range saved.NumField() {
 			carry(saved.Field(i), was.Field(i), next.Field(i))
 		}
-	} else if !reflect.DeepEqual(was.Interface(), next.Interface()) {
+	case saved.Type() == reflect.TypeFor[alarm.LimitSet]():
+		for i := range saved.Len() {
+			carry(saved.Index(i), was.Index(i), next.Index(i))
+		}
+	case !reflect.DeepEqual(was.Interface(), next.Interface()):
 		saved.Set(next)
 	}
 }

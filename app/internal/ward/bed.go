@@ -76,6 +76,11 @@ func (b *bed) view() view.WardBed {
 				v.Trend.Set(vital, measure.None("Bed lost"))
 			}
 		}
+		for _, a := range analysis.Attributes() {
+			if s.Trend.Word(a) != (analysis.Word{}) {
+				v.Trend.SetWord(a, analysis.Word{Reason: "Bed lost"})
+			}
+		}
 	}
 	v.Signals = b.announce(signals)
 	return v

@@ -20,10 +20,6 @@ import (
 // every number to be there at once.
 const headStart = 6 * time.Minute
 
-// otherBed is the kind given to the rest of the ward's alarms, so that they show
-// on this bed's screen without lighting its numbers.
-const otherBed alarm.Kind = "other_bed"
-
 // Remote runs the engine on one bed's samples, for the full screen. It cannot
 // change the bed.
 type Remote struct {
@@ -125,7 +121,7 @@ func (r *Remote) Snapshot() *view.Snapshot {
 	}
 	for _, s := range ward.Alarms.Signals {
 		if !strings.HasPrefix(s.Message, prefix) {
-			s.Kind = otherBed
+			s.Kind = alarm.OtherBed
 			v.Alarms.Signals = append(v.Alarms.Signals, s)
 		}
 	}

@@ -19,19 +19,10 @@ import (
 	"pulsescope/ui/view"
 )
 
-var trendGroups = []struct {
-	title  string
-	vitals []analysis.Vital
-}{
-	{"Vital signs", []analysis.Vital{analysis.PulseRate, analysis.HeartRate, analysis.RespirationRate, analysis.Saturation, analysis.BodyTemperature}},
-	{"Pulse wave", []analysis.Vital{analysis.PulseInterval, analysis.HF, analysis.MVWRatio, analysis.MVW, analysis.Displacement, analysis.ArrivalTime}},
-	{"Variability", []analysis.Vital{analysis.SDNN, analysis.RMSSD, analysis.LFPower, analysis.HFPower, analysis.LFOverHF}},
-}
-
 func trendsPage(f *ui.Frame) ui.Page {
-	chart, group, spanS, drawnS := widgets.NewChart(), 0, 600, -1
+	chart, group, spanS, drawnS := widgets.NewChart(), analysis.VitalSigns, 600, -1
 	plot := func() {
-		v, vitals, spanS := f.Snapshot(), trendGroups[group].vitals, spanS
+		v, vitals, spanS := f.Snapshot(), group.Vitals(), spanS
 		drawnS = v.Row.TimeS
 		chart.Paint(func(c draw.Canvas) { figure.Screen.Stack(c, trendPanels(v, vitals, spanS)...) })
 	}
@@ -44,7 +35,7 @@ func trendsPage(f *ui.Frame) ui.Page {
 		}
 		span.Options, spans[title] = append(span.Options, title), 60*minutes
 	}
-	groups := widgets.Choice([]int{0, 1, 2}, func(i int) string { return trendGroups[i].title }, 0, func(i int) { group = i; plot() })
+	groups := widgets.Choice(analysis.Groups(), func(g analysis.Group) string { return string(g) }, group, func(g analysis.Group) { group = g; plot() })
 	return ui.Page{
 		Content: container.NewBorder(container.NewBorder(nil, nil, widgets.Sized(170, 42, groups), nil, span), nil, nil, nil, chart),
 		Refresh: func(v *view.Snapshot) {
@@ -76,15 +67,11 @@ func trendPanels(v *view.Snapshot, vitals []analysis.Vital, spanS int) []figure.
 	fromS := v.Row.TimeS - spanS
 	axis := timeAxis(v, float64(fromS))
 	axis.Hidden = true
-	limits := map[analysis.Vital]alarm.Limits{
-		analysis.PulseRate: v.Settings.Alarms.PulseRate, analysis.HeartRate: v.Settings.Alarms.PulseRate,
-		analysis.RespirationRate: v.Settings.Alarms.Respiration, analysis.Saturation: v.Settings.Alarms.SpO2,
-	}
 	timeline, shades := timelinePanel(v, axis)
 	panels := []figure.Panel{timeline}
 	for _, vital := range slices.DeleteFunc(slices.Clone(vitals), func(vital analysis.Vital) bool { return !v.History.Has(vital) }) {
 		p := figure.Trend(vital, v.History.Series(vital, fromS, v.Row.TimeS), axis, palette.Vital(vital))
-		if l, ok := limits[vital]; ok {
+		if l := vital.Limits(v.Settings.Alarms); l != (alarm.Limits{}) {
 			p.Levels = []figure.Level{{Y: l.Low}, {Y: l.High}}
 		}
 		p.Bands = shades

@@ -54,24 +54,13 @@ func Alarm(p alarm.Priority) (fill, text color.NRGBA) {
 	return rgb(0x6FD8E8), Black
 }
 
-// Vital is a number's colour.
-func Vital(v analysis.Vital) color.NRGBA {
-	switch v {
-	case analysis.PulseRate, analysis.Displacement, analysis.RateA, analysis.RateH:
-		return Pulse
-	case analysis.HeartRate:
-		return ECG
-	case analysis.RespirationRate:
-		return Breathing
-	case analysis.PulseInterval, analysis.SDNN, analysis.RMSSD:
-		return Interval
-	case analysis.HF, analysis.HFPower:
-		return HF
-	case analysis.Saturation:
-		return Oxygen
-	}
-	return Text
+var roles = map[analysis.Colour]color.NRGBA{
+	"": Text, analysis.PulseColour: Pulse, analysis.ECGColour: ECG, analysis.BreathingColour: Breathing,
+	analysis.IntervalColour: Interval, analysis.HFColour: HF, analysis.OxygenColour: Oxygen,
 }
+
+// Vital is a number's colour.
+func Vital(v analysis.Vital) color.NRGBA { return roles[v.Describe().Colour] }
 
 // Label is the colour of a beat's or a rhythm's label.
 func Label(l measure.Label) color.NRGBA {

@@ -20,8 +20,8 @@ type Limit struct {
 	// measured by another sensor. The fields from Title on are then that one's.
 	SharedWith string
 
-	// Title names the limits where they are set.
-	Title string
+	// Title names the limits where they are set, and Short in a list of them.
+	Title, Short string
 	// Adult, Child and Neonate are the defaults, and Range is what can be set.
 	Adult, Child, Neonate, Range Limits
 	// Step is how far one tap moves a limit.
@@ -50,18 +50,18 @@ const rateDelayS = 10
 // makers' choices.
 var limitRows = [...]Limit{
 	{
-		Vital: pulseRateKey, Name: "Pulse rate", Low: PulseRateLow, High: PulseRateHigh, Title: "Pulse and heart rate",
+		Vital: pulseRateKey, Name: "Pulse rate", Low: PulseRateLow, High: PulseRateHigh, Title: "Pulse and heart rate", Short: "Rate",
 		Adult: Limits{50, 120}, Child: Limits{75, 160}, Neonate: Limits{100, 200}, Range: Limits{25, 240}, Step: 5,
 		DelayS: rateDelayS, Hysteresis: 2, ExtremeBelow: 20, ExtremeAbove: 20,
 	},
 	{Vital: heartRateKey, Name: "Heart rate", Low: HeartRateLow, High: HeartRateHigh, SharedWith: pulseRateKey},
 	{
-		Vital: respirationKey, Name: "Respiration", Low: RespirationLow, High: RespirationHigh, Title: "Respiration",
+		Vital: respirationKey, Name: "Respiration", Low: RespirationLow, High: RespirationHigh, Title: "Respiration", Short: "respiration",
 		Adult: Limits{8, 30}, Child: Limits{8, 30}, Neonate: Limits{30, 100}, Range: Limits{4, 120}, Step: 1,
 		DelayS: 15, Hysteresis: 1,
 	},
 	{
-		Vital: spo2Key, Name: "SpO2", Low: SpO2Low, High: SpO2High, Title: "SpO2",
+		Vital: spo2Key, Name: "SpO2", Low: SpO2Low, High: SpO2High, Title: "SpO2", Short: "SpO2",
 		Adult: Limits{90, 100}, Child: Limits{90, 100}, Neonate: Limits{90, 95}, Range: Limits{50, 100}, Step: 1,
 		DelayS: 10, ExtremeBelow: 10,
 	},

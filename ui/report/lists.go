@@ -132,7 +132,7 @@ func (r *report) alarmLimits(c view.SettingsChange) string {
 			continue
 		}
 		l := limit.In(&s)
-		parts = append(parts, fmt.Sprintf("%s %g to %g %s", limit.Title, l.Low, l.High, v.Unit()))
+		parts = append(parts, fmt.Sprintf("%s %g to %g %s", limit.Short, l.Low, l.High, v.Unit()))
 	}
 	parts = slices.Compact(parts) // vitals may share their limits
 	if !s.Irregular && watched(analysis.PulseRate) {

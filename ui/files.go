@@ -18,7 +18,7 @@ import (
 func (f *Frame) PickFile(extensions []string, picked func(path string)) {
 	d := dialog.NewFileOpen(func(r fyne.URIReadCloser, err error) {
 		if err != nil {
-			f.Tell("Cannot open the file", err.Error())
+			f.ShowMessage("Cannot open the file", err.Error())
 		} else if r != nil {
 			_ = r.Close() // only the name is wanted
 			picked(filepath.FromSlash(r.URI().Path()))

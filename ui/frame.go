@@ -239,7 +239,8 @@ func (f *Frame) Draw(s *view.Snapshot, h Header, now time.Time) {
 	}
 	top := f.pages[len(f.pages)-1]
 	if now.Sub(f.refreshedAt) >= 500*time.Millisecond {
-		if f.refreshedAt = now; top.Refresh != nil {
+		f.refreshedAt = now
+		if top.Refresh != nil {
 			top.Refresh(s)
 		}
 		widgets.Relayout(top.box)
@@ -264,7 +265,8 @@ func (f *Frame) drawButtons(s *view.Snapshot) {
 			importance = widget.HighImportance
 		}
 		b := f.buttons.Objects[i].(*widget.Button)
-		if moved = widgets.ShowIf(b, !state.Hidden) || moved; b.Text != label || b.Importance != importance {
+		moved = widgets.ShowIf(b, !state.Hidden) || moved
+		if b.Text != label || b.Importance != importance {
 			b.Importance = importance
 			b.SetText(label)
 		}
@@ -290,7 +292,8 @@ func Animate(tick func(now time.Time)) {
 		if now.Before(due) {
 			return
 		}
-		if due = due.Add(period); due.Before(now) {
+		due = due.Add(period)
+		if due.Before(now) {
 			due = now.Add(period / 4)
 		}
 		tick(now)
@@ -298,8 +301,8 @@ func Animate(tick func(now time.Time)) {
 	a.Start()
 }
 
-// Settle waits for the figures that are being drawn, as a screenshot must.
-func Settle() { widgets.Settle() }
+// WaitForBackground waits for the figures that are being drawn, as a screenshot must.
+func WaitForBackground() { widgets.WaitForBackground() }
 
 // NewStay closes the pages that hold anything of the patient who has left.
 func (f *Frame) NewStay() {
@@ -316,3 +319,8 @@ func (f *Frame) Keys() []string {
 	}
 	return append(keys, "Esc: Back", "F11: Full screen", "Tab, Space: any control")
 }
+
+// Settle is the former name of [WaitForBackground].
+//
+// Deprecated: Use WaitForBackground.
+func Settle() { WaitForBackground() }

@@ -55,8 +55,8 @@ func (f *Frame) Tabs(title, first string, tabs ...Tab) Page {
 	}
 }
 
-// Tell opens a page with a message that should not pass unread.
-func (f *Frame) Tell(title, message string) {
+// ShowMessage opens a page with a message that should not pass unread.
+func (f *Frame) ShowMessage(title, message string) {
 	ok := widgets.Primary("OK", f.Back)
 	f.Open(Page{Title: title, Content: container.NewVBox(widgets.Paragraph(message), container.NewHBox(widgets.Sized(140, 46, ok)))})
 }
@@ -120,3 +120,8 @@ func (f *Frame) Work(title string, job func(ctx context.Context, progress func(s
 		}
 	})
 }
+
+// Tell is the former name of [Frame.ShowMessage].
+//
+// Deprecated: Use ShowMessage.
+func (f *Frame) Tell(title, message string) { f.ShowMessage(title, message) }

@@ -42,7 +42,8 @@ func (s *steps) verifyStep() panel {
 		}
 		return err
 	}, func(run bench.Run) {
-		if s.say(fmt.Sprintf("recording: %.0f of %d s", run.Seconds(), recordS), widget.MediumImportance); run.Seconds() >= recordS {
+		s.say(fmt.Sprintf("recording: %.0f of %d s", run.Seconds(), recordS), widget.MediumImportance)
+		if run.Seconds() >= recordS {
 			use(run)
 		}
 	})
@@ -62,8 +63,9 @@ func (s *steps) saveStep() panel {
 			s.save(signed)
 		}
 	})
-	certificate := widget.NewButton("Export the certificate…", func() { exportCertificate(s.frame, s.shop, s.work) })
-	if widgets.EnableIf(certificate, s.work.Version > 0); s.work.Version > 0 {
+	certificate := widget.NewButton("Export the certificate…", func() { exportCertificate(s.frame, s.backend, s.work) })
+	widgets.EnableIf(certificate, s.work.Version > 0)
+	if s.work.Version > 0 {
 		s.say(fmt.Sprintf("saved as version %d, and in force", s.work.Version), widget.SuccessImportance)
 	} else if err := s.work.Bench.Verification.Verdict(); err != nil {
 		s.say("it cannot be saved: "+err.Error(), widget.WarningImportance)
@@ -85,10 +87,11 @@ func (s *steps) save(signed bench.Calibration) {
 	nameless := s.channel != nil && s.channel.Sensor == ""
 	slowly(s.frame, "Saving the profile", func(context.Context) (warnings []string, err error) {
 		var path string
-		if signed, path, err = s.shop.Save(signed); err != nil || !nameless {
+		signed, path, err = s.backend.Save(signed)
+		if err != nil || !nameless {
 			return nil, err
 		}
-		_, err = s.shop.Use(path)
+		_, err = s.backend.Use(path)
 		return []string{"This sensor gives no identity, so its profile cannot be picked on connection. It applies until the monitor is closed. " +
 			"Next time choose it with \"Use a profile file\", or start with --profile " + path}, err
 	}, func() {

@@ -27,8 +27,8 @@ import (
 
 // steps is one calibration in progress.
 type steps struct {
-	shop  Workshop
-	probe *probe
+	backend Backend
+	probe   *probe
 	// channel is the sensor's, if one was connected at the start.
 	channel *analysis.Channel
 	work    bench.Calibration
@@ -78,8 +78,8 @@ func Geometry(p assets.Preset) cavity.Geometry {
 }
 
 // newSteps starts on the connected sensor, with the geometry of its last profile.
-func newSteps(shop Workshop, now func() time.Time, v *view.Snapshot) *steps {
-	s := &steps{shop: shop, probe: &probe{now: now}, work: bench.New(Geometry(assets.Presets()[0]))}
+func newSteps(backend Backend, now func() time.Time, v *view.Snapshot) *steps {
+	s := &steps{backend: backend, probe: &probe{now: now}, work: bench.New(Geometry(assets.Presets()[0]))}
 	s.work.Bench.FlowMethod = bench.Meter
 	if sensor, ok := v.Row.Sensor(analysis.Cavity); ok {
 		s.channel, s.work.Sensor = &sensor.Channel, sensor.Sensor
@@ -92,8 +92,8 @@ func newSteps(shop Workshop, now func() time.Time, v *view.Snapshot) *steps {
 	return s
 }
 
-func newPractice(shop Workshop, now func() time.Time) *steps {
-	s, sensor := newSteps(shop, now, &view.Snapshot{}), sim.BenchSensor()
+func newPractice(backend Backend, now func() time.Time) *steps {
+	s, sensor := newSteps(backend, now, &view.Snapshot{}), sim.BenchSensor()
 	s.probe.virtual, s.probe.lastAt = sim.NewBench(sensor, uint64(now().Unix())), now()
 	s.work.Sensor, s.work.Simulated = sensor.ID, true
 	s.work.Bench.Gap = bench.Slit{WidthUm: sim.BenchGapWidthUm, LengthUm: sim.BenchGapLengthUm, DepthUm: sim.BenchGapDepthUm}
@@ -122,7 +122,7 @@ func (s *steps) page(f *ui.Frame, closed func()) ui.Page {
 		bar.Add(s.bar[i])
 	}
 	s.show(s.at)
-	stop := s.shop.Tap(func(b acquisition.Block) {
+	stop := s.backend.Tap(func(b acquisition.Block) {
 		if c := s.channel; c != nil && b.Channel.Kind == acquisition.Cavity && b.Channel.Name == c.Name && b.Channel.Sensor == c.Sensor {
 			s.probe.take(b)
 		}
@@ -137,7 +137,8 @@ func (s *steps) page(f *ui.Frame, closed func()) ui.Page {
 			container.NewBorder(nil, nil, nil, container.NewVBox(widgets.Sized(130, 46, s.next)), s.status), nil, nil, s.body),
 		Refresh: func(*view.Snapshot) {
 			run := s.probe.recent()
-			if s.describeReading(reading, run); s.shown.live != nil {
+			s.describeReading(reading, run)
+			if s.shown.live != nil {
 				s.shown.live(run)
 			}
 		},
@@ -184,7 +185,8 @@ func (s *steps) show(at int) {
 	s.body.Refresh()
 	for i, step := range s.all() {
 		b := s.bar[i]
-		if b.Importance, b.Icon = widget.MediumImportance, nil; i == at {
+		b.Importance, b.Icon = widget.MediumImportance, nil
+		if i == at {
 			b.Importance = widget.HighImportance
 		}
 		if step.done {
@@ -224,7 +226,7 @@ func (s *steps) runButton(use func(bench.Run)) *widget.Button {
 		s.frame.PickFile(nil, func(path string) {
 			var run bench.Run
 			slowly(s.frame, "Reading the recording", func(ctx context.Context) (warnings []string, err error) {
-				run, warnings, err = s.shop.ReadRun(ctx, path)
+				run, warnings, err = s.backend.ReadRun(ctx, path)
 				return warnings, err
 			}, func() { use(run) })
 		})

@@ -24,10 +24,10 @@ import (
 	"pulsescope/ui/view"
 )
 
-// technician stands at the tab, with a clock and a workshop of the test's own.
+// technician stands at the tab, with a clock and a backend of the test's own.
 type technician struct {
 	*testing.T
-	Workshop // what these tests never reach
+	Backend  // what these tests never reach
 	frame    *ui.Frame
 	snapshot view.Snapshot
 	clock    time.Time
@@ -57,14 +57,15 @@ func standAtTheTab(t *testing.T) *technician {
 	u := &technician{T: t, clock: time.Date(2026, 3, 1, 9, 0, 0, 0, time.UTC)}
 	// The window has no size, which spares drawing the charts.
 	u.frame = ui.NewFrame(test.NewTempApp(t).NewWindow(""), container.NewStack(), nil)
-	u.frame.Open((&lobby{shop: u, now: func() time.Time { return u.clock }}).page(u.frame))
-	t.Cleanup(ui.Settle)
+	u.frame.Open((&tabState{backend: u, now: func() time.Time { return u.clock }}).page(u.frame))
+	t.Cleanup(ui.WaitForBackground)
 	return u
 }
 
 func (u *technician) waits(seconds int) {
 	for range seconds {
-		if u.clock = u.clock.Add(time.Second); u.board != nil && u.tap != nil {
+		u.clock = u.clock.Add(time.Second)
+		if u.board != nil && u.tap != nil {
 			u.tap(acquisition.Block{Channel: acquisition.Channel{Kind: acquisition.Cavity}, StartS: u.sentS, RateHz: sim.BenchRateHz, Samples: u.board.Read(sim.BenchRateHz)})
 			u.sentS++
 		}
@@ -102,7 +103,7 @@ func (u *technician) taps(label string) {
 		u.Fatalf("%q cannot be pressed: %s", label, u.text())
 	}
 	buttons[i].OnTapped()
-	ui.Settle()
+	ui.WaitForBackground()
 }
 
 func (u *technician) types(field int, value any) {
@@ -196,7 +197,8 @@ func TestPracticeFromPresetToCertificate(t *testing.T) {
 		t.Fatal(err)
 	}
 	cmd := exec.Command("pdftotext", "-", "-")
-	if cmd.Stdin = &pdf; cmd.Err != nil {
+	cmd.Stdin = &pdf
+	if cmd.Err != nil {
 		t.Skip("pdftotext is not installed")
 	}
 	text, _ := cmd.Output()
@@ -231,7 +233,8 @@ func TestAConnectedSensorWithNoIdentity(t *testing.T) {
 	u.types(0, "T")
 	u.taps("Save and put in force")
 	u.reads("--profile stored.toml")
-	if u.frame.Home(); u.used != "stored.toml" || u.saved[0].Sensor != "No. 7" || u.saved[0].Simulated || u.tap != nil {
+	u.frame.Home()
+	if u.used != "stored.toml" || u.saved[0].Sensor != "No. 7" || u.saved[0].Simulated || u.tap != nil {
 		t.Errorf("used %q, saved %+v", u.used, u.saved[0].Profile)
 	}
 }

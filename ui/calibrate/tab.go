@@ -21,9 +21,9 @@ import (
 	"pulsescope/ui/view"
 )
 
-// Workshop is the running monitor and the user's files. All but Tap may be slow,
+// Backend is the running monitor and the user's files. All but Tap may be slow,
 // and are called off the UI thread.
-type Workshop interface {
+type Backend interface {
 	// Tap shows every raw block to visit, until stop is called.
 	Tap(visit func(acquisition.Block)) (stop func())
 	// Stored lists every version, by sensor and the newest first.
@@ -40,26 +40,31 @@ type Workshop interface {
 	ReadRun(ctx context.Context, path string) (run bench.Run, warnings []string, err error)
 }
 
-// lobby is the tab. It outlives its page, so that closing the steps loses nothing.
-type lobby struct {
-	shop  Workshop
-	now   func() time.Time
-	draft *steps
+// Workshop is the former name of [Backend].
+//
+// Deprecated: Use Backend.
+type Workshop = Backend
+
+// tabState outlives its page, so that closing the steps loses nothing.
+type tabState struct {
+	backend Backend
+	now     func() time.Time
+	draft   *steps
 }
 
 // Tab shows the connected sensor's calibration and the stored ones, and opens the steps.
-func Tab(shop Workshop) ui.Tab {
-	return ui.Tab{Title: "Calibration", Build: (&lobby{shop: shop, now: time.Now}).page}
+func Tab(backend Backend) ui.Tab {
+	return ui.Tab{Title: "Calibration", Build: (&tabState{backend: backend, now: time.Now}).page}
 }
 
-func (l *lobby) page(f *ui.Frame) ui.Page {
+func (ts *tabState) page(f *ui.Frame) ui.Page {
 	state := widgets.Paragraph("")
-	stored, reload := l.storedList(f)
-	open := func() { f.Open(l.draft.page(f, reload)) }
+	stored, reload := ts.storedList(f)
+	open := func() { f.Open(ts.draft.page(f, reload)) }
 	begin := func(fresh func() *steps) func() {
 		return func() {
-			start := func() { l.draft = fresh(); open() }
-			if l.unfinished() {
+			start := func() { ts.draft = fresh(); open() }
+			if ts.unfinished() {
 				f.Confirm("Start again?", "The measurements of the unfinished calibration will be lost.", "Start again", start)
 			} else {
 				start()
@@ -68,29 +73,29 @@ func (l *lobby) page(f *ui.Frame) ui.Page {
 	}
 	resume := widget.NewButton("Resume", open)
 	use := func(path string) {
-		slowly(f, "Reading the profile", func(context.Context) ([]string, error) { return l.shop.Use(path) }, func() {})
+		slowly(f, "Reading the profile", func(context.Context) ([]string, error) { return ts.backend.Use(path) }, func() {})
 	}
 	byIdentity := widget.NewButton("Pick by identity", func() { use("") })
 	buttons := container.NewHBox(
-		widgets.Primary("Calibrate a sensor", begin(func() *steps { return newSteps(l.shop, l.now, f.Snapshot()) })),
-		widget.NewButton("Practise on the virtual bench", begin(func() *steps { return newPractice(l.shop, l.now) })),
+		widgets.Primary("Calibrate a sensor", begin(func() *steps { return newSteps(ts.backend, ts.now, f.Snapshot()) })),
+		widget.NewButton("Practise on the virtual bench", begin(func() *steps { return newPractice(ts.backend, ts.now) })),
 		resume, widget.NewButton("Use a profile file…", func() { f.PickFile([]string{".toml"}, use) }), byIdentity)
 	return ui.Page{
 		Content: container.NewBorder(container.NewVBox(
 			widgets.Note("For technicians. Calibrate a cavity sensor only when it is off the patient."),
 			state, buttons, widget.NewSeparator(), widgets.Heading("Stored profiles")), nil, nil, nil, stored),
 		Refresh: func(v *view.Snapshot) {
-			words, importance := describeSensor(v, l.now())
+			words, importance := describeSensor(v, ts.now())
 			widgets.Say(state, words, importance)
-			if a, b := widgets.ShowIf(resume, l.unfinished()), widgets.ShowIf(byIdentity, v.Settings.Cavity.Chosen != nil); a || b {
+			if a, b := widgets.ShowIf(resume, ts.unfinished()), widgets.ShowIf(byIdentity, v.Settings.Cavity.Chosen != nil); a || b {
 				buttons.Refresh()
 			}
 		},
 	}
 }
 
-func (l *lobby) unfinished() bool {
-	return l.draft != nil && l.draft.work.Bench.Zero.Done() && l.draft.work.Version == 0
+func (ts *tabState) unfinished() bool {
+	return ts.draft != nil && ts.draft.work.Bench.Zero.Done() && ts.draft.work.Version == 0
 }
 
 func describeSensor(v *view.Snapshot, now time.Time) (string, widget.Importance) {
@@ -116,7 +121,7 @@ func describeSensor(v *view.Snapshot, now time.Time) (string, widget.Importance)
 }
 
 // storedList lists every version, with what can be done to the one selected.
-func (l *lobby) storedList(f *ui.Frame) (content fyne.CanvasObject, reload func()) {
+func (ts *tabState) storedList(f *ui.Frame) (content fyne.CanvasObject, reload func()) {
 	var all []bench.Calibration
 	selected, note := 0, widgets.Paragraph("")
 	inForce := func(i int) bool { return i == 0 || all[i-1].Sensor != all[i].Sensor }
@@ -132,11 +137,11 @@ func (l *lobby) storedList(f *ui.Frame) (content fyne.CanvasObject, reload func(
 			}
 			o.(*widget.Label).SetText(words)
 		})
-	certificate := widget.NewButton("Certificate…", func() { exportCertificate(f, l.shop, all[selected]) })
+	certificate := widget.NewButton("Certificate…", func() { exportCertificate(f, ts.backend, all[selected]) })
 	restore := widget.NewButton("Put back in force", func() {
 		c := all[selected]
 		f.Confirm(fmt.Sprintf("Put version %d back in force?", c.Version), "It is stored again as the newest version, with its own dates, and applies at once.", "Put back", func() {
-			slowly(f, "Saving the profile", func(context.Context) ([]string, error) { _, _, err := l.shop.Save(c); return nil, err }, reload)
+			slowly(f, "Saving the profile", func(context.Context) ([]string, error) { _, _, err := ts.backend.Save(c); return nil, err }, reload)
 		})
 	})
 	list.OnSelected = func(i int) {
@@ -148,11 +153,12 @@ func (l *lobby) storedList(f *ui.Frame) (content fyne.CanvasObject, reload func(
 		certificate.Disable()
 		restore.Disable()
 		widgets.Background(func() func() {
-			found, problems := l.shop.Stored()
+			found, problems := ts.backend.Stored()
 			return func() {
 				all = found
 				list.UnselectAll()
-				if list.Refresh(); len(all) > 0 {
+				list.Refresh()
+				if len(all) > 0 {
 					list.Select(0)
 				}
 				switch {
@@ -178,18 +184,19 @@ func slowly(f *ui.Frame, title string, job func(context.Context) (warnings []str
 		return err
 	}, func(err error) {
 		if err != nil {
-			f.Tell(title+" failed", err.Error())
+			f.ShowMessage(title+" failed", err.Error())
 			return
 		}
-		if succeeded(); len(warnings) > 0 {
-			f.Tell("Please check", strings.Join(warnings[:min(8, len(warnings))], "\n"))
+		succeeded()
+		if len(warnings) > 0 {
+			f.ShowMessage("Please check", strings.Join(warnings[:min(8, len(warnings))], "\n"))
 		}
 	})
 }
 
-func exportCertificate(f *ui.Frame, shop Workshop, c bench.Calibration) {
+func exportCertificate(f *ui.Frame, backend Backend, c bench.Calibration) {
 	f.PickSave(fmt.Sprintf("calibration-%.60s-%s.pdf", c.Sensor, c.Date), func(path string) {
-		slowly(f, "Writing the certificate", func(context.Context) ([]string, error) { return shop.WriteCertificate(path, c) },
+		slowly(f, "Writing the certificate", func(context.Context) ([]string, error) { return backend.WriteCertificate(path, c) },
 			func() { f.Notify("Certificate written to " + path) })
 	})
 }

@@ -34,7 +34,7 @@ func (s *steps) pressureStep() panel {
 		labelled("Manometer, Pa", reference), s.withSource(reference, capture),
 	}
 	return panel{
-		controls: append(controls, s.pointTools("the raw reading and the pressure in Pa", &r.PressurePoints, &r.PressureJoined, s.shop.ReadPressurePoints)...),
+		controls: append(controls, s.pointTools("the raw reading and the pressure in Pa", &r.PressurePoints, &r.PressureJoined, s.backend.ReadPressurePoints)...),
 		beside:   chart, live: live,
 	}
 }
@@ -100,10 +100,11 @@ func (s *steps) flowStep() panel {
 	chart.Plot(figure.FlowFit(&s.work, palette.Pulse)...)
 	s.sayTable(s.flowErr, len(r.FlowPoints), s.work.DescribeFlow)
 	p := map[bench.Method]func(*widgets.Chart) panel{bench.Meter: s.meterPanel, bench.Decay: s.decayPanel, bench.Gap: s.gapPanel}[r.FlowMethod](chart)
-	if p.controls, p.beside = slices.Insert(p.controls, 0, fyne.CanvasObject(method)), chart; r.FlowMethod != bench.Gap {
+	p.controls, p.beside = slices.Insert(p.controls, 0, fyne.CanvasObject(method)), chart
+	if r.FlowMethod != bench.Gap {
 		molesPerML := s.work.MolesPerML()
 		p.controls = append(p.controls, s.pointTools("the pressure in Pa and the inflow in mL/min", &r.FlowPoints, &r.FlowJoined,
-			func(path string) ([][2]float64, []string, error) { return s.shop.ReadFlowPoints(path, molesPerML) })...)
+			func(path string) ([][2]float64, []string, error) { return s.backend.ReadFlowPoints(path, molesPerML) })...)
 	}
 	return p
 }
@@ -167,13 +168,15 @@ func (s *steps) recordButton(chart *widgets.Chart, begin func() error, follow fu
 			s.show(s.at)
 			return
 		}
-		if s.probe.restart(); !s.refused(begin()) {
+		s.probe.restart()
+		if !s.refused(begin()) {
 			recording = true
 			button.SetText("Cancel")
 		}
 	}
 	return button, func(run bench.Run) {
-		if widgets.EnableIf(button, recording || len(run.Readings) > 0); recording {
+		widgets.EnableIf(button, recording || len(run.Readings) > 0)
+		if recording {
 			chart.Plot(figure.Readings(run, "Reading, less the zero", s.work.Bench.Zero.Reading, palette.Pulse))
 			follow(run)
 		}
@@ -248,7 +251,8 @@ func parsePoints(text string) (points [][2]float64, err error) {
 		if len(cells) != 2 || errX != nil || errY != nil || math.IsNaN(x+y) || math.IsInf(x+y, 0) {
 			return nil, fmt.Errorf("line %d is not two numbers with a space between", n+1)
 		}
-		if points = append(points, [2]float64{x, y}); len(points) > bench.MaxPoints {
+		points = append(points, [2]float64{x, y})
+		if len(points) > bench.MaxPoints {
 			return nil, fmt.Errorf("there may be at most %d points", bench.MaxPoints)
 		}
 	}

@@ -151,12 +151,12 @@ func (p Pages) write(rec *view.Record, request Request, path string) {
 			p.Frame.Confirm("Replace the earlier export?", err.Error()+". It and the other files of that export will be replaced.", "Replace",
 				func() { p.write(rec, request, path) })
 		case err != nil:
-			p.Frame.Tell("Nothing was saved", err.Error())
+			p.Frame.ShowMessage("Nothing was saved", err.Error())
 		default:
 			for i, saved := range paths {
 				paths[i] = filepath.Base(saved)
 			}
-			p.Frame.Tell("Saved", strings.Join(slices.Concat([]string{strings.Join(paths, ", "), "in " + filepath.Dir(path)}, warnings[:min(8, len(warnings))]), "\n\n"))
+			p.Frame.ShowMessage("Saved", strings.Join(slices.Concat([]string{strings.Join(paths, ", "), "in " + filepath.Dir(path)}, warnings[:min(8, len(warnings))]), "\n\n"))
 		}
 	})
 }

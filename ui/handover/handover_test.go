@@ -30,7 +30,8 @@ func (*crowded) Paper() string                     { return "a4" }
 func (*crowded) Name(*view.Record, Request) string { return "out.csv" }
 
 func (c *crowded) Write(_ context.Context, _ *view.Record, r Request, path string, _ func(float64)) (paths, warnings []string, err error) {
-	if c.asked = append(c.asked, r); !r.Replace {
+	c.asked = append(c.asked, r)
+	if !r.Replace {
 		return nil, nil, fs.ErrExist
 	}
 	return []string{path}, nil, nil
@@ -41,7 +42,7 @@ func TestFilesAreReplacedOnlyOnceAgreed(t *testing.T) {
 	frame := ui.NewFrame(window, container.NewStack(), container.NewStack())
 	frame.Show()
 	Pages{frame, writer}.write(&view.Record{}, Request{Format: "csv", Anonymous: true}, "out.csv")
-	ui.Settle()
+	ui.WaitForBackground()
 	if len(writer.asked) != 1 || writer.asked[0].Replace {
 		t.Fatalf("before any answer: %+v", writer.asked)
 	}
@@ -50,7 +51,7 @@ func TestFilesAreReplacedOnlyOnceAgreed(t *testing.T) {
 			test.Tap(b)
 		}
 	}
-	ui.Settle()
+	ui.WaitForBackground()
 	if want := (Request{Format: "csv", Anonymous: true, Replace: true}); len(writer.asked) != 2 || writer.asked[1] != want {
 		t.Errorf("after the answer: %+v", writer.asked)
 	}

@@ -37,8 +37,9 @@ func (p *page) listEvents() {
 		}
 		timed = append(timed, timedLine{timeS, line{cells: []string{when, text, kind, length}, ink: ink, choose: func() {
 			frame.Back()
-			if p.goTo(timeS); utf8.RuneCountInString(text) > 60 { // more than its line shows
-				frame.Tell(kind+" at "+p.rec.Clock(timeS), text)
+			p.goTo(timeS)
+			if utf8.RuneCountInString(text) > 60 { // more than its line shows
+				frame.ShowMessage(kind+" at "+p.rec.Clock(timeS), text)
 			}
 		}}})
 	}
@@ -89,12 +90,16 @@ func (p *page) askNote() {
 		widgets.Background(func() func() {
 			err := rec.AddNote(note)
 			return func() {
-				if save.Enable(); err != nil && open {
+				save.Enable()
+				if err != nil && open {
 					widgets.Say(problem, "The note was not saved: "+err.Error(), widget.DangerImportance)
 				} else if err != nil {
 					frame.Notify("The note was not saved")
-				} else if p.noted(note); open {
-					frame.Back()
+				} else {
+					p.noted(note)
+					if open {
+						frame.Back()
+					}
 				}
 			}
 		})

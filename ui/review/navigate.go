@@ -70,7 +70,8 @@ func (p *page) zoom(aroundS, factor float64) {
 }
 
 func (p *page) tap(timeS float64) {
-	if timeS = p.onWaves(timeS); p.calipers.on {
+	timeS = p.onWaves(timeS)
+	if p.calipers.on {
 		p.calipers.take(timeS)
 		p.calipers.move(timeS)
 	} else {
@@ -141,7 +142,7 @@ func (p *page) key(name fyne.KeyName) bool {
 }
 
 func (p *page) help() {
-	p.reviewer.Frame.Tell("Finding your way", `Tap or drag on the time line to go there. Its curve is grey where the number was doubtful.
+	p.reviewer.Frame.ShowMessage("Finding your way", `Tap or drag on the time line to go there. Its curve is grey where the number was doubtful.
 
 Drag the waves to scroll, and tap them to read the numbers at that moment. A wheel zooms either chart. The waves are as they came, unfiltered. Beats are marked N for normal, A for arrhythmic and ? for artifact.
 

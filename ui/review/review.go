@@ -55,17 +55,17 @@ func (r *Reviewer) Open(path string, o record.Options) { r.open(path, o, r.show,
 // starts must call done once it no longer needs the record.
 func (r *Reviewer) With(path string, o record.Options, use func(rec *view.Record, done func())) {
 	r.open(path, o, func(rec *view.Record) { use(rec, func() { release(rec) }) },
-		func(err error) { r.Frame.Tell("Cannot open the file", err.Error()) })
+		func(err error) { r.Frame.ShowMessage("Cannot open the file", err.Error()) })
 }
 
 func (r *Reviewer) show(rec *view.Record) {
 	r.Frame.Open(newPage(r, rec).build())
 	if len(rec.Warnings) > 0 {
-		r.Frame.Tell("About "+filepath.Base(rec.Path), strings.Join(rec.Warnings, "\n"))
+		r.Frame.ShowMessage("About "+filepath.Base(rec.Path), strings.Join(rec.Warnings, "\n"))
 	}
 }
 
-func (r *Reviewer) refuse(err error) { r.Frame.Tell("Cannot review the file", err.Error()) }
+func (r *Reviewer) refuse(err error) { r.Frame.ShowMessage("Cannot review the file", err.Error()) }
 
 func (r *Reviewer) open(path string, o record.Options, opened func(*view.Record), failed func(error)) {
 	var rec *view.Record
@@ -83,7 +83,8 @@ func (r *Reviewer) open(path string, o record.Options, opened func(*view.Record)
 		}
 		return err
 	}, func(err error) {
-		if taken = true; err != nil {
+		taken = true
+		if err != nil {
 			failed(err)
 		} else {
 			opened(rec)

@@ -52,7 +52,7 @@ func (c *Chooser) probe(file openedFile) {
 		case errors.Is(err, record.ErrNoRate):
 			c.askRate(file)
 		case err != nil:
-			c.frame.Tell("Cannot read the file", err.Error())
+			c.frame.ShowMessage("Cannot read the file", err.Error())
 		case usable && !file.offered && c.frame.Snapshot().Origin != view.Boards:
 			c.play(file)
 		default:

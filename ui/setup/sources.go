@@ -64,7 +64,7 @@ func (c *Chooser) do(call func() error, done func()) {
 		err := call()
 		return func() {
 			if err != nil {
-				c.frame.Tell("That did not work", err.Error())
+				c.frame.ShowMessage("That did not work", err.Error())
 			} else if done != nil {
 				done()
 			}
@@ -89,7 +89,8 @@ func (c *Chooser) Page(f *ui.Frame) ui.Page {
 	path := widgets.NewEntry("")
 	path.PlaceHolder = "Another port, such as /dev/rfcomm0 or COM7"
 	path.OnSubmitted = func(text string) {
-		if text = strings.TrimSpace(text); text != "" {
+		text = strings.TrimSpace(text)
+		if text != "" {
 			ports.connect(live.Port{Path: text})
 		}
 	}

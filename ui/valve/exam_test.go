@@ -40,7 +40,7 @@ func newBench(t *testing.T) *bench {
 	b.snapshot.Row.Sensors = []analysis.Sensor{{Channel: analysis.Channel{Kind: analysis.PCG, Name: "bell"}}}
 	b.snapshot.Row.Sound.Clarity = 0.9
 	b.draw()
-	t.Cleanup(ui.Settle)
+	t.Cleanup(ui.WaitForBackground)
 	return b
 }
 
@@ -120,7 +120,7 @@ func TestTheExamLeadsThroughBothSitesToASavedVerdict(t *testing.T) {
 	b.press("Next site")
 	b.take("Record")
 	b.press("Show result", "Listen to mitral")
-	ui.Settle()
+	ui.WaitForBackground()
 	b.shows("Mitral regurgitation pattern", "warrants echocardiography", "S2 found before the pulse's notch")
 	if len(b.saved) != 1 || b.saved[0].SiteNames() != "aortic, mitral" || len(b.played) != 1 || b.played[0] != valve.Mitral {
 		t.Fatalf("saved %+v, played %v", b.saved, b.played)
@@ -155,7 +155,8 @@ func TestSkippingBothSitesSavesNothing(t *testing.T) {
 	b := newBench(t)
 	b.frame.Open(newExam(b.frame, b).page())
 	b.press("Skip this site", "Skip this site")
-	if b.shows("No site was recorded"); len(b.saved) != 0 {
+	b.shows("No site was recorded")
+	if len(b.saved) != 0 {
 		t.Errorf("saved %+v", b.saved)
 	}
 }
@@ -189,14 +190,17 @@ func TestThresholdsAreSetForTheSensor(t *testing.T) {
 		}
 		b.press("Apply")
 	}
-	if setT1("0.5"); len(saved) != 0 {
+	setT1("0.5")
+	if len(saved) != 0 {
 		t.Fatal("a T1 under T2 was saved")
 	}
 	b.shows("0 < t2 < t1")
-	if setT1("2,5"); saved["bell"] == nil || saved["bell"].T1 != 2.5 {
+	setT1("2,5")
+	if saved["bell"] == nil || saved["bell"].T1 != 2.5 {
 		t.Fatalf("saved %v", saved)
 	}
-	if b.press("Reset"); saved["bell"] != nil {
+	b.press("Reset")
+	if saved["bell"] != nil {
 		t.Error("the sensor's thresholds were kept")
 	}
 }

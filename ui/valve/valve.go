@@ -33,8 +33,8 @@ type Stethoscope interface {
 
 const title = "Valve exam"
 
-// Furnish adds the verdict's tile to the screen, and returns the exam's button.
-func Furnish(screen *monitor.Screen, s Stethoscope) ui.Action {
+// AddToScreen adds the verdict's tile to the screen, and returns the exam's button.
+func AddToScreen(screen *monitor.Screen, s Stethoscope) ui.Action {
 	frame := screen.Frame()
 	begin := func() { frame.Switch(newExam(frame, s).page()) }
 	var last lastExam
@@ -87,3 +87,8 @@ func (l *lastExam) verdict(v *view.Snapshot) (monitor.Verdict, bool) {
 }
 
 func sentence(words string) string { return strings.ToUpper(words[:1]) + words[1:] }
+
+// Furnish is the former name of [AddToScreen].
+//
+// Deprecated: Use AddToScreen.
+func Furnish(screen *monitor.Screen, s Stethoscope) ui.Action { return AddToScreen(screen, s) }

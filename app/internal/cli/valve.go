@@ -32,7 +32,7 @@ func (f *sensorFlag) check(s valve.Settings) error {
 }
 
 // hearFile measures the recording of one site.
-func hearFile(cmd *cobra.Command, files *fileFlags, flags *analysisFlags, s analysis.Settings, path string, site valve.Site) (*valveexam.Hearing, error) {
+func hearFile(cmd *cobra.Command, files *fileFlags, flags *analysisFlags, s analysis.Settings, path string, site valve.Site) (*valveexam.SensorTake, error) {
 	file, closeFile, err := files.open(cmd, path)
 	if err != nil {
 		return nil, err

@@ -166,7 +166,8 @@ func (w *writer) planEDF() (*edfFile, error) {
 		}
 		for i, count := range f.counts {
 			for j, v := range samples[i] {
-				if all[i].add(v); math.IsNaN(v) {
+				all[i].add(v)
+				if math.IsNaN(v) {
 					gaps[i] = extend(gaps[i], w.Span.FromS+float64(n*count+j)/f.channels[i].RateHz, 1/f.channels[i].RateHz)
 				}
 			}
@@ -176,21 +177,22 @@ func (w *writer) planEDF() (*edfFile, error) {
 	if err != nil {
 		return nil, err
 	}
-	happenings := w.happenings()
+	annotations := w.annotations()
 	for i, c := range f.channels {
 		s := newEDFSignal(all[i])
-		if f.signals = append(f.signals, s); !s.exact {
+		f.signals = append(f.signals, s)
+		if !s.exact {
 			w.warnf("EDF has 16 bits a sample, so %s is rounded to steps of %s", c.Name, strings.TrimSpace(fmt.Sprintf("%.2g %s", s.step, c.Unit)))
 		}
 		if len(gaps[i]) == edfMostGaps {
 			w.warnf("only the first %d gaps of %s are annotated", edfMostGaps, c.Name)
 		}
 		for _, gap := range gaps[i] {
-			happenings = append(happenings, happening{Span: gap, text: "No samples: " + edfLabel(c)})
+			annotations = append(annotations, annotation{Span: gap, text: "No samples: " + edfLabel(c)})
 		}
 	}
-	sortByOnset(happenings)
-	f.annotate(happenings, w.Span.FromS)
+	sortByOnset(annotations)
+	f.annotate(annotations, w.Span.FromS)
 	return f, nil
 }
 
@@ -206,10 +208,10 @@ func extend(gaps []view.Span, timeS, stepS float64) []view.Span {
 
 // annotate words the annotations, and makes room for all of them. They need not
 // be in the data record in which they happen.
-func (f *edfFile) annotate(happenings []happening, fromS float64) {
+func (f *edfFile) annotate(annotations []annotation, fromS float64) {
 	const onsetBytes = 22 // of a data record itself
 	total, longest := 0, 0
-	for _, h := range happenings {
+	for _, h := range annotations {
 		stamp := "+" + decimal(f.offsetS+h.FromS-fromS, 5)
 		if h.LengthS() > 0 {
 			stamp += "\x15" + decimal(h.LengthS(), 5)

@@ -8,23 +8,23 @@ import (
 	"pulsescope/ui/view"
 )
 
-// happening is an alarm, an event or a break, cut to the job's span.
-type happening struct {
+// annotation is an alarm, an event or a break, cut to the job's span.
+type annotation struct {
 	view.Span
 	kind, priority, text string
 }
 
-func (h happening) words() string {
+func (h annotation) words() string {
 	if h.priority != "" {
 		return "Alarm (" + h.priority + "): " + h.text
 	}
 	return h.text
 }
 
-func (w *writer) happenings() (all []happening) {
+func (w *writer) annotations() (all []annotation) {
 	add := func(fromS, toS float64, kind, priority, text string) {
 		if w.Span.Overlaps(fromS, toS) {
-			all = append(all, happening{view.Span{FromS: max(fromS, w.Span.FromS), ToS: min(toS, w.Span.ToS)}, kind, priority, cmp.Or(text, kind)})
+			all = append(all, annotation{view.Span{FromS: max(fromS, w.Span.FromS), ToS: min(toS, w.Span.ToS)}, kind, priority, cmp.Or(text, kind)})
 		}
 	}
 	if w.demo() {
@@ -49,6 +49,6 @@ func (w *writer) happenings() (all []happening) {
 	return all
 }
 
-func sortByOnset(all []happening) {
-	slices.SortStableFunc(all, func(a, b happening) int { return cmp.Compare(a.FromS, b.FromS) })
+func sortByOnset(all []annotation) {
+	slices.SortStableFunc(all, func(a, b annotation) int { return cmp.Compare(a.FromS, b.FromS) })
 }

@@ -166,7 +166,7 @@ func (w *writer) pdf() error {
 	if !w.Anonymous {
 		options.Created = time.Now()
 	}
-	if options.Heard, err = w.hear(); err != nil {
+	if options.Heard, err = w.screenSound(); err != nil {
 		return err
 	}
 	warnings, err := report.Write(w.ctx, out, w.rec, options)

@@ -53,8 +53,8 @@ func (w *writer) replay(ctx context.Context, span view.Span, engine *analysis.En
 	return err
 }
 
-// hear gives the engine's own verdict on a heart sound that had no exam.
-func (w *writer) hear() (*report.Heard, error) {
+// screenSound gives the engine's own verdict on a heart sound that had no exam.
+func (w *writer) screenSound() (*report.Heard, error) {
 	const longestS = 600 // more changes no verdict, and a day would take minutes
 	examined := func(e view.Event) bool { return e.Kind == view.ValveExam && w.Span.Overlaps(e.TimeS, e.TimeS) }
 	if slices.ContainsFunc(w.rec.Events, examined) {
@@ -65,12 +65,12 @@ func (w *writer) hear() (*report.Heard, error) {
 		return nil, err
 	}
 	span.ToS = min(span.ToS, span.FromS+longestS)
-	settings, hearing := w.original.SettingsAt(span.ToS), valveexam.Hearing{Take: valve.Take{Site: w.Site}}
-	engine := analysis.NewEngine(settings, analysis.Listener{Row: hearing.Row, HeartSound: hearing.Hear})
+	settings, take := w.original.SettingsAt(span.ToS), valveexam.SensorTake{Take: valve.Take{Site: w.Site}}
+	engine := analysis.NewEngine(settings, analysis.Listener{Row: take.Row, HeartSound: take.Add})
 	if err := w.replay(w.ctx, span, engine, acquisition.PCG, acquisition.ECG, acquisition.Pulse); err != nil {
 		return nil, err
 	}
-	evidence := valve.Judge(settings.Valve, cmp.Or(w.Sensor, hearing.Sensor), hearing.Finding(settings.Valve))
+	evidence := valve.Judge(settings.Valve, cmp.Or(w.Sensor, take.Sensor), take.Finding(settings.Valve))
 	if w.Anonymous {
 		evidence.Sensor = ""
 	}
@@ -84,7 +84,8 @@ func (w *writer) firstSound() (span view.Span, ok bool, err error) {
 		if c.Kind != acquisition.PCG {
 			continue
 		}
-		if span.FromS, ok, err = w.original.FirstSample(w.ctx, w.Span, c); ok || err != nil {
+		span.FromS, ok, err = w.original.FirstSample(w.ctx, w.Span, c)
+		if ok || err != nil {
 			break
 		}
 	}

@@ -177,7 +177,7 @@ func (t *table) meanBeat(mean rhythm.MeanBeat) error {
 func (w *writer) events(t *table) error {
 	t.declareUnicode()
 	err := t.heading("time_s", "clock", "duration_s", "kind", "priority", "text")
-	for _, h := range w.happenings() {
+	for _, h := range w.annotations() {
 		w.when(t, h.FromS)
 		t.seconds(h.LengthS(), 4)
 		t.text(h.kind, h.priority, h.text)

@@ -40,7 +40,8 @@ func newWFDBSignal(l levels) (s wfdbSignal, short bool) {
 	// The baseline is a whole number, so zero must be one of the levels.
 	if origin := l.origin * gain; largest*gain < mostDigital && math.Abs(origin-math.Round(origin)) < 1e-5 {
 		_, short = l.steps(math.MaxUint16 - 3)
-		if s.gain = gain; largest*gain > math.MaxInt16 {
+		s.gain = gain
+		if largest*gain > math.MaxInt16 {
 			s.baseline = -math.Round((l.low + l.high) / 2 * gain)
 		}
 		return s, short
@@ -92,7 +93,8 @@ func (w *writer) wfdbSamples(f framing, out *output) (signals []wfdbSignal, bits
 	bits = 16
 	for _, l := range all {
 		s, short := newWFDBSignal(l)
-		if signals = append(signals, s); !short {
+		signals = append(signals, s)
+		if !short {
 			bits = 32
 		}
 	}
@@ -107,7 +109,8 @@ func (w *writer) wfdbSamples(f framing, out *output) (signals []wfdbSignal, bits
 				if !math.IsNaN(v) {
 					digital = int32(max(-most, min(most, math.Round(v*s.gain)+s.baseline)))
 				}
-				if s.checksum += int16(digital); n == 0 && j == 0 {
+				s.checksum += int16(digital)
+				if n == 0 && j == 0 {
 					s.first = digital
 				}
 				frame = binary.LittleEndian.AppendUint32(frame, uint32(digital))[:len(frame)+bits/8]
@@ -217,7 +220,7 @@ func (w *writer) wfdbAnnotations(files map[string]*output, f framing) {
 	for _, b := range w.rec.PulseBeats {
 		beat(ppg, wave, b.TimeS, b.Label)
 	}
-	for _, h := range w.happenings() {
+	for _, h := range w.annotations() {
 		words := oneLine(h.words())
 		if h.LengthS() > 0 {
 			words += ", for " + decimal(h.LengthS(), 3) + " s"

@@ -36,7 +36,7 @@ type Analysis struct {
 	hrvAtS  int
 
 	sounds []soundJSON
-	Take   valveexam.Hearing
+	Take   valveexam.SensorTake
 	Valve  *valve.Evidence // nil without a heart sound
 }
 
@@ -80,7 +80,7 @@ func (a *Analysis) Listener(warn func(string)) analysis.Listener {
 			a.ecgBeats = append(a.ecgBeats, beat)
 		},
 		HeartSound: func(s valve.Sound) {
-			a.Take.Hear(s)
+			a.Take.Add(s)
 			a.sounds = append(a.sounds, soundJSON{s.Name, roundS(s.StartS), roundS(s.EndS)})
 		},
 		Panic: func(err error) { warn(err.Error()) },

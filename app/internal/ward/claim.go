@@ -12,7 +12,7 @@ import (
 var errNameTaken = errors.New("another monitor is publishing under this bed's name")
 
 // hold connects, claims the bed's name, and keeps it until ctx ends.
-func (p *post) hold(ctx context.Context) {
+func (p *sender) hold(ctx context.Context) {
 	if err := CheckName(p.bed); err != nil {
 		p.trouble.Store(&err)
 		return
@@ -56,7 +56,7 @@ func (p *post) hold(ctx context.Context) {
 }
 
 // join tries until there is a link to a server that can store samples.
-func (p *post) join(ctx context.Context) (*link, jetstream.KeyValue) {
+func (p *sender) join(ctx context.Context) (*link, jetstream.KeyValue) {
 	for wait := time.Duration(0); pause(ctx, wait); wait = time.Second {
 		l, err := p.address.connect("pulsescope bed")
 		if err == nil {
@@ -72,7 +72,7 @@ func (p *post) join(ctx context.Context) (*link, jetstream.KeyValue) {
 }
 
 // claim takes the name if it is free, and renews it if it is this monitor's.
-func (p *post) claim(ctx context.Context, names jetstream.KeyValue) error {
+func (p *sender) claim(ctx context.Context, names jetstream.KeyValue) error {
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	key := token(p.bed)

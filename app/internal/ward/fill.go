@@ -19,7 +19,7 @@ const (
 )
 
 // fill sends what the server missed, oldest first, whenever live data is flowing.
-func (p *post) fill(ctx context.Context) {
+func (p *sender) fill(ctx context.Context) {
 	for wait := watchEvery; pause(ctx, wait); {
 		wait = samplesEvery
 		if l := p.connected(); l != nil && p.flowing.Load() {
@@ -31,8 +31,8 @@ func (p *post) fill(ctx context.Context) {
 	}
 }
 
-// resend reports whether the parcel is done with.
-func (p *post) resend(ctx context.Context, l *link, next *parcel, path string) bool {
+// resend reports whether the batch is done with.
+func (p *sender) resend(ctx context.Context, l *link, next *batch, path string) bool {
 	message := p.message(next)
 	if message.blocks == nil {
 		var err error
@@ -54,9 +54,9 @@ func (p *post) resend(ctx context.Context, l *link, next *parcel, path string) b
 	return err == nil
 }
 
-// recorded finds a parcel's blocks in the session. With an error it still
+// recorded finds a batch's blocks in the session. With an error it still
 // returns those that it found.
-func recorded(path string, p *parcel) (blocks []acquisition.Block, err error) {
+func recorded(path string, p *batch) (blocks []acquisition.Block, err error) {
 	if path == "" {
 		return nil, errors.New("no session was being recorded")
 	}
@@ -75,7 +75,8 @@ func recorded(path string, p *parcel) (blocks []acquisition.Block, err error) {
 		}
 		for _, b := range chunk.Blocks {
 			if span, ok := p.spans[b.Channel.ID]; ok && b.StartS >= span[0] && b.StartS <= span[1] {
-				if blocks = append(blocks, b); b.StartS == span[1] {
+				blocks = append(blocks, b)
+				if b.StartS == span[1] {
 					found[b.Channel.ID] = true
 				}
 			}

@@ -51,9 +51,9 @@ func TestALongBreakIsRememberedInLittleMemory(t *testing.T) {
 	box := outbox{limit: heldBytes}
 	box.reset(true)
 	box.begin(&stay{id: "s"}, []byte("{}"))
-	const parcels = 4 * 3600
+	const batches = 4 * 3600
 	second := make([]float64, 1000)
-	for i := range parcels {
+	for i := range batches {
 		box.addBlock(acquisition.Block{StartS: float64(i), RateHz: 1000, Samples: second})
 		box.locked(box.sealLocked) // as if the sender were stuck
 	}
@@ -61,11 +61,11 @@ func TestALongBreakIsRememberedInLittleMemory(t *testing.T) {
 	nextS := 0.0
 	for _, p := range all {
 		if p.spans[0][0] != nextS {
-			t.Fatalf("a parcel starts at %v s, want %v", p.spans[0][0], nextS)
+			t.Fatalf("a batch starts at %v s, want %v", p.spans[0][0], nextS)
 		}
 		nextS = p.spans[0][1] + 1
 	}
-	if nextS != parcels || box.held > heldBytes || len(all) > parcels/20 {
-		t.Errorf("%d parcels up to %v s hold %d bytes", len(all), nextS, box.held)
+	if nextS != batches || box.held > heldBytes || len(all) > batches/20 {
+		t.Errorf("%d batches up to %v s hold %d bytes", len(all), nextS, box.held)
 	}
 }

@@ -11,18 +11,18 @@ import (
 )
 
 const (
-	// parcelBytes is the size at which a message is full.
-	parcelBytes = 256 << 10
+	// batchBytes is the size at which a message is full.
+	batchBytes = 256 << 10
 	// heldBytes is how much of what was missed stays in memory. The rest is read
 	// from the session when its turn comes.
 	heldBytes = 1 << 20
 	// maxMissed caps the list of what was missed: about a week with heart sound.
 	maxMissed = 100000
-	// maxWaiting is how many parcels may wait to go out live.
+	// maxWaiting is how many batches may wait to go out live.
 	maxWaiting = 16
 )
 
-// stay is what the parcels of one patient on one source share.
+// stay is what the batches of one patient on one source share.
 type stay struct {
 	id string
 	// session is the file that holds its samples, if there is one. The outbox's
@@ -30,25 +30,25 @@ type stay struct {
 	session string
 }
 
-// parcel is one message of samples, or the memory of it.
-type parcel struct {
+// batch is one message of samples, or the memory of it.
+type batch struct {
 	stay *stay
 	seq  int64
 	// spans has the first and last StartS of each channel's blocks, by which
 	// they are found again in the session.
 	spans    map[int][2]float64
 	bytes    int
-	absorbed int64 // how many of the parcels after it it stands for
+	absorbed int64 // how many of the batches after it it stands for
 	settings json.RawMessage
 	events   []view.Event
 
 	blocks   []acquisition.Block // nil once let go
 	sealed   time.Time
 	sent     bool // the server may have it, so it must keep its identity
-	received func() (settled, stored bool)
+	received func() (answered, stored bool)
 }
 
-// outbox holds parcels from the engine's goroutine until the server has them.
+// outbox holds batches from the engine's goroutine until the server has them.
 // No method waits for anything but its lock, and its memory is bounded.
 type outbox struct {
 	mu    sync.Mutex
@@ -58,11 +58,11 @@ type outbox struct {
 	stay     *stay
 	seq      int64
 	settings json.RawMessage // those in force
-	draft    *parcel
+	draft    *batch
 
-	waiting []*parcel // not yet sent
-	flying  []*parcel // sent or given up, and not yet settled
-	missed  []*parcel
+	waiting []*batch // not yet sent
+	flying  []*batch // sent or given up, and not yet answered
+	missed  []*batch
 	held    int // bytes of samples in missed
 	holding int // missed[:holding] have let their samples go
 	// filling says that missed[0] is being sent, and must not change.
@@ -93,15 +93,16 @@ func (o *outbox) begin(s *stay, settings json.RawMessage) {
 
 func (o *outbox) configureLocked(settings json.RawMessage) {
 	o.sealLocked()
-	if o.settings = settings; o.draftLocked() != nil {
+	o.settings = settings
+	if o.draftLocked() != nil {
 		o.draft.settings = settings
 	}
 }
 
-func (o *outbox) draftLocked() *parcel {
+func (o *outbox) draftLocked() *batch {
 	if o.draft == nil && o.open && o.stay != nil {
 		o.seq++
-		o.draft = &parcel{stay: o.stay, seq: o.seq, spans: map[int][2]float64{}, blocks: []acquisition.Block{}}
+		o.draft = &batch{stay: o.stay, seq: o.seq, spans: map[int][2]float64{}, blocks: []acquisition.Block{}}
 	}
 	return o.draft
 }
@@ -113,13 +114,14 @@ func (o *outbox) addBlock(b acquisition.Block) {
 			return
 		}
 		p.widen(b.Channel.ID, [2]float64{b.StartS, b.StartS})
-		if p.blocks, p.bytes = append(p.blocks, b), p.bytes+blockHeadBytes+8*len(b.Samples); p.bytes >= parcelBytes {
+		p.blocks, p.bytes = append(p.blocks, b), p.bytes+blockHeadBytes+8*len(b.Samples)
+		if p.bytes >= batchBytes {
 			o.sealLocked()
 		}
 	})
 }
 
-func (p *parcel) widen(channel int, span [2]float64) {
+func (p *batch) widen(channel int, span [2]float64) {
 	if was, ok := p.spans[channel]; ok {
 		span = [2]float64{min(was[0], span[0]), max(was[1], span[1])}
 	}
@@ -139,51 +141,54 @@ func (o *outbox) sealLocked() {
 		return
 	}
 	o.draft.sealed = time.Now()
-	if o.waiting, o.draft = append(o.waiting, o.draft), nil; len(o.waiting) > maxWaiting {
+	o.waiting, o.draft = append(o.waiting, o.draft), nil
+	if len(o.waiting) > maxWaiting {
 		o.flying, o.waiting = append(o.flying, o.waiting[0]), o.waiting[1:]
-		o.settleLocked()
+		o.collectReceiptsLocked()
 	}
 }
 
-// take seals the draft, and hands over what is waiting. Each parcel must then be
+// take seals the draft, and hands over what is waiting. Each batch must then be
 // given to launched.
-func (o *outbox) take() (parcels []*parcel) {
+func (o *outbox) take() (batches []*batch) {
 	o.locked(func() {
 		o.sealLocked()
-		parcels, o.waiting = o.waiting, nil
-		for _, p := range parcels {
+		batches, o.waiting = o.waiting, nil
+		for _, p := range batches {
 			p.received = func() (bool, bool) { return false, false }
 		}
-		o.flying = append(o.flying, parcels...)
+		o.flying = append(o.flying, batches...)
 	})
-	return parcels
+	return batches
 }
 
-// launched says how to learn a parcel's fate, or with nil that it was not sent.
-func (o *outbox) launched(p *parcel, received func() (settled, stored bool)) {
+// launched says how to learn a batch's fate, or with nil that it was not sent.
+func (o *outbox) launched(p *batch, received func() (answered, stored bool)) {
 	o.locked(func() { p.sent, p.received = received != nil, received })
 }
 
-// settleLocked takes parcels out of flight strictly in order, which keeps the
+// collectReceiptsLocked takes batches out of flight strictly in order, which keeps the
 // fills in order too. It reports whether the last of them was stored.
-func (o *outbox) settleLocked() (some, stored bool) {
+func (o *outbox) collectReceiptsLocked() (some, stored bool) {
 	for len(o.flying) > 0 {
-		p, settled, ok := o.flying[0], true, false
+		p, answered, ok := o.flying[0], true, false
 		if p.received != nil {
-			settled, ok = p.received()
+			answered, ok = p.received()
 		}
-		if !settled {
+		if !answered {
 			break
 		}
-		if o.flying, some, stored = o.flying[1:], true, ok; !ok {
+		o.flying, some, stored = o.flying[1:], true, ok
+		if !ok {
 			o.missLocked(p)
 		}
 	}
 	return some, stored
 }
 
-func (o *outbox) missLocked(p *parcel) {
-	if p.received = nil; len(o.missed) >= maxMissed {
+func (o *outbox) missLocked(p *batch) {
+	p.received = nil
+	if len(o.missed) >= maxMissed {
 		return
 	}
 	o.missed, o.held = append(o.missed, p), o.held+p.bytes
@@ -199,9 +204,9 @@ func (o *outbox) missLocked(p *parcel) {
 	}
 }
 
-// absorb makes one parcel of two that the server never saw, if they fit in one.
-func (p *parcel) absorb(next *parcel) bool {
-	if p.sent || next.sent || p.stay != next.stay || next.seq != p.seq+p.absorbed+1 || next.settings != nil || p.bytes+next.bytes > parcelBytes {
+// absorb makes one batch of two that the server never saw, if they fit in one.
+func (p *batch) absorb(next *batch) bool {
+	if p.sent || next.sent || p.stay != next.stay || next.seq != p.seq+p.absorbed+1 || next.settings != nil || p.bytes+next.bytes > batchBytes {
 		return false
 	}
 	for channel, span := range next.spans {
@@ -211,17 +216,18 @@ func (p *parcel) absorb(next *parcel) bool {
 	return true
 }
 
-// oldestMissed hands over the next parcel to fill in, and its session.
-func (o *outbox) oldestMissed() (p *parcel, session string) {
+// oldestMissed hands over the next batch to fill in, and its session.
+func (o *outbox) oldestMissed() (p *batch, session string) {
 	o.locked(func() {
-		if o.filling = len(o.missed) > 0; o.filling {
+		o.filling = len(o.missed) > 0
+		if o.filling {
 			p, session = o.missed[0], o.missed[0].stay.session
 		}
 	})
 	return p, session
 }
 
-// filled drops the parcel that oldestMissed gave.
+// filled drops the batch that oldestMissed gave.
 func (o *outbox) filled() {
 	o.locked(func() {
 		if o.holding > 0 {
@@ -233,7 +239,7 @@ func (o *outbox) filled() {
 	})
 }
 
-// owed counts the parcels that the server does not have yet, and of those the
+// owed counts the batches that the server does not have yet, and of those the
 // ones that were missed.
 func (o *outbox) owed() (all, missed int) {
 	o.locked(func() { all, missed = len(o.waiting)+len(o.flying)+len(o.missed), len(o.missed) })

@@ -82,7 +82,8 @@ func (p *Publisher) Start(a Address) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	// What is owed to the same ward stays owed, as when a mistyped secret is put right.
-	if p.haltLocked(); a.URL != p.url {
+	p.haltLocked()
+	if a.URL != p.url {
 		p.box.reset(true)
 	}
 	p.url = a.URL
@@ -92,7 +93,8 @@ func (p *Publisher) Start(a Address) error {
 	p.running.Go(func() {
 		for ctx.Err() == nil {
 			bed := p.monitor.Snapshot().Patient.Bed
-			if (&post{Publisher: p, address: a, bed: bed}).run(ctx); p.monitor.Snapshot().Patient.Bed != bed {
+			(&sender{Publisher: p, address: a, bed: bed}).run(ctx)
+			if p.monitor.Snapshot().Patient.Bed != bed {
 				p.box.reset(true) // what is owed belongs to the old name
 			}
 		}
@@ -118,8 +120,8 @@ func (p *Publisher) haltLocked() {
 	}
 }
 
-// post is the publishing under one name.
-type post struct {
+// sender is the publishing under one name.
+type sender struct {
 	*Publisher
 	address Address
 	bed     string
@@ -137,7 +139,7 @@ type post struct {
 }
 
 // run returns when ctx ends or the bed is renamed.
-func (p *post) run(ctx context.Context) {
+func (p *sender) run(ctx context.Context) {
 	inner, cancel := context.WithCancel(context.Background())
 	var helpers sync.WaitGroup
 	helpers.Go(func() { p.hold(inner) })
@@ -147,7 +149,8 @@ func (p *post) run(ctx context.Context) {
 
 	p.goodAt = time.Now()
 	for sentAt := time.Now(); pause(ctx, watchEvery) && p.monitor.Snapshot().Patient.Bed == p.bed; {
-		if p.sendStatus(); time.Since(sentAt) >= samplesEvery {
+		p.sendStatus()
+		if time.Since(sentAt) >= samplesEvery {
 			sentAt = time.Now()
 			p.sendSamples()
 			p.report()
@@ -157,14 +160,14 @@ func (p *post) run(ctx context.Context) {
 	p.sendStatus()
 	p.sendSamples()
 	for until := time.Now().Add(patience); p.connected() != nil && time.Now().Before(until); time.Sleep(watchEvery) {
-		p.settle()
+		p.collectReceipts()
 		if owed, _ := p.box.owed(); owed == 0 {
 			return
 		}
 	}
 }
 
-func (p *post) connected() *link {
+func (p *sender) connected() *link {
 	if l := p.link.Load(); l != nil && l.IsConnected() {
 		return l
 	}
@@ -172,7 +175,7 @@ func (p *post) connected() *link {
 }
 
 // sendStatus sends each new row or change of alarm, and else one a second.
-func (p *post) sendStatus() {
+func (p *sender) sendStatus() {
 	v, l := p.monitor.Snapshot(), p.connected()
 	if l == nil || time.Since(p.toldAt) < 1200*time.Millisecond && v.Row.TimeS == p.told.Row.TimeS && slices.Equal(v.Alarms.Signals, p.told.Alarms.Signals) {
 		return
@@ -191,31 +194,31 @@ func (p *post) sendStatus() {
 	}
 }
 
-func (p *post) message(from *parcel) samples {
+func (p *sender) message(from *batch) samples {
 	return samples{header{origin: origin{format, p.id, from.stay.id}, Seq: from.seq, Settings: from.settings, Events: from.events}, from.blocks}
 }
 
-// identity lets the server drop a second copy of a parcel.
-func (from *parcel) identity() jetstream.PublishOpt {
+// identity lets the server drop a second copy of a batch.
+func (from *batch) identity() jetstream.PublishOpt {
 	return jetstream.WithMsgID(fmt.Sprint(from.stay.id, ".", from.seq))
 }
 
-func (p *post) sendSamples() {
+func (p *sender) sendSamples() {
 	for _, next := range p.box.take() {
 		p.box.launched(next, p.launch(next))
 	}
-	p.settle()
+	p.collectReceipts()
 }
 
-func (p *post) settle() {
+func (p *sender) collectReceipts() {
 	p.box.locked(func() {
-		if some, stored := p.box.settleLocked(); some {
+		if some, stored := p.box.collectReceiptsLocked(); some {
 			p.flowing.Store(stored)
 		}
 	})
 }
 
-func (p *post) launch(next *parcel) (received func() (settled, stored bool)) {
+func (p *sender) launch(next *batch) (received func() (answered, stored bool)) {
 	l := p.connected()
 	if l == nil {
 		return nil
@@ -241,7 +244,7 @@ func (p *post) launch(next *parcel) (received func() (settled, stored bool)) {
 }
 
 // report keeps the state and the bedside's alarm in step with the link.
-func (p *post) report() {
+func (p *sender) report() {
 	if p.connected() != nil {
 		state := fmt.Sprintf("Publishing as %s.", view.BedTitle(p.bed))
 		if _, missed := p.box.owed(); missed > 0 {

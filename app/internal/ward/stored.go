@@ -17,8 +17,8 @@ import (
 	"pulsescope/ui/view"
 )
 
-// reel reads the messages that the server holds on one subject for one stay.
-type reel struct {
+// cursor reads the messages that the server holds on one subject for one stay.
+type cursor struct {
 	messages jetstream.MessagesContext
 	stay     origin
 	total    uint64
@@ -26,7 +26,7 @@ type reel struct {
 	next     *samples
 }
 
-func (l *link) openReel(ctx context.Context, subject string, stay origin, since time.Time) (*reel, error) {
+func (l *link) openCursor(ctx context.Context, subject string, stay origin, since time.Time) (*cursor, error) {
 	ctx, cancel := context.WithTimeout(ctx, 2*patience)
 	defer cancel()
 	config := jetstream.OrderedConsumerConfig{FilterSubjects: []string{subject}, InactiveThreshold: time.Minute, MaxResetAttempts: 3}
@@ -37,23 +37,26 @@ func (l *link) openReel(ctx context.Context, subject string, stay origin, since 
 	if err != nil {
 		return nil, err
 	}
-	r := &reel{stay: stay, total: consumer.CachedInfo().NumPending}
-	if r.left = r.total; r.left > 0 {
+	r := &cursor{stay: stay, total: consumer.CachedInfo().NumPending}
+	r.left = r.total
+	if r.left > 0 {
 		r.messages, err = consumer.Messages(jetstream.PullMaxBytes(8 * maxMessageBytes))
 	}
 	return r, err
 }
 
 // peek returns the next message without taking it, or nil at the end.
-func (r *reel) peek(ctx context.Context) (*samples, error) {
+func (r *cursor) peek(ctx context.Context) (*samples, error) {
 	for r.next == nil && r.left > 0 {
 		waiting, cancel := context.WithTimeout(ctx, 5*patience)
 		raw, err := r.messages.Next(jetstream.NextContext(waiting))
-		if cancel(); err != nil {
+		cancel()
+		if err != nil {
 			return nil, fmt.Errorf("reading from the ward's server: %w", err)
 		}
 		// Retention may have dropped some of those that were counted.
-		if r.left--; r.left > 0 {
+		r.left--
+		if r.left > 0 {
 			if meta, err := raw.Metadata(); err == nil {
 				r.left = min(r.left, meta.NumPending)
 			}
@@ -70,7 +73,7 @@ func (r *reel) peek(ctx context.Context) (*samples, error) {
 type stream struct {
 	ctx      context.Context
 	cancel   context.CancelFunc
-	reels    []*reel
+	cursors  []*cursor
 	live     <-chan samples // nil to end with what is held
 	progress func(share float64)
 	apply    func(analysis.Settings)
@@ -85,12 +88,13 @@ func (l *link) openStream(ctx context.Context, of *status, since time.Time) (*st
 	s := &stream{endS: map[int]float64{}}
 	s.ctx, s.cancel = context.WithCancel(ctx)
 	for _, subject := range []string{samplesSubject, fillSubject} {
-		r, err := l.openReel(ctx, subject+token(of.Bed), of.origin, since)
+		r, err := l.openCursor(ctx, subject+token(of.Bed), of.origin, since)
 		if err != nil {
 			s.cancel()
 			return nil, fmt.Errorf("the ward's server cannot give %s's samples: %w", view.BedTitle(of.Bed), err)
 		}
-		if s.reels = append(s.reels, r); r.messages != nil {
+		s.cursors = append(s.cursors, r)
+		if r.messages != nil {
 			context.AfterFunc(s.ctx, r.messages.Stop)
 		}
 	}
@@ -132,22 +136,24 @@ func (s *stream) Read() (acquisition.Block, error) {
 }
 
 func (s *stream) nextMessage() (*samples, error) {
-	var earliest *reel
+	var earliest *cursor
 	var left, total uint64
-	for _, r := range s.reels {
+	for _, r := range s.cursors {
 		m, err := r.peek(s.ctx)
 		if err != nil && s.live == nil {
 			return nil, err
 		} else if err != nil {
 			r.left = 0 // the past is only a head start for watching
 		}
-		if left, total = left+r.left, total+r.total; m != nil && (earliest == nil || m.Seq < earliest.next.Seq) {
+		left, total = left+r.left, total+r.total
+		if m != nil && (earliest == nil || m.Seq < earliest.next.Seq) {
 			earliest = r
 		}
 	}
 	if earliest != nil {
 		m := earliest.next
-		if earliest.next = nil; s.progress != nil {
+		earliest.next = nil
+		if s.progress != nil {
 			s.progress(1 - float64(left)/float64(total))
 		}
 		return m, nil

@@ -53,7 +53,8 @@ func await(t testing.TB, what string, done func() bool) {
 // serve starts a server, and returns the address by which others reach it.
 func serve(t testing.TB, o ServerOptions) (*Server, Address) {
 	t.Helper()
-	if o.Secret = secret; o.Listen == "" {
+	o.Secret = secret
+	if o.Listen == "" {
 		o.Listen = "127.0.0.1:0"
 	}
 	if o.Dir == "" {
@@ -171,7 +172,7 @@ func (b *testBed) wantWhole(t *testing.T, s *Station, name string) {
 	defer src.Close()
 	// The raw messages are counted, before the reader has dropped any second copy.
 	got := map[int]int{}
-	for _, r := range must(s.link.openStream(t.Context(), of, time.Time{})).reels {
+	for _, r := range must(s.link.openStream(t.Context(), of, time.Time{})).cursors {
 		for m := must(r.peek(t.Context())); m != nil; m = must(r.peek(t.Context())) {
 			for _, block := range m.blocks {
 				got[block.Channel.ID] += len(block.Samples)
@@ -208,14 +209,15 @@ func TestStationShowsSoundsAndSavesABed(t *testing.T) {
 		t.Errorf("the ward: %+v", v)
 	}
 	s.Acknowledge()
-	if b.awaitS(t, 15); s.Overview().Alarms.Sound != 0 || b.Snapshot().Alarms.Sound != alarm.High {
+	b.awaitS(t, 15)
+	if s.Overview().Alarms.Sound != 0 || b.Snapshot().Alarms.Sound != alarm.High {
 		t.Errorf("after the station acknowledged it sounds %v, and the bed %v", s.Overview().Alarms.Sound, b.Snapshot().Alarms.Sound)
 	}
 
 	remote := s.Open("9")
 	defer remote.Close()
 	await(t, "the full screen's numbers", func() bool { return math.Abs(remote.Snapshot().Row.Pulse.Rate.Number-72) < 2 })
-	if v := remote.Snapshot(); v.Patient.Name != "Test" || v.Origin != view.Demo || !has(v.Alarms.Signals, otherBed) || v.EndS() == 0 || s.bed("9").Trace.EndS() == 0 {
+	if v := remote.Snapshot(); v.Patient.Name != "Test" || v.Origin != view.Demo || !has(v.Alarms.Signals, alarm.OtherBed) || v.EndS() == 0 || s.bed("9").Trace.EndS() == 0 {
 		t.Errorf("the opened bed: %+v", v)
 	}
 
@@ -239,7 +241,8 @@ func TestSilentBedIsBlankedAndAlarms(t *testing.T) {
 	if rate() || !has(s.bed("1").Signals, alarm.BedLost) || s.Overview().Alarms.Sound != alarm.Medium {
 		t.Errorf("the lost bed: %+v", s.bed("1"))
 	}
-	if s.Forget("1"); len(s.Overview().Beds) != 0 {
+	s.Forget("1")
+	if len(s.Overview().Beds) != 0 {
 		t.Error("it cannot be removed")
 	}
 }
@@ -307,7 +310,8 @@ func TestBadMessagesAreCountedAndChangeNothing(t *testing.T) {
 		t.Errorf("an oversized message: %v", err)
 	}
 	await(t, "the count", func() bool { return s.Overview().Refused == len(bad) })
-	if b.awaitS(t, 15); len(s.Overview().Beds) != 1 || s.bed("1").Patient.Name != "Test" {
+	b.awaitS(t, 15)
+	if len(s.Overview().Beds) != 1 || s.bed("1").Patient.Name != "Test" {
 		t.Errorf("the station shows %+v", s.Overview().Beds)
 	}
 	b.wantWhole(t, s, "1")
@@ -333,7 +337,7 @@ func TestRestartIsFilledInAfterLiveDataResumes(t *testing.T) {
 
 	after := must(s.link.openStream(t.Context(), must(s.statusOf("1")), restarted))
 	defer after.Close()
-	live, fill := must(must(after.reels[0].messages.Next()).Metadata()), must(must(after.reels[1].messages.Next()).Metadata())
+	live, fill := must(must(after.cursors[0].messages.Next()).Metadata()), must(must(after.cursors[1].messages.Next()).Metadata())
 	if live.Sequence.Stream > fill.Sequence.Stream {
 		t.Error("the past was sent before the present")
 	}
@@ -410,7 +414,8 @@ func TestBeyondLoopbackNeedsTLS(t *testing.T) {
 	}
 	own, a := serve(t, ServerOptions{Certificates: dir})
 	s := watch(t, own.Address())
-	if a.CAFile = filepath.Join(other, CAFile); func() bool { _, err := a.connect("test"); return err == nil }() {
+	a.CAFile = filepath.Join(other, CAFile)
+	if func() bool { _, err := a.connect("test"); return err == nil }() {
 		t.Error("another authority's server was trusted")
 	}
 	a.CAFile = filepath.Join(dir, CAFile)

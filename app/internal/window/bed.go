@@ -67,7 +67,7 @@ func RunBed(ctx context.Context, c *bed.Controller, o Options) error {
 	}
 	m := newMainWindow(w, c, started)
 	if c.SettingsWarning != "" {
-		m.frame.Tell("Check the alarm limits", c.SettingsWarning)
+		m.frame.ShowMessage("Check the alarm limits", c.SettingsWarning)
 	}
 	w.SetFullScreen(o.FullScreen || c.Snapshot().Preferences.FullScreen)
 	c.Go(func(ctx context.Context) { tone.Sound(ctx, &c.Sound, c.Raise, c.Clear) })

@@ -51,7 +51,7 @@ func (m *mainWindow) addReportPages() {
 				m.bed.Go(func(context.Context) { _ = m.bed.Demo(v.Source) }) // the name is one that has been playing
 			})
 		} else {
-			m.frame.Tell("Nothing is being recorded", "A report is made from a session or a file. Boards are recorded as soon as they give samples. "+
+			m.frame.ShowMessage("Nothing is being recorded", "A report is made from a session or a file. Boards are recorded as soon as they give samples. "+
 				"For an earlier session or any other file, press Review, open it, and press Report there.")
 		}
 	}})

@@ -51,7 +51,7 @@ func sitDown(t testing.TB, scenario string, speed float64) *user {
 	u := &user{TB: t, Controller: c, window: test.NewTempApp(t).NewWindow("")}
 	u.mainWindow = newMainWindow(u.window, c, started)
 	u.window.Resize(fyne.NewSize(1280, 800))
-	t.Cleanup(ui.Settle)
+	t.Cleanup(ui.WaitForBackground)
 	return u
 }
 
@@ -59,7 +59,7 @@ func sitDown(t testing.TB, scenario string, speed float64) *user {
 func (u *user) visible() (all []fyne.CanvasObject) {
 	for range 2 {
 		u.screen.Tick(time.Now())
-		ui.Settle()
+		ui.WaitForBackground()
 	}
 	var walk func(fyne.CanvasObject)
 	walk = func(o fyne.CanvasObject) {

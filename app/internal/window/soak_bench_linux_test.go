@@ -56,7 +56,7 @@ func BenchmarkSoak(b *testing.B) {
 			}
 			cpu := processCPU() - began
 			time.Sleep(3 * time.Second)
-			ui.Settle()
+			ui.WaitForBackground()
 			var memory runtime.MemStats
 			runtime.GC()
 			runtime.ReadMemStats(&memory)

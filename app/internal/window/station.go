@@ -65,7 +65,7 @@ func RunStation(ctx context.Context, c *central.Controller, choices central.Choi
 		return err
 	}
 	if settingsWarning != "" {
-		sw.frame().Tell("Check the settings of this computer's monitor", settingsWarning)
+		sw.frame().ShowMessage("Check the settings of this computer's monitor", settingsWarning)
 	}
 	w.SetFullScreen(o.FullScreen)
 	ctx, quit := context.WithCancel(ctx)
@@ -144,7 +144,7 @@ func (sw *stationWindow) save(s *ward.Station, name string) {
 		return err
 	}, func(err error) {
 		if err != nil {
-			frame.Tell("The session could not be saved", err.Error())
+			frame.ShowMessage("The session could not be saved", err.Error())
 			return
 		}
 		frame.Notify(strings.Join(append([]string{"Saved as " + path}, warnings...), ". "))

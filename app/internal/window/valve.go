@@ -5,6 +5,6 @@ import (
 )
 
 func (m *mainWindow) addValvePages() {
-	m.tasks = append(m.tasks, valve.Furnish(m.screen, m.bed.Stethoscope))
+	m.tasks = append(m.tasks, valve.AddToScreen(m.screen, m.bed.Stethoscope))
 	m.setupTabs = append(m.setupTabs, valve.ThresholdsTab(m.bed.SetValveThresholds))
 }

@@ -88,7 +88,7 @@ func drawPicture(path string, o Options, fill func(fyne.Window) (tick func(time.
 	// moment is one at which flashing alarms are lit.
 	for range 4 {
 		tick(time.Now().Truncate(2 * time.Second))
-		ui.Settle()
+		ui.WaitForBackground()
 	}
 	var out bytes.Buffer
 	if err := png.Encode(&out, software.RenderCanvas(w.Canvas(), offscreen.Settings().Theme())); err != nil {

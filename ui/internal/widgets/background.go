@@ -36,8 +36,8 @@ func RunDue() bool {
 	return len(calls) > 0
 }
 
-// Settle waits until all background work has been done and applied.
-func Settle() {
+// WaitForBackground waits until all background work has been done and applied.
+func WaitForBackground() {
 	for later.running.Wait(); RunDue(); {
 		later.running.Wait()
 	}

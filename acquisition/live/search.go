@@ -13,9 +13,9 @@ const (
 	listenS     = 0.8 // at each port setting, and before any command
 	askAgainS   = 1.0 // between rounds of start commands
 	complainS   = 3.0 // before a search says that something is wrong
-	proofS      = 0.6 // of good frames identify a board
-	proofFrames = 8
-	proofShare  = 0.8 // of the bytes since its first frame
+	matchS      = 0.6 // of good frames identify a board
+	matchFrames = 8
+	matchShare  = 0.8 // of the bytes since its first frame
 	noiseBytes  = 16  // so many that make no sense mean a wrong baud
 	heardBytes  = 1024
 )
@@ -54,7 +54,7 @@ func (c *candidate) spanS() float64 { return c.arrivals[len(c.arrivals)-1].atS -
 func (c *candidate) fits() bool {
 	t := c.decoder.Tally()
 	good, skipped := t.GoodBytes-c.before.GoodBytes, t.SkippedBytes-c.before.SkippedBytes
-	return c.frames >= proofFrames && float64(good) >= proofShare*float64(good+skipped)
+	return c.frames >= matchFrames && float64(good) >= matchShare*float64(good+skipped)
 }
 
 // rateError is how far the frames' rate is from the board's, as a log ratio.
@@ -116,7 +116,7 @@ func (s *search) step(data []byte, nowS float64) (*candidate, error) {
 		if t.Problem != "" {
 			s.problem = t.Problem
 		}
-		promising = promising || c.frames > 0 && nowS-c.arrivals[len(c.arrivals)-1].atS < listenS && (c.fits() || c.spanS() < proofS)
+		promising = promising || c.frames > 0 && nowS-c.arrivals[len(c.arrivals)-1].atS < listenS && (c.fits() || c.spanS() < matchS)
 	}
 	if c := s.winner(); c != nil || promising {
 		return c, nil
@@ -152,7 +152,7 @@ func (s *search) winner() *candidate {
 		case !c.fits():
 		case c.board.Name == s.known:
 			return c
-		case c.spanS() < proofS:
+		case c.spanS() < matchS:
 		// Where the framing is the same, the rate tells.
 		case best == nil || c.rateError() < best.rateError()-0.1:
 			best = c
@@ -168,7 +168,7 @@ func (s *search) noisy() bool {
 	}
 	return !slices.ContainsFunc(s.candidates, func(c *candidate) bool {
 		t := c.decoder.Tally()
-		return float64(t.GoodBytes) > proofShare*float64(s.lineBytes)
+		return float64(t.GoodBytes) > matchShare*float64(s.lineBytes)
 	})
 }
 

@@ -99,7 +99,7 @@ func (d dialect) parse(cell string) (float64, class) {
 	if s, ok := parseStamp(cell); ok {
 		return s.seconds, stamp
 	}
-	bare, _ := undress(cell)
+	bare, _ := cutAffixes(cell)
 	if v, ok := d.number(bare); ok {
 		if math.IsNaN(v) || math.IsInf(v, 0) {
 			return math.NaN(), missing
@@ -120,19 +120,19 @@ var (
 	minusSign = strings.NewReplacer("−", "-", "–", "-")
 	// ledger matches a negative number as accounting formats write it.
 	ledger  = regexp.MustCompile(`^(?:\((\d[^()]*)\)|(\d[\d.,]*)-)$`)
-	dressed = regexp.MustCompile(`^(?:(\pL[\pL\d_ ]*)[:=] ?)?([-+]?[\d.,]*\d) ?([mµμunk]?(?:s|V|Pa|m|L|l)|mmHg|%|°C)?$`)
+	affixed = regexp.MustCompile(`^(?:(\pL[\pL\d_ ]*)[:=] ?)?([-+]?[\d.,]*\d) ?([mµμunk]?(?:s|V|Pa|m|L|l)|mmHg|%|°C)?$`)
 )
 
-// dress is what stands around a number in its cell: the label of the Arduino
+// affixes are what stands around a number in its cell: the label of the Arduino
 // plotter's "ppg:512", or the unit of "0.5 mV".
-type dress struct{ label, unit string }
+type affixes struct{ label, unit string }
 
-func undress(cell string) (bare string, d dress) {
+func cutAffixes(cell string) (bare string, d affixes) {
 	if cell == "" || cell[0] <= '9' && cell[len(cell)-1] >= '0' && cell[len(cell)-1] <= '9' {
 		return cell, d
 	}
-	if parts := dressed.FindStringSubmatch(cell); parts != nil {
-		return parts[2], dress{parts[1], parts[3]}
+	if parts := affixed.FindStringSubmatch(cell); parts != nil {
+		return parts[2], affixes{parts[1], parts[3]}
 	}
 	return cell, d
 }

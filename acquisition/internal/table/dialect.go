@@ -61,8 +61,8 @@ func findDelimiter(lines []line) byte {
 
 var commaNumber = regexp.MustCompile(`^\s*([-+]?\d+)(?:,(\d+)([eE][-+]?\d+)?)?\s*$`)
 
-// settleComma decides whether lines such as 0,50 are one column or two.
-func (t *Table) settleComma(lines []line) error {
+// resolveComma decides whether lines such as 0,50 are one column or two.
+func (t *Table) resolveComma(lines []line) error {
 	var firsts []float64
 	var example line
 	decimal, oneDigit, title := false, true, ""
@@ -99,8 +99,8 @@ func (t *Table) settleComma(lines []line) error {
 	return nil
 }
 
-// settleThousands decides what the mark in a number such as 1,234 means.
-func (t *Table) settleThousands(rows []line) {
+// resolveThousands decides what the mark in a number such as 1,234 means.
+func (t *Table) resolveThousands(rows []line) {
 	decimal, doubtful := map[byte]bool{}, map[byte]string{}
 	hundreds := false
 	for _, row := range rows {
@@ -108,7 +108,7 @@ func (t *Table) settleThousands(rows []line) {
 			if _, c := t.parse(cell); c != numeric {
 				continue
 			}
-			cell, _ = undress(cell)
+			cell, _ = cutAffixes(cell)
 			switch last := strings.LastIndexAny(cell, ".,"); {
 			case last < 0:
 				hundreds = hundreds || len(strings.TrimLeft(cell, "+-")) == 3

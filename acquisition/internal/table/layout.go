@@ -44,7 +44,7 @@ func (t *Table) findLayout() error {
 	}
 	plain := slices.DeleteFunc(slices.Clone(sample), line.isComment)
 	if t.delimiter = findDelimiter(plain); t.delimiter == ',' {
-		if err := t.settleComma(plain); err != nil {
+		if err := t.resolveComma(plain); err != nil {
 			return err
 		}
 	}
@@ -56,7 +56,7 @@ func (t *Table) findLayout() error {
 		return fmt.Errorf("lines 1 to %d: no rows of numbers, so this is not a table or a known recording format", sample[len(sample)-1].number)
 	}
 	t.waiting = sample[first:]
-	t.settleThousands(t.waiting)
+	t.resolveThousands(t.waiting)
 	if first == 0 {
 		t.waiting = t.readEmpatica(t.waiting)
 	}
@@ -115,7 +115,7 @@ func (t *Table) findColumns(lines []line) error {
 // studyColumn finds what column i usually holds.
 func (t *Table) studyColumn(rows [][]string, i int) (column Column) {
 	var counts [text + 1]int
-	dresses := map[dress]int{}
+	seen := map[affixes]int{}
 	for _, cells := range rows {
 		if i >= len(cells) {
 			continue
@@ -123,9 +123,9 @@ func (t *Table) studyColumn(rows [][]string, i int) (column Column) {
 		_, c := t.parse(cells[i])
 		if counts[c]++; c == numeric {
 			t.wholeNumbers = t.wholeNumbers && !strings.ContainsAny(cells[i], ".,")
-			_, d := undress(cells[i])
-			if dresses[d]++; dresses[d] > dresses[column.dress] {
-				column.dress = d
+			_, d := cutAffixes(cells[i])
+			if seen[d]++; seen[d] > seen[column.affixes] {
+				column.affixes = d
 			}
 		}
 	}

@@ -44,7 +44,7 @@ func (t *Table) readPreamble(preamble []line) error {
 	}
 	for i := range t.Columns {
 		c := &t.Columns[i]
-		c.Name, c.Unit = strings.Join(strings.Fields(cmp.Or(c.dress.label, c.Name)), " "), cmp.Or(c.Unit, c.dress.unit)
+		c.Name, c.Unit = strings.Join(strings.Fields(cmp.Or(c.affixes.label, c.Name)), " "), cmp.Or(c.Unit, c.affixes.unit)
 		if parts := nameWithUnit.FindStringSubmatch(c.Name); parts != nil && (c.Unit == "" || c.Unit == parts[2]) && len(parts[2]) <= 12 {
 			c.Name, c.Unit = parts[1], parts[2]
 		}

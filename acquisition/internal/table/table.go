@@ -19,7 +19,7 @@ import (
 type Column struct {
 	Name, Unit string
 	class      class
-	dress      dress
+	affixes    affixes
 	firstStamp timeStamp
 }
 
@@ -31,7 +31,7 @@ func (c Column) Numeric() bool { return c.class != text && (c.class != empty || 
 func (t *Table) read(column *Column, cell string) (float64, class) {
 	v, c := t.parse(cell)
 	if c == numeric {
-		if _, d := undress(cell); d != column.dress || column.class == stamp {
+		if _, d := cutAffixes(cell); d != column.affixes || column.class == stamp {
 			return math.NaN(), text
 		}
 	}

@@ -21,7 +21,7 @@ func AppendText(dst []byte, text string) []byte {
 	return append(binary.AppendUvarint(dst, uint64(len(text))), text...)
 }
 
-// Reader takes fields off the front of some bytes. Past their end it gives zero
+// Reader takes fields off the start of some bytes. Past their end it gives zero
 // values, and Err says so.
 type Reader struct {
 	rest []byte

@@ -3,6 +3,7 @@ package alarm
 import (
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // Limits are the lowest and highest values that do not alarm.
@@ -121,10 +122,18 @@ func (l Limit) In(s *Settings) *Limits {
 
 func (l Limit) validate(set Limits) error {
 	if !(set.Low >= l.Range.Low && set.High <= l.Range.High) {
-		return fmt.Errorf("%s limits %v to %v: keep them within %v to %v", l.Name, set.Low, set.High, l.Range.Low, l.Range.High)
+		return fmt.Errorf("%s limits %v to %v: keep them within %v to %v", inSentence(l.Name), set.Low, set.High, l.Range.Low, l.Range.High)
 	}
 	if set.Low >= set.High {
-		return fmt.Errorf("%s limits %v to %v: the low limit must be below the high one", l.Name, set.Low, set.High)
+		return fmt.Errorf("%s limits %v to %v: the low limit must be below the high one", inSentence(l.Name), set.Low, set.High)
 	}
 	return nil
+}
+
+// inSentence takes the capital off a name, unless it has others, as SpO2 does.
+func inSentence(name string) string {
+	if lower := strings.ToLower(name); lower[1:] == name[1:] {
+		return lower
+	}
+	return name
 }

@@ -46,9 +46,9 @@ func (a *Analysis) Print(out io.Writer) error {
 
 func (a *Analysis) printVitals(w io.Writer) {
 	heading := "\nMeasure\tMedian\tRange\tUnit\tValid\tDoubtful\tUsual reason otherwise\n"
-	for _, v := range analysis.Vitals()[:analysis.MVW] {
+	for _, v := range analysis.Vitals() {
 		r, ok := a.summary.Range(v)
-		if !ok {
+		if !ok || v.Describe().ReportRank == 0 {
 			continue
 		}
 		median, extremes := "--", "--"

@@ -29,8 +29,8 @@ var channelKinds = []channelKind{
 	{kind: ECG, name: alarm.ECGSensor, most: 1, wave: true},
 	{kind: PCG, name: "heart sound", most: 1, wave: true, follows: true},
 	{kind: Resp, name: "breathing", most: 1, wave: true, follows: true},
-	{kind: SpO2, name: alarm.SpO2Sensor, most: 1},
-	{kind: Temperature, name: "temperature", most: 1},
+	{kind: SpO2, name: alarm.SpO2Sensor, most: 2},
+	{kind: Temperature, name: "temperature", most: 2},
 }
 
 // Role is the kind that a channel serves as: a cavity sensor gives a pulse wave.
@@ -74,11 +74,27 @@ func (e *Engine) route(b Block) *input {
 			return in
 		}
 		e.inputs = slices.Delete(e.inputs, i, i+1)
+		if b.Fault == Removed {
+			e.removed = append(e.removed, in.kind)
+		}
 	}
 	if c.Kind.order() < 0 || b.Fault == Removed || !(c.RateHz > 0) {
+		e.setUnused(c, false)
 		return nil
 	}
-	return e.addInput(c)
+	in := e.addInput(c)
+	e.setUnused(c, in == nil)
+	return in
+}
+
+func (e *Engine) setUnused(c Channel, unused bool) {
+	i := slices.IndexFunc(e.unused, func(u Channel) bool { return u.ID == c.ID })
+	switch {
+	case unused && i < 0:
+		e.unused = append(slices.Clip(e.unused), c)
+	case !unused && i >= 0:
+		e.unused = slices.Delete(slices.Clone(e.unused), i, i+1)
+	}
 }
 
 // addInput gives a channel its place in the table, if it is among the preferred
@@ -91,7 +107,11 @@ func (e *Engine) addInput(c Channel) *input {
 		if place > last {
 			return nil
 		}
+		e.setUnused(e.inputs[last].channel, true)
 		e.inputs = slices.Delete(e.inputs, last, last+1)
+	}
+	if i := slices.Index(e.removed, kind); i >= 0 {
+		e.removed = slices.Delete(e.removed, i, i+1)
 	}
 	in := &input{engine: e, kind: kind, channel: c, grid: newGrid(c.RateHz, float64(e.nowS), !kind.wave)}
 	in.shown = in.grid

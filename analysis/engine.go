@@ -41,17 +41,21 @@ type Engine struct {
 	listener Listener
 	newStage func(e *Engine, c Channel, startS float64) stage
 
-	inputs  []*input // the table of channels, in the order of compareChannels
+	inputs  []*input       // the table of channels, in the order of compareChannels
+	unused  []Channel      // replaced, never changed, since rows share it
+	removed []*channelKind // an entry for each channel that has left and not been replaced
 	started bool
 	nowS    int // the time of the last row
 
 	fusion   fusion
 	beats    beatMeasures
 	detector *alarm.Detector
+	readings []alarm.Reading // reused each second
 }
 
 // NewEngine returns an engine whose time starts with its first block.
 func NewEngine(s Settings, l Listener) *Engine {
+	s.Alarms = s.Alarms.Complete()
 	return &Engine{
 		settings: s, listener: l, newStage: newStage,
 		fusion: fusion{chosen: map[Kind]int{}}, detector: alarm.NewDetector(s.Alarms),
@@ -60,6 +64,7 @@ func NewEngine(s Settings, l Listener) *Engine {
 
 // Configure changes the settings from the next sample on.
 func (e *Engine) Configure(s Settings) {
+	s.Alarms = s.Alarms.Complete()
 	e.settings = s
 	e.detector.Configure(s.Alarms)
 	e.beats.configure(s.HRV)
@@ -86,6 +91,19 @@ func (e *Engine) Push(b Block) {
 		}
 	}
 	e.advance()
+}
+
+// Idle gives the rows up to timeS while no channel is being analysed, so that time
+// and the alarms go on without one. It does nothing while one is.
+func (e *Engine) Idle(timeS float64) {
+	if len(e.inputs) > 0 {
+		return
+	}
+	e.started, e.nowS = true, max(e.nowS, int(timeS)-gapRowsS)
+	for e.nowS < int(timeS) {
+		e.nowS++
+		e.second()
+	}
 }
 
 // Finish ends the stream: it gives the rows and beats that are still owed.
@@ -120,6 +138,7 @@ func (e *Engine) advance() {
 		}
 		e.nowS++
 		e.second()
+		e.skipLongGap()
 	}
 }
 
@@ -140,9 +159,9 @@ func (e *Engine) second() {
 	e.eachInput(true, (*input).second)
 	e.fuseBreathing(&row)
 	e.fuseNumbers(&row)
-	row.Sensors = e.sensors()
+	row.Sensors, row.Unused = e.sensors(), e.unused
 	e.beats.second(e, &row)
-	row.Alarms, row.State = e.detector.Second(row.alarmInput())
+	row.Alarms, row.State = e.detector.Second(e.alarmInput(&row))
 	if e.listener.Row != nil {
 		e.listener.Row(row)
 	}

@@ -58,6 +58,8 @@ type input struct {
 	shown   grid // for the screen, which cannot wait for a later sample
 	queue   []run
 	queued  int64 // samples held, not counting gaps
+	// gapPoints is how many points have been fed since the last that was not in a gap.
+	gapPoints int64
 
 	stage    stage
 	evidence evidence // of the latest second
@@ -91,7 +93,9 @@ func (in *input) feed(timeS int) bool {
 		n, samples := min(r.count, end-r.first), gapSamples
 		if r.samples == nil {
 			n = min(n, int64(len(gapSamples)))
+			in.gapPoints += n
 		} else {
+			in.gapPoints = 0
 			samples, r.samples, in.queued = r.samples, r.samples[n:], in.queued-n
 		}
 		in.fault, in.dropped = r.fault, in.dropped || r.fault == Dropped

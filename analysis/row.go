@@ -16,6 +16,8 @@ import (
 type Row struct {
 	TimeS   int
 	Sensors []Sensor
+	// Unused are the channels of a kind for which the engine has no more room.
+	Unused []Channel
 
 	Pulse pulse.Result
 	ECG   ecg.Result
@@ -38,6 +40,7 @@ type Row struct {
 	Alarms []alarm.Alarm
 	State  alarm.State
 
+	findings                               []alarm.Finding
 	asystole, hrvFailed, beyondCalibration bool
 }
 
@@ -69,44 +72,9 @@ func (r *Row) Pulseless() bool { return r.Pulse.Signal == pulse.Flat }
 // Beatless reports whether a connected ECG lead shows no beats.
 func (r *Row) Beatless() bool { return r.ECG.Signal == ecg.Silent }
 
-// limited are the vitals that have limits.
-var limited = slices.DeleteFunc(Vitals(), func(v Vital) bool {
-	_, ok := v.Limit()
-	return !ok
-})
-
-func (r *Row) alarmInput() alarm.Input {
-	in := alarm.Input{
-		TimeS: r.TimeS, PulseRate: r.Pulse.Rate, HeartRate: r.ECG.Rate, Respiration: r.Respiration, SpO2: r.SpO2,
-		IntervalMs: r.Pulse.IntervalMs, HFMs: r.Pulse.HFMs, MVWRatio: r.Pulse.MVWRatio, Rhythm: r.Pulse.Rhythm.Label,
-		Pulseless: r.Pulseless(), Asystole: r.asystole, BeyondCalibration: r.beyondCalibration,
-	}
-	in.Readings = make([]alarm.Reading, len(limited))
-	for i, v := range limited {
-		in.Readings[i] = alarm.Reading{Vital: v.Key(), Value: vitals[v].of(r)}
-	}
-	if r.hrvFailed {
-		in.Failed = append(in.Failed, "variability")
-	}
-	for _, s := range r.Sensors {
-		name := channelKinds[s.Kind.order()].name
-		switch {
-		case s.Failed:
-			in.Failed = append(in.Failed, name)
-		case s.Fault == BoardLost:
-			in.Lost = append(in.Lost, name)
-		case s.Fault == SensorOff, s.Kind == ECG && r.ECG.Signal == ecg.LeadOff:
-			in.Off = append(in.Off, name)
-		case s.Dropped:
-			in.Dropping = append(in.Dropping, name)
-		}
-	}
-	return in
-}
-
 // Blanked returns the row with its sensors, but with no number, verdict or alarm.
 func (r Row) Blanked(reason string) Row {
-	blank := Row{TimeS: r.TimeS, Sensors: r.Sensors}
+	blank := Row{TimeS: r.TimeS, Sensors: r.Sensors, Unused: r.Unused}
 	if _, ok := r.Sensor(Pulse); ok {
 		blank.Pulse = noPulse(reason)
 	}

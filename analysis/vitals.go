@@ -92,6 +92,12 @@ type Description struct {
 	// Alarms light the tile, besides those of the limits.
 	Alarms []alarm.Kind
 
+	// Sensors are the kinds of channel that the vital comes from: its own, then any
+	// that it can be derived from. A vital that lists none is not watched by the alarms.
+	Sensors []Kind
+
+	// missed is what an alarm calls the vital when it has no number, if not its sensor's name.
+	missed string
 	// always is the note that a row carries when the vital's sensor is not there;
 	// without one, the vital is left out.
 	always string
@@ -109,31 +115,34 @@ var vitals = [vitalCount]Description{
 	PulseRate: {
 		Key: "pulse_rate", Title: "Pulse rate", Unit: "/min", Source: fromPulse, Group: VitalSigns, Rank: 10, ReportRank: 20,
 		Tile: Tile{Name: "Pulse rate", Width: 0.62, Height: 1.55}, Colour: PulseColour, LeastSpan: 20,
-		LOINC: heartRateCodes, UCUM: "/min", Alarms: []alarm.Kind{alarm.NoPulse},
+		LOINC: heartRateCodes, UCUM: "/min", Alarms: []alarm.Kind{alarm.NoPulse}, Sensors: []Kind{Pulse},
 		always: noPulseSensor, of: func(r *Row) measure.Value { return r.Pulse.Rate },
 	},
 	HeartRate: {
 		Key: "heart_rate", Title: "Heart rate", Unit: "/min", Source: "From the ECG", Group: VitalSigns, Rank: 20, ReportRank: 10,
 		Tile: Tile{Name: "ECG", Caption: "heart rate", Width: 0.38, Height: 1.55}, Colour: ECGColour, LeastSpan: 20,
-		LOINC: heartRateCodes, UCUM: "/min", Alarms: []alarm.Kind{alarm.Asystole},
+		LOINC: heartRateCodes, UCUM: "/min", Alarms: []alarm.Kind{
+			alarm.Asystole, alarm.VentricularFibrillation, alarm.VentricularTachycardia, alarm.ExtremeBradycardia, alarm.ExtremeTachycardia, alarm.Pause,
+		}, Sensors: []Kind{ECG},
 		always: "No ECG", of: func(r *Row) measure.Value { return r.ECG.Rate },
 	},
 	RespirationRate: {
 		Key: "respiration_rate", Title: "Respiration", Unit: "/min", Source: fromPulse, Group: VitalSigns, Rank: 30, ReportRank: 40,
 		Tile: Tile{Name: "Respiration", Caption: "from pulse wave", Width: 0.62, Height: 1.3}, Colour: BreathingColour, LeastSpan: 10,
-		LOINC: []Code{{"9279-1", "Respiratory rate"}}, UCUM: "/min",
+		LOINC: []Code{{"9279-1", "Respiratory rate"}}, UCUM: "/min", Alarms: []alarm.Kind{alarm.Apnoea},
+		Sensors: []Kind{Resp, Pulse}, missed: "respiration",
 		always: noPulseSensor, of: func(r *Row) measure.Value { return cmp.Or(r.Respiration, r.Pulse.Respiration) },
 	},
 	Saturation: {
 		Key: "spo2", Title: "SpO2", Unit: "%", Source: "As the oximeter gave it", Group: VitalSigns, Rank: 40, ReportRank: 30,
 		Tile: Tile{Name: "SpO2", Caption: "board's", Width: 0.38, Height: 1.3}, Colour: OxygenColour, LeastSpan: 10,
-		LOINC: []Code{{"2708-6", "Oxygen saturation in Arterial blood"}, {Code: "59408-5"}}, UCUM: "%",
+		LOINC: []Code{{"2708-6", "Oxygen saturation in Arterial blood"}, {Code: "59408-5"}}, UCUM: "%", Sensors: []Kind{SpO2},
 		of: func(r *Row) measure.Value { return r.SpO2 },
 	},
 	BodyTemperature: {
 		Key: "temperature_c", Title: "Temperature", Unit: "°C", Decimals: 1, Source: "As the board gave it", Group: VitalSigns, Rank: 110, ReportRank: 50,
 		Tile: Tile{Name: "Temp", Caption: "the board's own"}, LeastSpan: 1,
-		LOINC: []Code{{"8310-5", "Body temperature"}}, UCUM: "Cel",
+		LOINC: []Code{{"8310-5", "Body temperature"}}, UCUM: "Cel", Sensors: []Kind{Temperature},
 		of: func(r *Row) measure.Value { return r.TemperatureC },
 	},
 	PulseInterval: {
@@ -241,8 +250,11 @@ func (v Vital) Limits(s alarm.Settings) alarm.Limits {
 // Alarms are all the kinds of alarm that are about the vital.
 func (v Vital) Alarms() []alarm.Kind {
 	kinds := slices.Clone(vitals[v].Alarms)
-	if l, ok := v.Limit(); ok {
-		kinds = append(kinds, l.Low, l.High)
+	own, ok := v.Limit()
+	for _, other := range Vitals() { // an episode keeps its kind when its source changes
+		if l, has := other.Limit(); ok && has && cmp.Or(l.SharedWith, l.Vital) == cmp.Or(own.SharedWith, own.Vital) {
+			kinds = append(kinds, l.Low, l.High)
+		}
 	}
 	return kinds
 }

@@ -76,6 +76,9 @@ type Alarm struct {
 	Priority Priority `json:"priority"`
 	Message  string   `json:"message"`
 	Subjects Subjects `json:"subjects,omitempty"`
+	// Unwatched says that nothing can now tell whether the condition has passed,
+	// so the alarm stays until it can or a person acknowledges it.
+	Unwatched bool `json:"unwatched,omitempty"`
 }
 
 // Outgrows reports whether there is more to a than when it was acknowledged as

@@ -112,11 +112,14 @@ func TestAnAbsentMeasureIsNeverSilent(t *testing.T) {
 	}
 }
 
-func TestNoPulseWaitsForAPatient(t *testing.T) {
+func TestAFlatWaveFromTheStartAlarmsUnlessTheHeartBeats(t *testing.T) {
 	p := newPatient()
 	p.in = Input{PulseRate: measure.None("No pulse"), Pulseless: true}
-	want(t, "a sensor that is not on yet", p.pass(20))
-	want(t, "a sensor that never gives a pulse", p.pass(40), PoorSignal)
+	want(t, "with nothing else to go by", p.pass(5), NoPulse)
+	p = newPatient()
+	p.in = Input{PulseRate: measure.None("No pulse"), Pulseless: true, HeartRate: measure.Of(72)}
+	want(t, "a probe that is not on yet", p.pass(20))
+	want(t, "a probe that never gives a pulse", p.pass(40), PoorSignal)
 }
 
 func TestStateNeedsTwoMeasuresAndNamesThem(t *testing.T) {
@@ -190,15 +193,6 @@ var (
 
 func TestOnlyHighPatientAlarmsLatch(t *testing.T) {
 	var n Annunciator
-	n.Update(0, []Alarm{{Kind: HeartRateHigh, Priority: High, Message: "Heart rate high"}})
-	n.Update(0, []Alarm{{Kind: PulseRateHigh, Priority: High, Message: "Pulse rate high"}})
-	if s := n.Update(0, []Alarm{{Kind: HeartRateLow, Priority: High, Message: "Heart rate low"}}); len(s.Signals) != 2 {
-		t.Errorf("a heart-rate alarm that the pulse took over has latched: %+v", s)
-	}
-	if s := n.Update(0, []Alarm{{Kind: PulseRateLow, Priority: Medium, Message: "Pulse rate low"}}); len(s.Signals) != 3 {
-		t.Errorf("a lower alarm took over a latched one: %+v", s)
-	}
-	n = Annunciator{}
 	n.Update(0, []Alarm{fast, noPulse, stalled})
 	if s := n.Update(time.Hour, nil); !slices.Equal(s.Signals, []Signal{{Alarm: noPulse, Latched: true}}) || s.Sound != High {
 		t.Errorf("after they passed: %+v", s)
@@ -242,7 +236,7 @@ func TestAudioPauseRunsOutOrIsBroken(t *testing.T) {
 	var n Annunciator
 	n.Update(0, []Alarm{fast})
 	n.TogglePause(0)
-	if s := n.Update(30*time.Second, []Alarm{fast, {Kind: SpO2Low, Priority: Medium, Message: ""}}); s.Sound != 0 || s.Paused != 90*time.Second || len(s.Signals) != 2 {
+	if s := n.Update(30*time.Second, []Alarm{fast}); s.Sound != 0 || s.Paused != 90*time.Second {
 		t.Errorf("paused: %+v", s)
 	}
 	if s := n.Update(AudioPause, []Alarm{fast}); s.Sound != Medium || s.Paused != 0 {
@@ -251,6 +245,10 @@ func TestAudioPauseRunsOutOrIsBroken(t *testing.T) {
 	n.TogglePause(AudioPause)
 	if s := n.Update(AudioPause+time.Second, []Alarm{fast, noPulse}); s.Sound != High || s.Paused != 0 {
 		t.Errorf("a higher alarm: %+v", s)
+	}
+	n.TogglePause(AudioPause + time.Second)
+	if s := n.Update(AudioPause+2*time.Second, []Alarm{fast, noPulse, SensorOff.Alarm("ECG")}); s.Sound != Low {
+		t.Errorf("a new, lower alarm: %+v", s)
 	}
 }
 

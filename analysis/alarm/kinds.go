@@ -1,5 +1,7 @@
 package alarm
 
+import "slices"
+
 // Kind names an alarm's cause.
 type Kind string
 
@@ -17,6 +19,15 @@ const (
 	SpO2Low         Kind = "spo2_low"
 	IrregularPulse  Kind = "irregular_pulse"
 	StateChanged    Kind = "state_changed"
+
+	VentricularFibrillation Kind = "ventricular_fibrillation"
+	VentricularTachycardia  Kind = "ventricular_tachycardia"
+	ExtremeBradycardia      Kind = "extreme_bradycardia"
+	ExtremeTachycardia      Kind = "extreme_tachycardia"
+	AtrialFibrillation      Kind = "atrial_fibrillation"
+	Pause                   Kind = "pause"
+	FrequentVentricular     Kind = "frequent_ventricular_beats"
+	Apnoea                  Kind = "apnoea"
 )
 
 // Technical alarms are about the equipment and the signal.
@@ -34,6 +45,8 @@ const (
 	RecordingFailed    Kind = "recording_failed"
 	WardLost           Kind = "ward_lost"
 	BedLost            Kind = "bed_lost"
+	SensorRemoved      Kind = "sensor_removed"
+	NotUsed            Kind = "not_used"
 	// OtherBed stands for another bed's alarm on the screen of the one being watched.
 	OtherBed Kind = "other_bed"
 )
@@ -49,35 +62,56 @@ type Description struct {
 	// Latching alarms stay at high priority until they are acknowledged, though
 	// their condition has passed.
 	Latching bool
+	// The condition must be present for more than DelayS, and refuted for ClearS.
+	DelayS, ClearS int
+	// Switch finds the setting that switches the alarm on. Most have none, and are always on.
+	Switch func(*Settings) *bool
 }
 
-// kinds has a row for each alarm but those of the limits table, which follow it.
-var kinds = append([]Description{
-	{Kind: Asystole, Text: "Asystole", Priority: High, Latching: true},
-	{Kind: NoPulse, Text: "No pulse", Priority: High, Latching: true},
-	{Kind: IrregularPulse, Text: "Irregular pulse", Priority: Low},
-	{Kind: StateChanged, Text: "State changed", Priority: Medium},
+// findingKinds are the patient's alarms that a [Finding] decides. Those with no
+// delay here have been timed by the analysis that finds them.
+var findingKinds = []Description{
+	{Kind: Asystole, Text: "Asystole", Priority: High, Latching: true, ClearS: 2},
+	{Kind: VentricularFibrillation, Text: "Ventricular fibrillation", Priority: High, Latching: true, ClearS: 2},
+	{Kind: VentricularTachycardia, Text: "Ventricular tachycardia", Priority: High, Latching: true, ClearS: 2},
+	// A wave takes about 5 s to be called pulseless. The rest of the 10 s allowed
+	// lets a probe that was knocked find the pulse again.
+	{Kind: NoPulse, Text: "No pulse", Priority: High, Latching: true, DelayS: 3, ClearS: 2},
+	{Kind: ExtremeBradycardia, Text: "Extreme bradycardia", Priority: High, Latching: true, ClearS: 3},
+	{Kind: ExtremeTachycardia, Text: "Extreme tachycardia", Priority: High, Latching: true, ClearS: 3},
+	{Kind: Apnoea, Text: "Apnoea", Priority: High, Latching: true, ClearS: 2},
+	{Kind: Pause, Text: "Pause", Priority: Medium, ClearS: 10},
+	{Kind: FrequentVentricular, Text: "Frequent ventricular beats", Priority: Medium, ClearS: 30},
+	{Kind: AtrialFibrillation, Text: "Atrial fibrillation", Priority: Medium, DelayS: 30, ClearS: 30, Switch: func(s *Settings) *bool { return &s.AtrialFibrillation }},
+	{Kind: IrregularPulse, Text: "Irregular pulse", Priority: Low, DelayS: 30, ClearS: 30, Switch: func(s *Settings) *bool { return &s.Irregular }},
+	{Kind: StateChanged, Text: "State changed", Priority: Medium, DelayS: stateDelayS, ClearS: stateDelayS, Switch: func(s *Settings) *bool { return &s.State }},
+}
 
+var technicalKinds = []Description{
 	{Kind: EngineStalled, Text: "Monitor stalled", Priority: High, Technical: true},
-	{Kind: BoardLost, Text: "Board lost", Priority: Medium, Technical: true},
-	{Kind: AnalysisFailed, Text: "Analysis failed", Priority: Medium, Technical: true},
-	{Kind: SensorOff, Text: "Sensor off", Priority: Low, Technical: true},
-	{Kind: PoorSignal, Text: "Poor signal", Priority: Low, Technical: true},
-	{Kind: SamplesLost, Text: "Samples lost", Priority: Low, Technical: true},
-	{Kind: MeasureLost, Text: "No reading", Priority: Low, Technical: true},
-	{Kind: BeyondCalibration, Text: "Reading beyond calibration", Priority: Low, Technical: true},
+	{Kind: BoardLost, Text: "Board lost", Priority: Medium, Technical: true, ClearS: 1},
+	{Kind: AnalysisFailed, Text: "Analysis failed", Priority: Medium, Technical: true, ClearS: 10},
+	{Kind: SensorRemoved, Text: "Sensor removed", Priority: Medium, Technical: true, DelayS: 2, ClearS: 1},
+	{Kind: NotUsed, Text: "Not used", Priority: Low, Technical: true},
+	{Kind: SensorOff, Text: "Sensor off", Priority: Low, Technical: true, DelayS: 1, ClearS: 1},
+	{Kind: PoorSignal, Text: "Poor signal", Priority: Low, Technical: true, DelayS: 15, ClearS: 3},
+	{Kind: SamplesLost, Text: "Samples lost", Priority: Low, Technical: true, ClearS: 10},
+	{Kind: MeasureLost, Text: "No reading", Priority: Low, Technical: true, DelayS: 30, ClearS: 3},
+	{Kind: BeyondCalibration, Text: "Reading beyond calibration", Priority: Low, Technical: true, ClearS: 10},
 	{Kind: CalibrationOverdue, Text: "Calibration overdue", Priority: Low, Technical: true},
 	{Kind: NoSoundDevice, Text: "No sound device", Priority: Low, Technical: true},
 	{Kind: RecordingFailed, Text: "Recording failed", Priority: Medium, Technical: true},
 	{Kind: WardLost, Text: "Ward lost", Priority: Low, Technical: true},
 	{Kind: BedLost, Text: "Bed lost", Priority: Medium, Technical: true},
 	{Kind: OtherBed, Text: "Another bed", Priority: Low, Technical: true},
-}, limitKinds()...)
+}
 
-var kindRows = func() map[Kind]*Description {
-	rows := map[Kind]*Description{}
-	for i := range kinds {
-		rows[kinds[i].Kind] = &kinds[i]
+var kinds = slices.Concat(findingKinds, limitKinds(), technicalKinds)
+
+var kindIndex = func() map[Kind]int {
+	rows := map[Kind]int{}
+	for i, d := range kinds {
+		rows[d.Kind] = i
 	}
 	return rows
 }()
@@ -94,8 +128,8 @@ func Kinds() []Kind {
 // Describe gives the kind's row of the table. An unknown kind, as from a later
 // release, is taken to be about the patient and to latch: that is the safe mistake.
 func (k Kind) Describe() Description {
-	if d := kindRows[k]; d != nil {
-		return *d
+	if i, ok := kindIndex[k]; ok {
+		return kinds[i]
 	}
 	return Description{Kind: k, Text: string(k), Priority: High, Latching: true}
 }

@@ -45,7 +45,11 @@ const (
 	spo2Key        = "spo2"
 )
 
-const rateDelayS = 10
+const (
+	rateDelayS = 10
+	// limitClearS is how long a value must be back inside its limit.
+	limitClearS = 3
+)
 
 // limitRows has a row for each vital that has limits. The defaults are common
 // makers' choices.
@@ -98,8 +102,8 @@ func limitKinds() (rows []Description) {
 	for _, l := range limitTable {
 		latching := l.ExtremeBelow > 0 || l.ExtremeAbove > 0
 		rows = append(rows,
-			Description{Kind: l.Low, Text: l.Name + " low", Priority: Medium, Latching: latching},
-			Description{Kind: l.High, Text: l.Name + " high", Priority: Medium, Latching: latching})
+			Description{Kind: l.Low, Text: l.Name + " low", Priority: Medium, Latching: latching, DelayS: l.DelayS, ClearS: limitClearS},
+			Description{Kind: l.High, Text: l.Name + " high", Priority: Medium, Latching: latching, DelayS: l.DelayS, ClearS: limitClearS})
 	}
 	return rows
 }

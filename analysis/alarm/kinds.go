@@ -49,6 +49,12 @@ const (
 	NotUsed            Kind = "not_used"
 	// OtherBed stands for another bed's alarm on the screen of the one being watched.
 	OtherBed Kind = "other_bed"
+	// DiskLow warns that the disk of the sessions will soon be full.
+	DiskLow Kind = "disk_low"
+	// WardStorage says that the ward's server is not storing samples.
+	WardStorage Kind = "ward_storage"
+	// BedNameInUse is for a second monitor under one bed's name.
+	BedNameInUse Kind = "bed_name_in_use"
 )
 
 // Description is all that is fixed about a kind of alarm.
@@ -104,6 +110,9 @@ var technicalKinds = []Description{
 	{Kind: WardLost, Text: "Ward lost", Priority: Low, Technical: true},
 	{Kind: BedLost, Text: "Bed lost", Priority: Medium, Technical: true},
 	{Kind: OtherBed, Text: "Another bed", Priority: Low, Technical: true},
+	{Kind: DiskLow, Text: "Disk nearly full", Priority: Low, Technical: true},
+	{Kind: WardStorage, Text: "Ward is not storing samples", Priority: Low, Technical: true},
+	{Kind: BedNameInUse, Text: "Two monitors have this name", Priority: Medium, Technical: true},
 }
 
 var kinds = slices.Concat(findingKinds, limitKinds(), technicalKinds)

@@ -44,6 +44,7 @@ const (
 	reasonNoisy      = "Movement or noise"
 	reasonFlat       = "No pulse found"
 	reasonMissing    = "No signal"
+	reasonTooFast    = "Pulse over 300/min"
 	reasonHeld       = "Held: movement"
 	reasonCollecting = "Collecting data"
 	reasonIrregular  = "Irregular pulse"
@@ -66,6 +67,9 @@ type Result struct {
 	Signal            Signal
 	Inverted, Clipped bool
 	Rhythm            rhythm.Verdict
+	// TooFast says that the wave pulsates steadily, but faster than can be measured,
+	// which is a little over 300/min. The rate is then absent.
+	TooFast bool
 }
 
 // Analyzer follows one pulse channel.
@@ -214,10 +218,11 @@ func (a *Analyzer) Second() Result {
 		r.Rate, r.Respiration, r.IntervalMs, r.HFMs, r.MVW, r.MVWRatio = none, none, none, none, none, none
 		r.RateA, r.RateH, r.RespirationD, r.Height = none, none, none, none
 		r.Rhythm = rhythm.Verdict{Reason: reason}
-		if r.Signal == Noisy {
+		r.TooFast = reason == reasonTooFast
+		if r.Signal == Noisy && !r.TooFast {
 			r.Rhythm.Label = measure.Artifact
 		}
-		if r.Signal == Flat || r.Signal == Missing {
+		if r.Signal == Flat || r.Signal == Missing || r.TooFast {
 			a.rate, a.breathing.seconds = rateState{}, 0
 		} else if held := a.heldRate(); held.Present() {
 			r.Rate = held
@@ -228,26 +233,6 @@ func (a *Analyzer) Second() Result {
 	a.measureRate(&r)
 	a.measureSlow(&r)
 	return r
-}
-
-// lost says why there is no pulse to measure; the reason is empty if there is one.
-func (a *Analyzer) lost() (Signal, string) {
-	unbroken := a.in.wave.end() - max(a.in.unbrokenFrom(), a.restartAt)
-	switch {
-	case !a.in.started || float64(a.in.missing) >= a.in.rateHz:
-		return Missing, reasonMissing
-	case a.locked:
-		return Good, ""
-	case unbroken < 6*gridHz:
-		return Searching, reasonSearching
-	case a.strongest(float64(a.scanned-5*gridHz), float64(a.scanned)) <= max(faintShare*a.strength, a.in.quantum):
-		return Flat, reasonFlat
-	case a.faded && a.quiet():
-		return Flat, reasonFlat
-	case unbroken < 12*gridHz:
-		return Searching, reasonSearching
-	}
-	return Noisy, reasonNoisy
 }
 
 func (a *Analyzer) measureHeight(r *Result) {

@@ -14,7 +14,8 @@ type Beat struct {
 	TimeS, FootS, UpstrokeS float64
 	// NotchS is the dicrotic notch, or 0 if the beat shows none.
 	NotchS float64
-	// IntervalS runs from the upstroke before; it is 0 after a gap.
+	// IntervalS runs from the upstroke before; it is 0 after a gap that may
+	// hide a beat.
 	IntervalS float64
 	// Height is the rise from trough to peak, in the channel's unit.
 	Height float64
@@ -30,7 +31,9 @@ type beat struct {
 	upstroke
 	troughAt, peakAt, endAt int
 	trough, peak            float64
-	interval                float64 // 0 after a gap
+	interval                float64 // 0 after a gap that may hide a beat
+	// follows says that no more than a dropout parts it from the beat before.
+	follows bool
 	// The correlations of its slope with the template's and the previous beat's.
 	templateCorr, previousCorr float64
 	clean, clipped             bool
@@ -56,11 +59,15 @@ func (b *beat) compared() int {
 // delineate finds the trough and the peak of a beat that ends by endAt.
 func (d *detector) delineate(u upstroke, before *beat, endAt int) beat {
 	wave, slope, at := &d.in.wave, d.slope, int(math.Round(u.at))
-	b := beat{upstroke: u, troughAt: at - 1, peakAt: at + 1, endAt: endAt}
+	b := beat{upstroke: u, troughAt: at - 1, peakAt: at + 1, endAt: d.in.nextGap(at, endAt)}
 	earliest := at - 2*shapeLead
 	if before != nil {
 		earliest = max(earliest, before.peakAt+1)
-		if interval := u.at - before.at; interval <= longestPause && !overlaps(d.in.gaps, int(before.at), at) {
+		// A dropout in an interval of the usual length hides no beat.
+		const usualLength = 1.4
+		interval, missing := u.at-before.at, d.in.missingBetween(int(before.at), at)
+		b.follows = interval <= longestPause && missing < dropout
+		if b.follows && (missing == 0 || interval < usualLength*d.cadence.interval) {
 			b.interval = interval
 		}
 	}

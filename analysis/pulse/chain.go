@@ -8,10 +8,10 @@ import (
 )
 
 // The pulse's range, as intervals on the grid, with room for its variation.
-const shortestInterval, longestInterval = 0.2 * gridHz, 3.0 * gridHz
+const shortestInterval, longestInterval = 0.17 * gridHz, 3.0 * gridHz
 
 // fastestInterval is the shortest mean interval that can be a pulse.
-const fastestInterval = 0.225 * gridHz
+const fastestInterval = 60.0 * gridHz / fastestPerMin
 
 // The weights of the chain's score, which is a sum of log odds.
 const (

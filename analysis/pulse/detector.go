@@ -140,7 +140,7 @@ func (d *detector) choose() {
 		}
 		b, own := d.delineate(u, last, endAt), d.shapeAt(d.slope, u.at)
 		b.templateCorr = own.correlation(&d.template, b.compared())
-		if b.interval > 0 {
+		if b.follows {
 			b.previousCorr = own.correlation(&before, min(b.compared(), last.compared()))
 		}
 		d.beats, before = append(d.beats, b), own

@@ -2,6 +2,7 @@ package pulse
 
 import (
 	"math"
+	"slices"
 
 	"pulsescope/analysis/internal/dsp"
 )
@@ -11,6 +12,17 @@ const (
 	// strongShare of its strength.
 	dicroticReach = 46 * gridHz / 100
 	strongShare   = 0.72
+	// In a slow pulse of broad beats it may come later: within lateCycleShare of the
+	// cycle, and within lateWidths times the width of the beat's rise. Unless that
+	// is a broadRise, the hump's own is no briefer, as an early beat's would be.
+	lateCycleShare, lateWidths, broadRise = 0.4, 4.6, 0.15 * gridHz
+	// The last lateCycles, or at least two, must each last slowCycle and have it at
+	// the same delay, within lateSlack.
+	lateCycles, slowCycle, lateSlack = 4, 1.2 * gridHz, 0.06 * gridHz
+	// The beats are the upstrokes with lateBeatShare of the steepest slope.
+	lateBeatShare = 0.75
+	// A crest under rippleShare of the beat is noise, and not its dicrotic wave.
+	rippleShare = 0.05
 	// It may be as strong as tallShare if it comes within tallReach, and not
 	// midway between two beats, where it could be a beat of a fast pulse.
 	tallReach = 0.38 * gridHz
@@ -29,12 +41,16 @@ const (
 
 // discountDicrotic learns what follows most strong upstrokes, and takes that off
 // the strength of every upstroke that lies as far after another.
-func (d *detector) discountDicrotic(prevailing float64) {
+func (d *detector) discountDicrotic(typical float64) {
 	shares, delays, taken := d.scratch[:0], d.scratch2[:0], -1
 	for i := range d.upstrokes {
 		u := &d.upstrokes[i]
 		u.own = u.strength
-		if i == taken || u.strength < strongShare*prevailing || u.at+dicroticReach > float64(d.scanned) {
+		// The beat of this dicrotic wave may have been lost in a gap.
+		if u.strength < strongShare*typical && overlaps(d.in.gaps, int(u.at)-dicroticReach, int(u.at)) {
+			u.own = 0
+		}
+		if i == taken || u.strength < strongShare*typical || u.at+dicroticReach > float64(d.scanned) {
 			continue
 		}
 		share := 0.0
@@ -45,16 +61,20 @@ func (d *detector) discountDicrotic(prevailing float64) {
 		shares = append(shares, share)
 	}
 	d.scratch, d.scratch2 = shares, delays
-	if len(delays) == 0 {
-		return
+	share, delay := d.lateHump()
+	if share == 0 {
+		if len(delays) == 0 {
+			return
+		}
+		recent := func(x []float64) float64 { return dsp.Median(x[max(0, len(x)-dicroticBeats):]) }
+		share, delay = recent(shares), recent(delays)
 	}
-	recent := func(x []float64) float64 { return dsp.Median(x[max(0, len(x)-dicroticBeats):]) }
-	share, reach := dicroticWeight*recent(shares), recent(delays)+dicroticSlack
+	share, reach := dicroticWeight*share, delay+dicroticSlack
 	for i := range d.upstrokes {
 		u := &d.upstrokes[i]
 		for j := i - 1; j >= 0 && u.at-d.upstrokes[j].at < reach; j-- {
 			if before := &d.upstrokes[j]; before.strength > u.strength {
-				u.own = min(u.own, u.strength-share*min(before.own, mostTypical*prevailing))
+				u.own = min(u.own, u.strength-share*min(before.own, mostTypical*typical))
 			}
 		}
 	}
@@ -75,6 +95,82 @@ func (d *detector) dicroticCandidate(i int) int {
 		}
 	}
 	return best
+}
+
+// lateHump is the share and the delay of a second hump that follows every beat of a
+// slow pulse, too late for a dicrotic wave; they are 0 if there is none. Early beats
+// differ in their varying delay, or in coming well after a brief systolic wave.
+func (d *detector) lateHump() (share, delay float64) {
+	level := lateBeatShare * d.steepest(d.scanned-longestInterval, d.scanned)
+	next, cycles := -1, 0
+	for i := range slices.Backward(d.upstrokes) {
+		u := &d.upstrokes[i]
+		if d.sign*d.slope.at(int(math.Round(u.at))) < level || u.strength < rippleShare*level {
+			continue
+		}
+		if next >= 0 {
+			hump := d.humpBetween(i, next)
+			if hump == nil || cycles > 0 && math.Abs(hump.at-u.at-delay) > lateSlack {
+				return 0, 0
+			}
+			share, delay, cycles = max(share, hump.strength/u.strength), hump.at-u.at, cycles+1
+		}
+		next = i
+		if cycles == lateCycles {
+			break
+		}
+	}
+	if cycles < 2 {
+		return 0, 0
+	}
+	return share, delay
+}
+
+// humpBetween is the strongest upstroke between two beats, if it could be a late hump.
+func (d *detector) humpBetween(beat, next int) *upstroke {
+	u, cycle := &d.upstrokes[beat], d.upstrokes[next].at-d.upstrokes[beat].at
+	if cycle < slowCycle {
+		return nil
+	}
+	var hump *upstroke
+	rival := 0.0
+	for j := beat + 1; j < next; j++ {
+		switch c := &d.upstrokes[j]; {
+		case c.at-u.at <= tallReach:
+		case hump == nil:
+			hump = c
+		case c.strength > hump.strength:
+			hump, rival = c, hump.strength
+		default:
+			rival = max(rival, c.strength)
+		}
+	}
+	if hump == nil || hump.strength < rippleShare*u.strength || rival > alikeShare*hump.strength {
+		return nil
+	}
+	width := d.riseWidth(u)
+	if hump.at-u.at > min(lateCycleShare*cycle, lateWidths*width) || width < broadRise && d.riseWidth(hump) < width {
+		return nil
+	}
+	return hump
+}
+
+// riseWidth is the width of an upstroke's crest in the slope, at half its strength.
+func (d *detector) riseWidth(u *upstroke) (width float64) {
+	at := int(math.Round(u.at))
+	level := d.sign*d.slope.at(at) - u.strength/2
+	for _, direction := range [...]int{-1, 1} {
+		inner := d.sign * d.slope.at(at)
+		for k := 1; k <= dicroticReach; k++ {
+			outer := d.sign * d.slope.at(at+direction*k)
+			if outer < level {
+				width += (inner - level) / (inner - outer)
+				break
+			}
+			width, inner = width+1, outer
+		}
+	}
+	return width
 }
 
 // midway reports whether the next upstroke like upstroke j is as far after it as

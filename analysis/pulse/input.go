@@ -3,6 +3,7 @@ package pulse
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -16,6 +17,8 @@ const (
 	bandwidthHz = 14
 	// bridgeS is the longest run of missing samples that a straight line replaces.
 	bridgeS = 0.1
+	// dropout is the longest gap that the search for a pulse carries on across.
+	dropout = 1 * gridHz
 	// plateauS of equal samples, entered steeply, is clipping.
 	plateauS = 0.06
 	// A step of steepQuanta steps of the converter is steep.
@@ -191,6 +194,48 @@ func (in *input) forget(n int) {
 	in.narrow.keep(n)
 	old := func(s *stretch) bool { return s.to < in.wave.end()-n }
 	in.gaps, in.plateaus = dropWhile(in.gaps, old), dropWhile(in.plateaus, old)
+}
+
+// observedFrom goes back from a position until it has passed n samples in which an
+// upstroke could have been seen, and returns where that is. Evidence thus adds up
+// across gaps. The result is negative if the stream has had fewer.
+func (in *input) observedFrom(to, n int) int {
+	for _, gap := range slices.Backward(in.gaps) {
+		after := to - (gap.to + shapeLead)
+		if after >= n {
+			break
+		}
+		n, to = n-max(0, after), min(to, gap.from-shapeLead)
+	}
+	return to - n
+}
+
+// missingBetween counts the samples of the gaps that touch a span.
+func (in *input) missingBetween(from, to int) (n int) {
+	for i := len(in.gaps) - 1; i >= 0 && in.gaps[i].to >= from; i-- {
+		if gap := in.gaps[i]; gap.from <= to {
+			n += gap.to - gap.from + 1
+		}
+	}
+	return n
+}
+
+// nextGap is the start of the first gap after a position, or limit if that is sooner.
+func (in *input) nextGap(after, limit int) int {
+	for i := len(in.gaps) - 1; i >= 0 && in.gaps[i].from > after; i-- {
+		limit = min(limit, in.gaps[i].from)
+	}
+	return limit
+}
+
+// resumedAt is the first grid sample after the last gap that was more than a dropout.
+func (in *input) resumedAt() int {
+	for _, gap := range slices.Backward(in.gaps) {
+		if gap.to-gap.from >= dropout {
+			return gap.to + 1
+		}
+	}
+	return in.wave.first
 }
 
 // unbrokenFrom is the first grid sample after the last gap.

@@ -56,7 +56,7 @@ func (d *detector) lock() bool {
 		return false
 	}
 	previousCorr := 0.0
-	for i := len(open) - 1; i > 0 && open[i].interval > 0 && open[i].strength >= minStrength*d.in.quantum; i-- {
+	for i := len(open) - 1; i > 0 && open[i].follows && open[i].strength >= minStrength*d.in.quantum; i-- {
 		previousCorr += open[i].previousCorr
 		if run := open[i-1:]; d.isPulse(run, previousCorr/float64(len(run)-1)) {
 			d.learnTemplate(run)
@@ -75,7 +75,7 @@ func (d *detector) isPulse(run []beat, previousCorr float64) bool {
 	if !d.narrowed() {
 		// A long search gives chance many tries, so it needs more.
 		need := firstLockOdds
-		if min(d.searchingS*gridHz, d.scanned-d.in.unbrokenFrom()) > searchSpan {
+		if min(d.searchingS*gridHz, d.scanned-d.in.resumedAt()) > searchSpan {
 			need = lateLockOdds
 		}
 		// Movement rises as it falls, so a wave that stays skewed speaks for a noisy,
@@ -188,15 +188,22 @@ func (d *detector) followRateStep() {
 		return
 	}
 	slices.Reverse(run)
-	interval := (run[len(run)-1].at - run[0].at) / float64(len(run)-1)
-	if math.Abs(math.Log(interval/d.cadence.interval)) < leastStep || interval < fastestInterval {
+	unbroken := func(i int) bool { return i > 0 && !overlaps(d.in.gaps, int(run[i-1].at), int(run[i].at)) }
+	var span, intervals float64
+	for i := range run {
+		if unbroken(i) {
+			span, intervals = span+run[i].at-run[i-1].at, intervals+1
+		}
+	}
+	interval := span / intervals
+	if intervals < leastBeats-1 || math.Abs(math.Log(interval/d.cadence.interval)) < leastStep || interval < fastestInterval {
 		return
 	}
 	var before shape
 	for i := range run {
 		b, own := &run[i], d.shapeAt(d.slope, run[i].at)
-		b.endAt = min(d.slope.end(), int(b.at+interval)-shapeLead/2)
-		if i > 0 && (math.Abs(b.at-run[i-1].at-interval) > onTime*interval || own.correlation(&before, b.compared()) < identicalCorr) {
+		b.endAt = d.in.nextGap(int(b.at), min(d.slope.end(), int(b.at+interval)-shapeLead/2))
+		if unbroken(i) && (math.Abs(b.at-run[i-1].at-interval) > onTime*interval || own.correlation(&before, min(b.compared(), run[i-1].compared())) < identicalCorr) {
 			return
 		}
 		before = own
@@ -225,6 +232,10 @@ func (d *detector) clearInSharpSlope() bool {
 
 func (d *detector) checkLock() {
 	switch {
+	case d.quietFrom() < float64(d.scanned-searchSpan):
+		// Too little of the wave has been seen of late to say what became of the pulse.
+		d.unlock(false)
+		d.choose()
 	case d.quiet():
 		if run := d.weakerBeats(); run != nil {
 			d.learnTemplate(run)
@@ -242,7 +253,7 @@ func (d *detector) checkLock() {
 func (d *detector) quietFrom() float64 {
 	// One dropped beat makes a pause of two intervals.
 	const shortest, intervals = 4 * gridHz, 2.2
-	return float64(d.scanned) - max(shortest, intervals*d.cadence.interval)
+	return float64(d.in.observedFrom(d.scanned, int(max(shortest, intervals*d.cadence.interval))))
 }
 
 // quiet reports whether nothing as strong as the known pulse has come for too long.

@@ -73,6 +73,9 @@ func (a *Analyzer) judgeRate(t rateEstimate, rateA, rateH measure.Value) (measur
 		if a.narrowed() {
 			rate = rate.Doubt("Weak pulse signal")
 		}
+		if a.oscillates(t) {
+			rate = rate.Doubt(reasonNoisy)
+		}
 		if t.skipped {
 			rate = rate.Doubt("Pulse skips beats")
 		}
@@ -81,6 +84,15 @@ func (a *Analyzer) judgeRate(t rateEstimate, rateA, rateH measure.Value) (measur
 		return rate.Doubt(reasonNoisy), Noisy
 	}
 	return held, Noisy
+}
+
+// oscillates reports whether the beats may be the steps of walking or running. Those
+// keep time too, but the wave falls as fast as it rises, and one step is not quite
+// like the last. A pulse as symmetrical as that, such as a very fast one, repeats
+// more exactly.
+func (a *Analyzer) oscillates(t rateEstimate) bool {
+	const exactCorr, pulseSkew, span = 0.97, 0.6, 8 * gridHz
+	return t.previousCorr < exactCorr && a.sign*skewness(a.in.sharp.span(a.scanned-span, a.scanned), 0) < pulseSkew
 }
 
 // heldRate is the last accepted rate, for as long as that may stand in.
@@ -99,6 +111,8 @@ type rateEstimate struct {
 	// templateCorr is the beats' mean, each taken to the usual beat or to the one
 	// before, whichever it is more like.
 	templateCorr, logOdds float64
+	// previousCorr is the mean correlation of each beat with the one before.
+	previousCorr float64
 	// skipped says that heartbeats which made no pulse were counted.
 	skipped bool
 }
@@ -114,15 +128,19 @@ func (a *Analyzer) beatRate(span float64) rateEstimate {
 			return rateEstimate{}
 		}
 	}
+	// A dropout that may hide a beat is no evidence for the rate or against it.
 	usual, all := a.cadence.interval, beats[len(beats)-1].at-beats[0].at
+	intervals := float64(len(beats) - 1)
 	onSchedule := func(b *beat) bool { return math.Abs(b.interval-usual) <= onTime*usual }
 	steady := 0.0
 	for i := 1; i < len(beats); i++ {
 		if onSchedule(&beats[i]) {
 			steady++
+		} else if beats[i].follows && beats[i].interval == 0 {
+			all, intervals = all-(beats[i].at-beats[i-1].at), intervals-1
 		}
 	}
-	regular := steady >= steadyShare*float64(len(beats)-1) && a.cadence.spread < regularSpread
+	regular := steady >= steadyShare*intervals && a.cadence.spread < regularSpread
 
 	var t rateEstimate
 	var count, length, seen float64
@@ -130,7 +148,8 @@ func (a *Analyzer) beatRate(span float64) rateEstimate {
 		// A steady rhythm's odd intervals are judged together, since a beat that
 		// comes early or is misplaced lengthens the next.
 		j := i + 1
-		for regular && j+1 < len(beats) && !onSchedule(&beats[j]) && !onSchedule(&beats[j+1]) {
+		for regular && j+1 < len(beats) && !onSchedule(&beats[j]) && !onSchedule(&beats[j+1]) &&
+			beats[j].interval > 0 && beats[j+1].interval > 0 {
 			j++
 		}
 		run := beats[i : j+1]
@@ -150,6 +169,9 @@ func (a *Analyzer) beatRate(span float64) rateEstimate {
 	}
 	for i := range beats {
 		t.templateCorr += max(beats[i].templateCorr, beats[i].previousCorr) / float64(len(beats))
+	}
+	for _, b := range beats[1:] {
+		t.previousCorr += b.previousCorr / float64(len(beats)-1)
 	}
 	t.perMin, t.logOdds = 60*gridHz*count/length, logOdds(beats)
 	return t

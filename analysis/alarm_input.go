@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"pulsescope/analysis/alarm"
+	"pulsescope/analysis/breathing"
 	"pulsescope/analysis/ecg"
 )
 
@@ -37,7 +38,7 @@ func (e *Engine) alarmInput(r *Row) alarm.Input {
 			in.Failed = append(in.Failed, e.sensorName(own))
 		case ev.Fault == BoardLost:
 			in.Lost = append(in.Lost, e.sensorName(own))
-		case ev.Fault == SensorOff, ev.Kind == ECG && ev.ecg.Signal == ecg.LeadOff:
+		case ev.Fault == SensorOff, ev.Kind == ECG && ev.ecg.Signal == ecg.LeadOff, ev.breathing.Signal == breathing.Off:
 			in.Off = append(in.Off, e.sensorName(own))
 		case ev.Dropped:
 			in.Dropping = append(in.Dropping, e.sensorName(own))

@@ -36,6 +36,7 @@ func TestEachScenarioShowsItsAlarm(t *testing.T) {
 		{"breathing-unseen", alarm.MeasureLost, alarm.Low, 150, 330, nil},
 		{"fast-breathing", alarm.RespirationHigh, alarm.Medium, 75, 290, []alarm.Kind{alarm.MeasureLost}},
 		{"slow-breathing", alarm.RespirationLow, alarm.Medium, 90, 290, []alarm.Kind{alarm.MeasureLost}},
+		{"apnoea", alarm.Apnoea, alarm.High, 23, 130, nil},
 		{"desaturation", alarm.SpO2Low, alarm.Medium, 12, 100, nil},
 		{"falling-pressure", alarm.StateChanged, alarm.Medium, 90, 900, nil},
 		{"movement", alarm.PoorSignal, alarm.Low, 60, 130, []alarm.Kind{alarm.MeasureLost}},

@@ -156,6 +156,7 @@ func (e *Engine) second() {
 	row := Row{TimeS: e.nowS}
 	e.eachInput(false, (*input).second)
 	e.fuseHeart(&row)
+	e.fuseRhythm(&row)
 	e.eachInput(true, (*input).second)
 	e.fuseBreathing(&row)
 	e.fuseNumbers(&row)

@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"pulsescope/analysis/breathing"
 	"pulsescope/analysis/ecg"
 	"pulsescope/analysis/measure"
 	"pulsescope/analysis/pulse"
@@ -16,9 +17,10 @@ type evidence struct {
 	// unusable, to 1, clean.
 	quality float64
 
-	pulse pulse.Result
-	ecg   ecg.Result
-	sound valve.Result
+	pulse     pulse.Result
+	ecg       ecg.Result
+	sound     valve.Result
+	breathing breathing.Result
 	// number is a board's own figure, or a cavity sensor's displacement in µm.
 	number measure.Value
 

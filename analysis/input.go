@@ -28,7 +28,7 @@ func newStage(e *Engine, c Channel, startS float64) stage {
 	case PCG:
 		return newSoundStage(e, c, startS)
 	case Resp:
-		return newBreathingStage(e, c)
+		return newBreathingStage(e, c, startS)
 	case SpO2:
 		return &numberStage{low: 1, high: 100}
 	case Temperature:

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"pulsescope/analysis/alarm"
+	"pulsescope/analysis/breathing"
 	"pulsescope/analysis/ecg"
 	"pulsescope/analysis/hrv"
 	"pulsescope/analysis/measure"
@@ -19,9 +20,10 @@ type Row struct {
 	// Unused are the channels of a kind for which the engine has no more room.
 	Unused []Channel
 
-	Pulse pulse.Result
-	ECG   ecg.Result
-	Sound valve.Result
+	Pulse     pulse.Result
+	ECG       ecg.Result
+	Sound     valve.Result
+	Breathing breathing.Result
 	// ECGRhythm is the rhythm that the leads show, and HeartRateSource names the lead in use.
 	ECGRhythm       Word
 	HeartRateSource string

@@ -127,8 +127,8 @@ var vitals = [vitalCount]Description{
 		always: "No ECG", of: func(r *Row) measure.Value { return r.ECG.Rate },
 	},
 	RespirationRate: {
-		Key: "respiration_rate", Title: "Respiration", Unit: "/min", Source: fromPulse, Group: VitalSigns, Rank: 30, ReportRank: 40,
-		Tile: Tile{Name: "Respiration", Caption: "from pulse wave", Width: 0.62, Height: 1.3}, Colour: BreathingColour, LeastSpan: 10,
+		Key: "respiration_rate", Title: "Respiration", Unit: "/min", Source: "From the breathing wave, or else the pulse wave", Group: VitalSigns, Rank: 30, ReportRank: 40,
+		Tile: Tile{Name: "Respiration", Width: 0.62, Height: 1.3}, Colour: BreathingColour, LeastSpan: 10,
 		LOINC: []Code{{"9279-1", "Respiratory rate"}}, UCUM: "/min", Alarms: []alarm.Kind{alarm.Apnoea},
 		Sensors: []Kind{Resp, Pulse}, missed: "respiration",
 		always: noPulseSensor, of: func(r *Row) measure.Value { return cmp.Or(r.Respiration, r.Pulse.Respiration) },

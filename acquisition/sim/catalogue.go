@@ -40,6 +40,9 @@ func Scenarios() []Scenario {
 		}),
 		episode("fast-breathing", "Breathing 34/min", 30, 210, func(s *State) { s.RatePerMin, s.BreathsPerMin = 96, 34 }),
 		episode("slow-breathing", "Breathing 6/min", 30, 210, func(s *State) { s.BreathsPerMin = 6 }),
+		episode("apnoea", "Breathing stops; the heartbeat goes on rippling the breathing wave", 40, 90, func(s *State) {
+			s.BreathsPerMin, s.Ripple = 0, 0.5
+		}).only(acquisition.Pulse, acquisition.ECG, acquisition.SpO2, acquisition.Resp),
 		episode("desaturation", "SpO2 84 %", 30, 90, func(s *State) { s.SpO2Percent = 84 }),
 		episode("no-pulse", "The pulse stops while the ECG goes on", 30, 60, func(s *State) {
 			s.Height, s.BreathDepth, s.Vasomotion = 0, 0, 0

@@ -37,7 +37,7 @@ const (
 type State struct {
 	RatePerMin    float64
 	Rhythm        Rhythm
-	BreathsPerMin float64
+	BreathsPerMin float64 // 0 is an apnoea
 	// SwingMs is the amplitude by which breathing moves the interval, and
 	// MayerMs that of its slow wave at 0.1 Hz.
 	SwingMs, MayerMs float64
@@ -63,6 +63,8 @@ type State struct {
 	Fault acquisition.Fault
 	// Stalled stops the stream itself, with no word of why.
 	Stalled bool
+	// Ripple is the height of each heartbeat in the breathing wave, where a breath's is 2.
+	Ripple float64
 }
 
 // Change replaces the state at a time.
@@ -88,7 +90,7 @@ func Resting() State {
 	return State{
 		RatePerMin: 72, BreathsPerMin: 15, SwingMs: 24, MayerMs: 14,
 		Height: 1, Dicrotic: 0.4, BreathDepth: 0.07, Vasomotion: 0.04, VasomotionHz: 0.12,
-		SpO2Percent: 97, Noise: 0.003,
+		SpO2Percent: 97, Noise: 0.003, Ripple: 0.2,
 	}
 }
 

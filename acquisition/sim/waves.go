@@ -59,10 +59,15 @@ func (p *Patient) ECG(tS float64) float64 {
 	return y * state.sign()
 }
 
-// Breathing is the chest's movement at tS, from -1 to 1.
+// Breathing is the chest's impedance at tS. A breath swings it from -1 to 1, and
+// each heartbeat adds its ripple.
 func (p *Patient) Breathing(tS float64) float64 {
-	_, breath := p.scenario.at(tS)
-	return math.Sin(breath)
+	state, breath := p.scenario.at(tS)
+	y := math.Sin(breath) + state.Noise*p.white(40, tS)
+	for _, b := range p.around(tS, 2, 0.1) {
+		y += state.Ripple * b.stroke * pulseShape((tS-b.PeakS)/b.stretch, state.Dicrotic)
+	}
+	return y
 }
 
 func (s *State) sign() float64 {

@@ -104,6 +104,9 @@ func vitalTile(v analysis.Vital, tapped func()) *tile {
 	t.read = func(s *view.Snapshot, trend *analysis.Trend) (widgets.Reading, bool) {
 		r := widgets.Read(trend.Value(v), v.Format)
 		r.Corner, r.Footer = v.Unit(), footer(v, s)
+		if v == analysis.RespirationRate && !s.Row.ApnoeaWatched() {
+			r.Notice = "Apnoea not watched"
+		}
 		return r, trend.Value(v) != measure.Value{}
 	}
 	return t
@@ -112,14 +115,28 @@ func vitalTile(v analysis.Vital, tapped func()) *tile {
 // footer gives a vital's limits and its caption.
 func footer(v analysis.Vital, s *view.Snapshot) string {
 	caption := v.Describe().Tile.Caption
-	if v == analysis.MVWRatio {
+	switch v {
+	case analysis.MVWRatio:
 		caption = "MVW " + analysis.MVW.Format(s.Row.Pulse.MVW.Number)
+	case analysis.RespirationRate:
+		caption = respirationCaption(&s.Row)
 	}
 	if limit, ok := v.Limit(); ok && limit.SharedWith == "" {
 		l := v.Limits(s.Settings.Alarms)
 		return joinWords(fmt.Sprintf("%g – %g", l.Low, l.High), caption)
 	}
 	return caption
+}
+
+// respirationCaption names the source of the respiration rate.
+func respirationCaption(row *analysis.Row) string {
+	switch row.RespirationSource {
+	case analysis.RespirationFromBreathing:
+		return "from breathing wave"
+	case analysis.RespirationFromPulse:
+		return "from pulse wave"
+	}
+	return ""
 }
 
 func stateTile(tapped func()) *tile {

@@ -21,6 +21,8 @@ type Reading struct {
 	Ink color.NRGBA
 	// Reason replaces the footer, in a brighter colour.
 	Reason string
+	// Notice has a line of its own above the footer, whatever that says.
+	Notice string
 }
 
 // Read shows a measure: "--" when absent, with "?" when doubtful, and either
@@ -100,8 +102,8 @@ func (t *Tile) Display(r Reading, signal alarm.Signal, now time.Time) {
 		}
 	}
 	Fill(t.back, back)
-	upper := ""
-	if fyne.MeasureText(r.Footer, Px(11), fyne.TextStyle{}).Width > t.footer.Size().Width {
+	upper := r.Notice
+	if upper == "" && fyne.MeasureText(r.Footer, Px(11), fyne.TextStyle{}).Width > t.footer.Size().Width {
 		upper, r.Footer = Halve(r.Footer)
 	}
 	moved := name != t.title.words || upper != t.overflow.words

@@ -56,6 +56,7 @@ type Frame struct {
 	window fyne.Window
 	root   *fyne.Container
 	bar    *alarmBar
+	keys   *keyRouter
 
 	home, side fyne.CanvasObject
 	pages      []*openPage
@@ -95,7 +96,8 @@ func NewFrame(w fyne.Window, home, side fyne.CanvasObject) *Frame {
 	f.body = container.NewStack(home)
 	f.toast = container.NewStack(canvas.NewRectangle(palette.Accent), container.NewPadded(f.toastText))
 	f.toast.Hide()
-	f.root = widgets.Arrange(f.place, f.body, f.side, f.buttons, f.toast, f.bar.box)
+	f.keys = newKeyRouter(f)
+	f.root = widgets.Arrange(f.place, f.body, f.side, f.buttons, f.toast, f.bar.box, f.keys)
 	f.Show()
 	return f
 }
@@ -104,7 +106,7 @@ func NewFrame(w fyne.Window, home, side fyne.CanvasObject) *Frame {
 func (f *Frame) Show() {
 	f.window.SetPadded(false)
 	f.window.SetContent(container.NewStack(widgets.Least(fyne.NewSize(900, 560)), f.root))
-	f.window.Canvas().SetOnTypedKey(f.key)
+	f.window.Canvas().SetOnTypedKey(func(e *fyne.KeyEvent) { f.key(e) })
 }
 
 func (f *Frame) place(room fyne.Size) {
@@ -144,20 +146,6 @@ func (f *Frame) SetActions(actions ...Action) {
 
 // OnAlarmsTapped sets what a tap on the alarm bar does.
 func (f *Frame) OnAlarmsTapped(do func()) { f.bar.tapped = do }
-
-func (f *Frame) key(e *fyne.KeyEvent) {
-	switch e.Name {
-	case fyne.KeyEscape:
-		f.Back()
-	case fyne.KeyF11:
-		f.window.SetFullScreen(!f.window.FullScreen())
-	}
-	for i, a := range f.actions {
-		if a.Key == e.Name && f.buttons.Objects[i].Visible() {
-			a.Do()
-		}
-	}
-}
 
 // Open puts a page on top.
 func (f *Frame) Open(p Page) {
@@ -231,6 +219,7 @@ func (f *Frame) Draw(s *view.Snapshot, h Header, now time.Time) {
 		settings.SetTheme(fitting)
 	}
 	widgets.RunDue()
+	f.keys.takeFocus()
 	f.bar.draw(h, s.Alarms, now)
 	f.drawButtons(s)
 	widgets.ShowIf(f.toast, now.Before(f.toastUntil))
@@ -310,17 +299,3 @@ func (f *Frame) NewStay() {
 		f.Back()
 	}
 }
-
-// Keys lists what the keyboard does.
-func (f *Frame) Keys() []string {
-	var keys []string
-	for _, a := range f.actions {
-		keys = append(keys, string(a.Key)+": "+a.Label)
-	}
-	return append(keys, "Esc: Back", "F11: Full screen", "Tab, Space: any control")
-}
-
-// Settle is the former name of [WaitForBackground].
-//
-// Deprecated: Use WaitForBackground.
-func Settle() { WaitForBackground() }

@@ -19,7 +19,10 @@ import (
 
 const maxNoteRunes = 500
 
-var eventTitles = map[view.EventKind]string{view.Note: "Note", view.Annotation: "Annotation", view.ValveExam: "Valve exam"}
+var eventTitles = map[view.EventKind]string{
+	view.Note: "Note", view.Annotation: "Annotation", view.ValveExam: "Valve exam",
+	view.Acknowledged: "Acknowledged", view.Paused: "Pause", view.Changed: "Settings",
+}
 
 // listEvents opens the alarms, events, notes and breaks in order of time.
 // Choosing one goes there.
@@ -57,9 +60,6 @@ func (p *page) listEvents() {
 	}
 	for _, b := range p.rec.Breaks {
 		add(b.FromS, b.Reason, palette.Dim, "Gap", view.Lasting(b.LengthS()))
-	}
-	for _, c := range p.rec.Settings[1:] {
-		add(c.TimeS, "Settings or limits changed", palette.Dim, "Settings", "")
 	}
 	slices.SortStableFunc(timed, func(a, b timedLine) int { return cmp.Compare(a.timeS, b.timeS) })
 	lines := make([]line, len(timed))

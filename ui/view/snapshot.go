@@ -40,6 +40,10 @@ const (
 	Gap       EventKind = "gap"   // the stream jumped, as when the computer slept
 	ClockSet  EventKind = "clock" // the computer's clock changed; At is by the new one
 	ValveExam EventKind = "valve_exam"
+	// What people did about the alarms. Changed is made from the settings, not stored.
+	Acknowledged EventKind = "acknowledged"
+	Paused       EventKind = "paused"
+	Changed      EventKind = "changed"
 )
 
 // Event is something that happened at one moment of the stream.

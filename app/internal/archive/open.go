@@ -102,7 +102,10 @@ func read(ctx context.Context, s *store) (_ *view.Record, err error) {
 	if rec.Settings, err = readSettings(s.path, s.reader); err != nil {
 		return nil, err
 	}
-	return rec, readEntries(rec, s.reader, float64(results.lastS))
+	err = readEntries(rec, s.reader, float64(results.lastS))
+	rec.Events = append(rec.Events, rec.ChangeEvents()...)
+	slices.SortStableFunc(rec.Events, func(a, b view.Event) int { return cmp.Compare(a.TimeS, b.TimeS) })
+	return rec, err
 }
 
 func summarise(path string, r *session.Reader) (view.Summary, error) {

@@ -10,11 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"pulsescope/acquisition"
 	"pulsescope/acquisition/live"
-	"pulsescope/analysis/alarm"
 	"pulsescope/app/internal/bedside"
-	"pulsescope/app/internal/feed"
 	"pulsescope/app/internal/settings"
 	"pulsescope/ui/view"
 )
@@ -121,6 +118,7 @@ func (c *Controller) Connect(config live.Config) error {
 		c.hub.Store(hub)
 		c.start(bedside.Input{Source: hub, Origin: view.Boards})
 		c.running.Go(func() { c.watchLinks(hub) })
+		c.running.Go(func() { c.alarmOnLinks(hub) })
 	}
 	return hub.Connect(config)
 }
@@ -169,11 +167,10 @@ func (c *Controller) remember(links []live.LinkStatus) error {
 // watchLinks says on the screen what each board is waiting for, for as long as
 // hub is the source.
 func (c *Controller) watchLinks(hub *live.Hub) {
-	defer c.Clear(alarm.AnalysisFailed)
 	// Opening and listening are no trouble unless they last.
 	const patience = 4 * time.Second
 	told, since := "", time.Now()
-	for tick := time.Tick(250 * time.Millisecond); c.ctx.Err() == nil; <-tick {
+	for tick := time.Tick(linksEvery); c.ctx.Err() == nil; <-tick {
 		c.switching.Lock()
 		if c.hub.Load() != hub {
 			c.switching.Unlock()
@@ -192,11 +189,6 @@ func (c *Controller) watchLinks(hub *live.Hub) {
 			slog.Warn(trouble)
 			c.options.Warn(trouble)
 		}
-		if slices.ContainsFunc(links, func(l live.LinkStatus) bool { return l.State == live.Failed }) {
-			c.Raise(alarm.Alarm{Kind: alarm.AnalysisFailed, Priority: alarm.Medium, Message: "Board decoder failed"})
-		} else {
-			c.Clear(alarm.AnalysisFailed)
-		}
 		if err := c.remember(links); err != nil {
 			c.options.Warn(err.Error())
 		}
@@ -208,8 +200,7 @@ func (c *Controller) watchLinks(hub *live.Hub) {
 func describeLinks(links []live.LinkStatus) (source, notice, trouble string) {
 	var names, notices, troubles []string
 	for _, l := range links {
-		usable := slices.ContainsFunc(l.Channels, func(c live.ChannelStatus) bool { return feed.Analysable([]acquisition.Channel{c.Channel}) })
-		if l.State == live.Streaming && !usable {
+		if l.State == live.Streaming && !usable(l) {
 			l.Message = "None of its channels is known to be a pulse wave, an ECG or a heart sound. Name them under Setup, or with --channel."
 		}
 		names = append(names, cmp.Or(l.Model, filepath.Base(l.Config.Port)))

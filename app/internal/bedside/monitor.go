@@ -120,7 +120,8 @@ func (m *Monitor) Tap(visit func(acquisition.Block)) (stop func()) {
 		m.mu.Lock()
 		defer m.mu.Unlock()
 		taps := map[*func(acquisition.Block)]bool{&visit: true}
-		if maps.Copy(taps, m.taps); !on {
+		maps.Copy(taps, m.taps)
+		if !on {
 			delete(taps, &visit)
 		}
 		m.taps = taps
@@ -149,7 +150,7 @@ func (m *Monitor) Start(in Input) <-chan error {
 	return r.start()
 }
 
-// Stop lets go of the source and clears the screen.
+// Stop lets go of the source and clears the screen, but for the patient's alarms.
 func (m *Monitor) Stop() {
 	m.switching.Lock()
 	defer m.switching.Unlock()
@@ -184,9 +185,11 @@ func (m *Monitor) clear() {
 }
 
 // clearLocked builds the next snapshot from nothing, so that no value, trend or
-// verdict can pass to the next patient by being forgotten here.
+// verdict can pass to the next patient by being forgotten here. That ends the
+// stay. The annunciator's alarms remain, since the patient may be the same.
 func (m *Monitor) clearLocked() {
-	m.annunciator, m.lastRow = alarm.Annunciator{}, time.Time{}
+	m.annunciator.Keep()
+	m.lastRow = time.Time{}
 	m.updateLocked(func(s *view.Snapshot) {
 		*s = view.Snapshot{
 			Stay: s.Stay + 1, Origin: s.Origin, Source: s.Source, Notice: s.Notice, Ended: s.Ended, Speed: s.Speed,
@@ -194,33 +197,42 @@ func (m *Monitor) clearLocked() {
 		}
 		s.Settings.Alarms.BaselineFromS = 0
 	})
+	m.announceLocked()
 }
 
-// send has the engine's goroutine make a call, and reports whether one is running.
-func (m *Monitor) send(call func(*run)) bool {
+// changeAndSend changes the snapshot and has the engine's goroutine make a call
+// with the result, unless the stay is over by then.
+func (m *Monitor) changeAndSend(change func(*view.Snapshot), do func(*stay, *view.Snapshot)) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	m.updateLocked(change)
+	v := m.snapshot.Load()
+	m.sendLocked(func(r *run) {
+		if r.stay != nil && r.stay.number == v.Stay {
+			do(r.stay, v)
+		}
+	})
+}
+
+func (m *Monitor) sendLocked(call func(*run)) {
 	if m.run == nil || m.run.over {
-		return false
+		return
 	}
 	m.run.calls = append(m.run.calls, call)
 	select {
 	case m.run.wake <- struct{}{}:
 	default:
 	}
-	return true
 }
 
 // Configure changes the settings in force.
 func (m *Monitor) Configure(change func(*analysis.Settings)) {
-	m.Update(func(s *view.Snapshot) { change(&s.Settings) })
-	m.send(func(r *run) { r.configure(m.Snapshot().Settings) })
+	m.changeAndSend(func(v *view.Snapshot) { change(&v.Settings) }, func(s *stay, v *view.Snapshot) { s.configure(v.Settings) })
 }
 
 // SetPatient admits the patient or changes their details. It clears nothing.
 func (m *Monitor) SetPatient(p view.Patient) {
-	m.Update(func(s *view.Snapshot) { s.Patient = p })
-	m.send(func(r *run) { r.setPatient(p) })
+	m.changeAndSend(func(v *view.Snapshot) { v.Patient = p }, func(s *stay, _ *view.Snapshot) { s.setPatient(p) })
 }
 
 // Discharge ends the stay and clears everything; the source goes on, for the
@@ -240,22 +252,27 @@ type Resumption struct {
 	EndS  float64
 }
 
-// Resume is Discharge, but the next stay goes on in the time of an interrupted
+// Resume is Discharge, but the alarms stay and the next stay goes on in the time of an interrupted
 // session, provided that its source is of the same origin.
 func (m *Monitor) Resume(r Resumption) { m.changeStay(r.Patient, r.Settings, &r) }
 
+// changeStay takes effect at once, so that whatever is set next is the next patient's.
 func (m *Monitor) changeStay(next view.Patient, settings analysis.Settings, resuming *Resumption) {
-	clearAll := func() {
-		m.Update(func(s *view.Snapshot) { s.Patient, s.Settings, m.resuming = next, settings, resuming })
-		m.clear()
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if resuming == nil {
+		m.annunciator = alarm.Annunciator{}
 	}
-	if !m.send(func(r *run) { r.endStay(); clearAll() }) {
-		clearAll()
-	}
+	m.resuming = resuming
+	m.updateLocked(func(s *view.Snapshot) { s.Patient, s.Settings = next, settings })
+	m.clearLocked()
+	m.sendLocked((*run).endIfOver)
 }
 
 // Mark notes an event at the present moment.
-func (m *Monitor) Mark(e view.Event) { m.send(func(r *run) { r.mark(e) }) }
+func (m *Monitor) Mark(e view.Event) {
+	m.changeAndSend(func(*view.Snapshot) {}, func(s *stay, _ *view.Snapshot) { s.mark(e) })
+}
 
 // SetPreferences changes the choices about screen and sound.
 func (m *Monitor) SetPreferences(p view.Preferences) {

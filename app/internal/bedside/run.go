@@ -35,10 +35,13 @@ type run struct {
 	// The engine's goroutine alone uses the rest.
 	channels map[int]acquisition.Channel
 	stay     *stay
+	// sourceS is how far the source had got, at sourceAt.
+	sourceS  float64
+	sourceAt time.Time
 }
 
 func newRun(m *Monitor, in Input) *run {
-	return &run{m: m, in: in, wake: make(chan struct{}, 1), channels: map[int]acquisition.Channel{}}
+	return &run{m: m, in: in, wake: make(chan struct{}, 1), channels: map[int]acquisition.Channel{}, sourceAt: time.Now()}
 }
 
 // arrival is a block, or else the settings for the blocks after it.
@@ -93,24 +96,31 @@ func (r *run) halt() {
 
 // loop returns nil when the source has ended, and io.EOF at the input's limit.
 func (r *run) loop(arrivals <-chan arrival) error {
-	for {
+	var tick <-chan time.Time
+	if r.in.Origin == view.Boards {
+		tick = time.Tick(watchEvery)
+	}
+	for r.in.LimitS == 0 || r.stay == nil || float64(r.stay.rowS) < r.in.LimitS {
 		select {
 		case <-r.wake:
 			r.answer(false)
+		case <-tick:
+			r.keepTime()
 		case a, ok := <-arrivals:
 			switch {
 			case !ok:
 				return nil
 			case a.settings != nil:
 				r.m.Update(func(s *view.Snapshot) { s.Settings = *a.settings })
-				r.configure(*a.settings)
-			default:
-				if r.push(a.block); r.in.LimitS > 0 && r.stay != nil && float64(r.stay.rowS) >= r.in.LimitS {
-					return io.EOF
+				if r.stay != nil {
+					r.stay.configure(*a.settings)
 				}
+			default:
+				r.push(a.block)
 			}
 		}
 	}
+	return io.EOF
 }
 
 // answer makes the calls that were sent; after the last time no more can be.
@@ -133,39 +143,51 @@ func (r *run) push(b acquisition.Block) {
 	default:
 		r.channels[b.Channel.ID] = b.Channel
 	}
+	if b.EndS() > r.sourceS {
+		r.sourceS, r.sourceAt = b.EndS(), time.Now()
+	}
+	if r.stay != nil && r.stay.over() {
+		r.answer(false) // what was sent before the discharge still belongs to the stay
+		r.endIfOver()
+	}
 	if r.stay == nil {
-		r.beginStay(b)
+		r.beginStay(b, b.EndS())
 	}
 	// A channel that trails the others may still have samples of the last patient.
-	if b.StartS -= r.stay.offsetS; b.StartS >= r.stay.fromS || b.Fault == acquisition.Removed {
+	b.StartS -= r.stay.offsetS
+	if b.StartS >= r.stay.fromS || b.Fault == acquisition.Removed {
 		r.stay.push(b)
 	}
 	if b.Fault == acquisition.Removed && !feed.Analysable(slices.Collect(maps.Values(r.channels))) {
-		r.idle(analysis.Row{TimeS: r.stay.rowS})
+		r.idle(analysis.Row{TimeS: r.stay.rowS, Alarms: r.m.Snapshot().Row.Alarms})
 	}
 }
 
-func (r *run) beginStay(first acquisition.Block) {
+// beginStay starts time at the first block, when the source has got to nowS.
+func (r *run) beginStay(first acquisition.Block, nowS float64) {
 	offsetS := math.Floor(first.StartS)
 	start, sinceS := r.in.Start, -offsetS
 	if r.in.Origin == view.Boards || r.in.Origin == view.Demo && start.IsZero() {
-		start, sinceS = time.Now().Round(0), (first.EndS()-offsetS)/r.in.Speed
+		start, sinceS = time.Now().Round(0), (nowS-offsetS)/r.in.Speed
 	}
 	if !start.IsZero() {
 		start = start.Add(-seconds(sinceS))
 	}
 	var resumed Resumption
+	var snapshot view.Snapshot
 	fromS := 0.0
 	r.m.Update(func(s *view.Snapshot) {
 		if p := r.m.resuming; p != nil && p.Origin == r.in.Origin {
 			resumed, fromS = *p, max(math.Round(start.Sub(p.Start).Seconds()), math.Ceil(p.EndS+1))
 		}
 		s.Start, s.Resumes, r.m.resuming = start.Add(-seconds(fromS)), resumed.Path, nil
+		snapshot = *s
 	})
 	if r.in.LimitS > 0 {
 		r.in.LimitS += fromS
 	}
-	if r.stay = newStay(r.m, r.in, offsetS-fromS); fromS > 0 {
+	r.stay = newStay(r.m, r.in, &snapshot, offsetS-fromS)
+	if fromS > 0 {
 		r.stay.fromS, r.stay.rowS, r.stay.nowS = fromS, int(fromS), resumed.EndS
 		r.stay.push(acquisition.Block{Channel: acquisition.Channel{ID: -1}, StartS: fromS, Fault: acquisition.Restarted})
 	}
@@ -175,6 +197,13 @@ func (r *run) beginStay(first acquisition.Block) {
 }
 
 func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
+
+// endIfOver ends a stay whose patient has left.
+func (r *run) endIfOver() {
+	if r.stay != nil && r.stay.over() {
+		r.endStay()
+	}
+}
 
 func (r *run) endStay() {
 	if r.stay != nil {
@@ -206,23 +235,11 @@ func (r *run) finish(err error) {
 	} else {
 		r.m.Update(func(s *view.Snapshot) { s.Notice = "" })
 	}
+	if r.in.Origin == view.Boards && row.Alarms == nil { // the patient is still there
+		r.m.announce(func() {
+			r.m.annunciator.Keep()
+			r.m.updateLocked(func(s *view.Snapshot) { s.Row = row })
+		})
+	}
 	r.idle(row)
-}
-
-func (r *run) configure(s analysis.Settings) {
-	if r.stay != nil {
-		r.stay.configure(s)
-	}
-}
-
-func (r *run) setPatient(p view.Patient) {
-	if r.stay != nil {
-		tell(r.stay, func(o *Observer) func(view.Patient) { return o.Patient }, p)
-	}
-}
-
-func (r *run) mark(e view.Event) {
-	if r.stay != nil {
-		r.stay.mark(e)
-	}
 }

@@ -32,6 +32,8 @@ const (
 type stay struct {
 	m         *Monitor
 	in        Input
+	number    int // the snapshots' Stay while it lasts
+	history   *view.History
 	offsetS   float64 // the source's time at the stay's time 0
 	fromS     float64 // the stay's time when it began: 0, unless it resumes a session
 	engine    *analysis.Engine
@@ -43,13 +45,14 @@ type stay struct {
 	offClockS int // for how many rows the clock has disagreed with the stream
 	figuresAt time.Time
 
-	traces map[int]*view.Trace // by channel ID
-	marks  []view.Mark
-	log    alarm.Log
+	traces  map[int]*view.Trace // by channel ID
+	marks   []view.Mark
+	log     alarm.Log
+	changes changeLog
 }
 
-func newStay(m *Monitor, in Input, offsetS float64) *stay {
-	s, first := &stay{m: m, in: in, offsetS: offsetS}, m.Snapshot()
+func newStay(m *Monitor, in Input, first *view.Snapshot, offsetS float64) *stay {
+	s := &stay{m: m, in: in, number: first.Stay, history: first.History, offsetS: offsetS, changes: changeLog{now: first.Settings}}
 	follow, _ := m.listeners()
 	for _, begin := range follow {
 		s.observers = append(s.observers, begin(first))
@@ -58,16 +61,15 @@ func newStay(m *Monitor, in Input, offsetS float64) *stay {
 		Row: s.row,
 		PulseBeat: func(b pulse.Beat) {
 			s.addMark(view.Mark{Lane: analysis.Pulse, TimeS: b.TimeS, Label: b.Label})
-			tell(s, func(o *Observer) func(pulse.Beat) { return o.PulseBeat }, b)
+			notify(s, func(o *Observer) func(pulse.Beat) { return o.PulseBeat }, b)
 		},
 		ECGBeat: func(b ecg.Beat) {
 			s.addMark(view.Mark{Lane: analysis.ECG, TimeS: b.TimeS, Label: b.Label})
-			tell(s, func(o *Observer) func(ecg.Beat) { return o.ECGBeat }, b)
+			notify(s, func(o *Observer) func(ecg.Beat) { return o.ECGBeat }, b)
 		},
 		HeartSound: func(h valve.Sound) {
 			s.addMark(view.Mark{Lane: analysis.PCG, TimeS: (h.StartS + h.EndS) / 2, Text: h.Name})
-			tell(s, func(o *Observer) func(valve.Sound) { return o.HeartSound }, h)
-
+			notify(s, func(o *Observer) func(valve.Sound) { return o.HeartSound }, h)
 		},
 		Panic: func(err error) { slog.Error("an analysis failed", "cause", err) },
 	}
@@ -78,8 +80,20 @@ func newStay(m *Monitor, in Input, offsetS float64) *stay {
 	return s
 }
 
-// tell passes v to one function of every observer that has it.
-func tell[T any](s *stay, pick func(*Observer) func(T), v T) {
+// over reports whether the monitor has been cleared for another stay.
+func (s *stay) over() bool { return s.m.Snapshot().Stay != s.number }
+
+// update changes the snapshot, unless that is another stay's by now.
+func (s *stay) update(change func(*view.Snapshot)) {
+	s.m.Update(func(v *view.Snapshot) {
+		if v.Stay == s.number {
+			change(v)
+		}
+	})
+}
+
+// notify passes v to one function of every observer that has it.
+func notify[T any](s *stay, pick func(*Observer) func(T), v T) {
 	for i := range s.observers {
 		if call := pick(&s.observers[i]); call != nil {
 			call(v)
@@ -91,17 +105,19 @@ func (s *stay) push(b acquisition.Block) {
 	if gapS := b.StartS - s.nowS; gapS >= jumpS && s.nowS > 0 {
 		s.mark(view.Event{Kind: view.Gap, Text: fmt.Sprint("No samples for ", seconds(gapS).Round(time.Second))})
 	}
-	if s.nowS = max(s.nowS, b.EndS()-1/max(b.RateHz, 1e-9)); b.Fault == acquisition.Restarted {
+	s.nowS = max(s.nowS, b.EndS()-1/max(b.RateHz, 1e-9))
+	if b.Fault == acquisition.Restarted {
 		s.nowS = b.StartS
 	}
-	tell(s, func(o *Observer) func(acquisition.Block) { return o.Block }, b)
+	notify(s, func(o *Observer) func(acquisition.Block) { return o.Block }, b)
 	_, taps := s.m.listeners()
 	for visit := range taps {
 		(*visit)(b)
 	}
 	s.engine.Push(feed.Block(b))
 	if beatS := s.engine.LastBeatS(); beatS > s.beatS {
-		if s.beatS = beatS; s.m.Snapshot().Preferences.PulseBeep {
+		s.beatS = beatS
+		if s.m.Snapshot().Preferences.PulseBeep {
 			s.m.Sound.Beep()
 		}
 	}
@@ -112,7 +128,7 @@ func (s *stay) wave(channelID int, w analysis.Wave) {
 		traces := map[int]*view.Trace{channelID: {}}
 		maps.Copy(traces, s.traces)
 		s.traces = traces
-		s.m.Update(func(v *view.Snapshot) { v.ChannelTraces = traces })
+		s.update(func(v *view.Snapshot) { v.ChannelTraces = traces })
 	}
 	s.traces[channelID].Append(w)
 }
@@ -136,20 +152,23 @@ func (s *stay) addMark(mark view.Mark) {
 
 func (s *stay) row(row analysis.Row) {
 	last := float64(row.TimeS) >= s.in.LimitS && s.in.LimitS > 0
-	if last && float64(s.rowS) >= s.in.LimitS {
+	if last && float64(s.rowS) >= s.in.LimitS || s.over() {
 		return
 	}
 	s.rowS = row.TimeS
 	var figures *analysis.Figures
 	if s.m.drawn {
 		trend := row.Trend()
-		s.m.Snapshot().History.Add(&trend)
+		s.history.Add(&trend)
 		s.marks = slices.DeleteFunc(s.marks, func(m view.Mark) bool { return m.TimeS < float64(row.TimeS-keptMarksS) })
 		if last || time.Since(s.figuresAt) >= figuresEvery {
 			figures, s.figuresAt = new(s.engine.Figures()), time.Now()
 		}
 	}
 	active := s.m.announce(func() {
+		if s.over() {
+			return
+		}
 		s.m.lastRow = time.Now()
 		s.m.updateLocked(func(v *view.Snapshot) {
 			v.Row, v.Marks, v.Traces = row, slices.Clone(s.marks), s.tracesInUse(&row)
@@ -158,8 +177,11 @@ func (s *stay) row(row analysis.Row) {
 			}
 		})
 	})
+	if s.over() {
+		return
+	}
 	s.logAlarms(float64(row.TimeS), active)
-	tell(s, func(o *Observer) func(*analysis.Row) { return o.Row }, &row)
+	notify(s, func(o *Observer) func(*analysis.Row) { return o.Row }, &row)
 	s.checkClock()
 }
 
@@ -172,7 +194,7 @@ func (s *stay) logAlarms(timeS float64, active []alarm.Alarm) {
 	s.log.Update(timeS, active)
 	s.log.Forget(keptEntries)
 	if shown := s.m.Snapshot().Episodes; len(active) > 0 || slices.ContainsFunc(shown, func(e alarm.Episode) bool { return e.Open }) {
-		s.m.Update(func(v *view.Snapshot) { v.Episodes = s.log.Episodes() })
+		s.update(func(v *view.Snapshot) { v.Episodes = s.log.Episodes() })
 	}
 }
 
@@ -184,27 +206,23 @@ func (s *stay) checkClock() {
 		return
 	}
 	off := time.Now().Round(0).Sub(s.m.Snapshot().Start.Add(seconds(s.nowS)))
-	if s.offClockS++; math.Abs(off.Seconds()) < jumpS {
+	s.offClockS++
+	if math.Abs(off.Seconds()) < jumpS {
 		s.offClockS = 0
 	} else if s.offClockS > 2*jumpS+int(min(60, max(0, off.Seconds()))) {
-		s.m.Update(func(v *view.Snapshot) { v.Start = v.Start.Add(off) })
+		s.update(func(v *view.Snapshot) { v.Start = v.Start.Add(off) })
 		s.mark(view.Event{Kind: view.ClockSet, Text: fmt.Sprint("The clock moved by ", off.Round(time.Second))})
 	}
 }
 
-func (s *stay) mark(e view.Event) {
-	if e.TimeS = s.nowS; !s.m.Snapshot().Start.IsZero() {
-		e.At = s.m.Snapshot().Start.Add(seconds(s.nowS))
-	}
-	s.m.Update(func(v *view.Snapshot) {
-		v.Events = append(slices.Clip(v.Events[max(0, len(v.Events)-keptEntries):]), e)
-	})
-	tell(s, func(o *Observer) func(view.Event) { return o.Event }, e)
+func (s *stay) setPatient(p view.Patient) {
+	notify(s, func(o *Observer) func(view.Patient) { return o.Patient }, p)
 }
 
 func (s *stay) configure(settings analysis.Settings) {
-	tell(s, func(o *Observer) func(analysis.Settings) { return o.Settings }, settings)
+	notify(s, func(o *Observer) func(analysis.Settings) { return o.Settings }, settings)
 	s.engine.Configure(settings)
+	s.showChange(settings)
 }
 
 func (s *stay) end() {

@@ -22,6 +22,7 @@ const (
 
 // Run runs a command line until it is done or ctx ends, and returns the exit code.
 func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	stdout, stderr = interruptible(ctx, stdout), interruptible(ctx, stderr)
 	root := rootCommand()
 	root.Version, root.SilenceErrors, root.SilenceUsage = release.Version, true, true
 	root.SetArgs(append([]string{}, args...))

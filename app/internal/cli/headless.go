@@ -35,7 +35,7 @@ func runHeadless(cmd *cobra.Command, c *bed.Controller, withRows bool) error {
 }
 
 // printRows writes each second's row to standard output. A reader that stalls
-// loses a board's rows rather than delay its alarms; a recording just waits.
+// loses rows rather than delay alarms; only a run faster than real time waits.
 func printRows(cmd *cobra.Command, c *bed.Controller) (finish func() error) {
 	out := output.NewLineWriter(cmd.OutOrStdout(), warner(cmd))
 	c.Follow(func(first *view.Snapshot) bedside.Observer {
@@ -43,8 +43,8 @@ func printRows(cmd *cobra.Command, c *bed.Controller) (finish func() error) {
 		return bedside.Observer{
 			Alarms: func(_ float64, alarms []alarm.Alarm) { active = alarms },
 			Row: func(row *analysis.Row) {
-				line := output.RowJSON(row.Trend(), output.RowExtras{Bed: c.Snapshot().Patient.Bed, Demo: first.Origin == view.Demo, Alarms: active})
-				if first.Origin == view.Boards {
+				line := output.RowJSON(row.Trend(), output.RowExtras{Bed: c.Snapshot().Patient.Bed, Demo: first.Origin == view.Demo, Alarms: active, Unused: output.ChannelNames(row.Unused)})
+				if first.Speed <= 1 {
 					out.Offer(line)
 				} else {
 					out.Put(line)

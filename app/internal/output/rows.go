@@ -59,6 +59,16 @@ type RowExtras struct {
 	Bed    string        `json:"bed,omitempty"`
 	Demo   bool          `json:"demo,omitempty"`
 	Alarms []alarm.Alarm `json:"alarms"`
+	// Unused names the channels that the engine has no room for.
+	Unused []string `json:"unused,omitempty"`
+}
+
+// ChannelNames lists the names of channels.
+func ChannelNames(channels []analysis.Channel) (names []string) {
+	for _, c := range channels {
+		names = append(names, c.Name)
+	}
+	return names
 }
 
 // RowJSON is one line of headless output.

@@ -65,6 +65,8 @@ type Analyzer struct {
 	// learnt says that breathing has been seen, and onPatient that either that or the
 	// heart's ripple has.
 	learnt, onPatient bool
+	// slowSeen says that some of it was too slow to be a heartbeat.
+	slowSeen bool
 	// paused counts the samples seen since the last breath, and brokenAt is the last
 	// position at which the wave was missing or off.
 	paused, brokenAt int

@@ -24,7 +24,8 @@ const (
 	// longestBreath is that at 4/min, with room for its variation. After a longer
 	// pause there is no rate.
 	longestBreath = 18 * gridHz
-	// With no heart rate to compare, swings from heartPerMin up may be the heart's.
+	// With no heart rate to compare, swings from heartPerMin up may be the heart's,
+	// unless slower breathing has shown how large those are.
 	heartPerMin = 50
 )
 
@@ -57,6 +58,8 @@ func (a *Analyzer) takeSwing(b breath, kind swingKind) {
 		a.learn()
 		return
 	}
+	a.slowSeen = a.slowSeen || b.interval > 60*gridHz/heartPerMin && a.unevenness(a.breaths[max(0, len(a.breaths)-firstBreaths):]) <= 1
+	a.ripple.guessBeat(b.interval)
 	a.depth.takeBreath(b.depth())
 	a.report(b)
 }
@@ -130,7 +133,7 @@ func (a *Analyzer) rate() measure.Value {
 	switch {
 	case a.unevenness(a.breaths[max(0, from-1):]) > 1:
 		return rate.Doubt(reasonNoisy)
-	case !a.ripple.heartKnown && a.ripple.learntS == 0 && rate.Number >= heartPerMin:
+	case !a.ripple.heartKnown && !a.slowSeen && rate.Number >= heartPerMin:
 		return rate.Doubt(reasonHeartbeat)
 	}
 	return rate

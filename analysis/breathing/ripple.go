@@ -34,7 +34,8 @@ type rippleFilter struct {
 	// The last samples of the wave, of its average, and of what that took out.
 	wave, smooth, rest [history]float64
 	beat               float64 // its length in samples
-	heartKnown         bool
+	// heartKnown says that a heart rate is being given, and heartGiven that one has been.
+	heartKnown, heartGiven bool
 
 	// restRMS is over the last assessSpan, and usualRMS that during slow breathing.
 	restRMS, usualRMS float64
@@ -50,7 +51,17 @@ func newRippleFilter() rippleFilter { return rippleFilter{beat: usualBeat} }
 func (f *rippleFilter) setHeartRate(perMin measure.Value) {
 	f.heartKnown = perMin.Present() && perMin.Number > 0
 	if f.heartKnown {
+		f.heartGiven = true
 		f.beat = max(shortestBeat, min(longestBeat, 60*gridHz/perMin.Number))
+	}
+}
+
+// guessBeat shortens the average for fast breathing while no heart rate has been
+// given. A heart beats some three or four times to a breath at any age.
+func (f *rippleFilter) guessBeat(breathInterval int) {
+	const beatsPerBreath, weight = 3, 0.1
+	if !f.heartGiven && breathInterval > 0 {
+		f.beat += weight * (max(shortestBeat, min(usualBeat, float64(breathInterval)/beatsPerBreath)) - f.beat)
 	}
 }
 

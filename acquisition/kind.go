@@ -7,7 +7,7 @@ import (
 )
 
 var kinds = []Kind{
-	Pulse, ECG, PCG, Resp, Cavity, Other,
+	Pulse, ECG, PCG, Resp, ABP, Cavity, Other,
 	SpO2, Temperature, CavityTemperature, AmbientPressure, WallStrain,
 }
 
@@ -42,6 +42,8 @@ var kindWords = []struct {
 	{AmbientPressure, regexp.MustCompile(`\b(ambient (pressure|pa)\b|baro)`)},
 	{WallStrain, regexp.MustCompile(`\bwall strain\b`)},
 	{Cavity, regexp.MustCompile(`\bcavity\b`)},
+	{Other, regexp.MustCompile(`\b(abp|art|ibp|pressure) ?(sys|dia|mean|s$|d$|m$)`)},
+	{ABP, regexp.MustCompile(`\b(abp|art|ibp|aobp|arterial( blood)? (pressure|line|bp))\b`)},
 	{Resp, regexp.MustCompile(`\b(resp|rsp\b|breath|pzt\b|airflow\b|thorax\b)`)},
 	{PCG, regexp.MustCompile(`\b(pcg\b|phono|steth|(heart ?)?sounds?\b|mic(rophone)?\b)`)},
 	{ECG, regexp.MustCompile(`\b(ecg|ekg|electrocardio)`)},

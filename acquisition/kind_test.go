@@ -11,13 +11,14 @@ func TestGuessKind(t *testing.T) {
 		ECG:               "II|i|MLII|aVR|v5|V|MCL1|Lead II|lead_2|ECG, ECG|ECG1|EKG [mV]|II (mV)|rawECG",
 		PCG:               "PCG|Heart sound|mic",
 		Resp:              "RESP|resp, Impedance|RSP|ECG resp|Breathing",
+		ABP:               "ABP|ART|Art1|IBP 2|Arterial pressure",
 		Cavity:            "cavity|Cavity pressure",
 		CavityTemperature: "cavity_temperature|Cavity temp",
 		AmbientPressure:   "ambient_pressure",
 		WallStrain:        "wall_strain",
 		SpO2:              "SpO2|spo2|SaO2|%SpO2",
 		Temperature:       "Temp|temperature|Skin temp",
-		Other:             "|ABP|HR|Pulse rate|respiration_rate|PPG_Quality|Voltage (V)|EEG Fpz-Cz|Filtered|Air|Lead off|micros",
+		Other:             "|ABPSys|ABP Mean|HR|Pulse rate|respiration_rate|PPG_Quality|Voltage (V)|EEG Fpz-Cz|Filtered|Air|Lead off|micros",
 	} {
 		for name := range strings.SplitSeq(names, "|") {
 			if got := GuessKind(name); got != want {

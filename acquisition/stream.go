@@ -15,6 +15,7 @@ const (
 	ECG    Kind = "ecg"
 	PCG    Kind = "pcg"  // heart sound
 	Resp   Kind = "resp" // a breathing wave
+	ABP    Kind = "abp"  // arterial pressure, mmHg
 	Cavity Kind = "cavity"
 	Other  Kind = "other"
 
@@ -41,7 +42,7 @@ const (
 // Channel describes one signal of a stream.
 type Channel struct {
 	// ID tells the channels of a stream apart. They count from 0 in order of
-	// appearance, and the lowest ID of a kind is the one analysed.
+	// appearance, and of a kind the lower ID is preferred.
 	ID   int
 	Name string
 	Kind Kind

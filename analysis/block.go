@@ -9,6 +9,7 @@ const (
 	ECG               Kind = "ecg"
 	PCG               Kind = "pcg"
 	Resp              Kind = "resp"
+	ABP               Kind = "abp"
 	Cavity            Kind = "cavity"
 	SpO2              Kind = "spo2"
 	Temperature       Kind = "temperature"
@@ -57,7 +58,7 @@ type Block struct {
 
 // Wave is a run of samples made fit to draw: upright, and without drift or hum.
 type Wave struct {
-	// Kind is Pulse, ECG, PCG or Resp; a cavity sensor's wave is Pulse.
+	// Kind is Pulse, ECG, ABP, PCG or Resp; a cavity sensor's wave is Pulse.
 	Kind    Kind
 	StartS  float64
 	RateHz  float64

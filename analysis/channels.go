@@ -2,6 +2,7 @@ package analysis
 
 import (
 	"slices"
+	"strings"
 
 	"pulsescope/analysis/alarm"
 )
@@ -27,6 +28,7 @@ var channelKinds = []channelKind{
 	{kind: WallStrain, name: "wall strain", most: 1},
 	{kind: Pulse, name: alarm.PulseSensor, most: 1, wave: true},
 	{kind: ECG, name: alarm.ECGSensor, most: 1, wave: true},
+	{kind: ABP, name: "arterial line", most: 2, wave: true},
 	{kind: PCG, name: "heart sound", most: 1, wave: true, follows: true},
 	{kind: Resp, name: "breathing", most: 1, wave: true, follows: true},
 	{kind: SpO2, name: alarm.SpO2Sensor, most: 2},
@@ -85,6 +87,15 @@ func (e *Engine) route(b Block) *input {
 	in := e.addInput(c)
 	e.setUnused(c, in == nil)
 	return in
+}
+
+// UnusedWords says that channels are not analysed, and why.
+func UnusedWords(unused []Channel) string {
+	names := make([]string, len(unused))
+	for i, c := range unused {
+		names[i] = c.Name
+	}
+	return "Not analysed, since others of their kind are: " + strings.Join(names, ", ")
 }
 
 func (e *Engine) setUnused(c Channel, unused bool) {

@@ -3,6 +3,7 @@ package analysis
 import (
 	"pulsescope/analysis/breathing"
 	"pulsescope/analysis/ecg"
+	"pulsescope/analysis/internal/arterial"
 	"pulsescope/analysis/measure"
 	"pulsescope/analysis/pulse"
 	"pulsescope/analysis/valve"
@@ -19,6 +20,7 @@ type evidence struct {
 
 	pulse     pulse.Result
 	ecg       ecg.Result
+	arterial  arterial.Result
 	sound     valve.Result
 	breathing breathing.Result
 	// number is a board's own figure, or a cavity sensor's displacement in µm.

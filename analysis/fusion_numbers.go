@@ -1,7 +1,11 @@
 package analysis
 
-// fuseNumbers takes the heart sound and the boards' own numbers from their best channels.
+// fuseNumbers takes the pressures, the heart sound and the boards' own numbers from their best channels.
 func (e *Engine) fuseNumbers(row *Row) {
+	if in := e.chooseBest(ABP); in != nil {
+		line := &in.evidence.arterial
+		row.Pressure = Pressure{line.Systolic, line.Diastolic, line.Mean}
+	}
 	if in := e.chooseBest(PCG); in != nil {
 		row.Sound = in.evidence.sound
 	}

@@ -25,6 +25,8 @@ func newStage(e *Engine, c Channel, startS float64) stage {
 		return newPulseStage(e, c, startS)
 	case ECG:
 		return newECGStage(e, c, startS)
+	case ABP:
+		return newArterialStage(e, c)
 	case PCG:
 		return newSoundStage(e, c, startS)
 	case Resp:

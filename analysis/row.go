@@ -30,6 +30,7 @@ type Row struct {
 	// Respiration is the rate from the best source, which RespirationSource names.
 	Respiration       measure.Value
 	RespirationSource string
+	Pressure          Pressure
 	// HRV comes from the ECG if there is one, else from the pulse wave.
 	HRV hrv.Result
 	// ArrivalMs is the delay from the R wave to the foot of the pulse.
@@ -89,6 +90,7 @@ func (r Row) Blanked(reason string) Row {
 	for to, from := range map[*measure.Value]measure.Value{
 		&blank.ECG.Rate: r.ECG.Rate, &blank.ArrivalMs: r.ArrivalMs, &blank.DisplacementUm: r.DisplacementUm,
 		&blank.Respiration: r.Respiration, &blank.SpO2: r.SpO2, &blank.TemperatureC: r.TemperatureC,
+		&blank.Pressure.Systolic: r.Pressure.Systolic, &blank.Pressure.Diastolic: r.Pressure.Diastolic, &blank.Pressure.Mean: r.Pressure.Mean,
 	} {
 		if from != (measure.Value{}) {
 			*to = measure.None(reason)

@@ -32,6 +32,9 @@ const (
 	LFOverHF
 	SDNN
 	RMSSD
+	SystolicPressure
+	DiastolicPressure
+	MeanPressure
 	vitalCount
 )
 
@@ -56,6 +59,7 @@ const (
 	IntervalColour  Colour = "interval"
 	HFColour        Colour = "hf"
 	OxygenColour    Colour = "oxygen"
+	PressureColour  Colour = "pressure"
 )
 
 // Code is a LOINC code and its display name, which may be empty.
@@ -107,6 +111,7 @@ type Description struct {
 const (
 	noPulseSensor = "No pulse sensor"
 	fromPulse     = "From the pulse wave"
+	fromLine      = "From the arterial line"
 )
 
 var heartRateCodes = []Code{{"8867-4", "Heart rate"}}
@@ -138,6 +143,24 @@ var vitals = [vitalCount]Description{
 		Tile: Tile{Name: "SpO2", Caption: "board's", Width: 0.38, Height: 1.3}, Colour: OxygenColour, LeastSpan: 10,
 		LOINC: []Code{{"2708-6", "Oxygen saturation in Arterial blood"}, {Code: "59408-5"}}, UCUM: "%", Sensors: []Kind{SpO2},
 		of: func(r *Row) measure.Value { return r.SpO2 },
+	},
+	SystolicPressure: {
+		Key: "systolic_mmhg", Title: "Systolic pressure", Unit: "mmHg", Source: fromLine, Group: VitalSigns, Rank: 50, ReportRank: 42,
+		Tile: Tile{Name: "Sys", Width: 1.0 / 3}, Colour: PressureColour, LeastSpan: 30,
+		LOINC: []Code{{"76215-3", "Invasive Systolic blood pressure"}}, UCUM: "mm[Hg]", Sensors: []Kind{ABP},
+		of: func(r *Row) measure.Value { return r.Pressure.Systolic },
+	},
+	DiastolicPressure: {
+		Key: "diastolic_mmhg", Title: "Diastolic pressure", Unit: "mmHg", Source: fromLine, Group: VitalSigns, Rank: 51, ReportRank: 43,
+		Tile: Tile{Name: "Dia", Width: 1.0 / 3}, Colour: PressureColour, LeastSpan: 30,
+		LOINC: []Code{{"76213-8", "Invasive Diastolic blood pressure"}}, UCUM: "mm[Hg]", Sensors: []Kind{ABP},
+		of: func(r *Row) measure.Value { return r.Pressure.Diastolic },
+	},
+	MeanPressure: {
+		Key: "mean_mmhg", Title: "Mean pressure", Unit: "mmHg", Source: fromLine, Group: VitalSigns, Rank: 52, ReportRank: 44,
+		Tile: Tile{Name: "Mean", Width: 1.0 / 3}, Colour: PressureColour, LeastSpan: 30,
+		LOINC: []Code{{"76214-6", "Invasive Mean blood pressure"}}, UCUM: "mm[Hg]", Sensors: []Kind{ABP},
+		of: func(r *Row) measure.Value { return r.Pressure.Mean },
 	},
 	BodyTemperature: {
 		Key: "temperature_c", Title: "Temperature", Unit: "°C", Decimals: 1, Source: "As the board gave it", Group: VitalSigns, Rank: 110, ReportRank: 50,

@@ -13,6 +13,12 @@ func Scenarios() []Scenario {
 	newborn := func(s *State) {
 		s.RatePerMin, s.BreathsPerMin, s.SwingMs, s.MayerMs, s.Dicrotic, s.SpO2Percent = 140, 45, 6, 5, 0.2, 93
 	}
+	arrest := func(r Rhythm) func(*State) {
+		return func(s *State) { s.Rhythm, s.BreathDepth, s.Vasomotion = r, 0, 0 }
+	}
+	paced := func(s *State) { s.Rhythm, s.RatePerMin, s.SwingMs, s.MayerMs = Paced, 70, 0, 0 }
+	line := func(l Line) func(*State) { return func(s *State) { s.Line = l } }
+	intensive := []acquisition.Kind{acquisition.Pulse, acquisition.ECG, acquisition.ABP, acquisition.Resp, acquisition.SpO2}
 	return []Scenario{
 		steady("normal", "A resting adult", func(*State) {}),
 		steady("pulse-only", "A pulse sensor and nothing else", func(*State) {}).only(acquisition.Pulse),
@@ -47,7 +53,21 @@ func Scenarios() []Scenario {
 		episode("no-pulse", "The pulse stops while the ECG goes on", 30, 60, func(s *State) {
 			s.Height, s.BreathDepth, s.Vasomotion = 0, 0, 0
 		}),
-		episode("asystole", "The heart stops", 30, 60, func(s *State) { s.Rhythm, s.BreathDepth, s.Vasomotion = Asystole, 0, 0 }),
+		episode("asystole", "The heart stops", 30, 60, arrest(Asystole)),
+		episode("ventricular-fibrillation", "The ventricles fibrillate", 30, 60, arrest(VentricularFibrillation)),
+		episode("ventricular-tachycardia", "Wide beats at 170/min", 30, 60, func(s *State) {
+			s.Rhythm, s.RatePerMin, s.SwingMs, s.MayerMs = VentricularTachycardia, 170, 2, 2
+		}),
+		episode("extreme-bradycardia", "30/min", 30, 70, func(s *State) { s.RatePerMin = 30 }),
+		episode("extreme-tachycardia", "180/min", 30, 70, func(s *State) { s.RatePerMin, s.SwingMs, s.MayerMs = 180, 3, 2 }),
+		steady("pause", "Three beats are missed at 30 s", func(*State) {}).
+			Then(30, func(s *State) { s.Rhythm = Asystole }).Then(32.5, func(s *State) { s.Rhythm = Sinus }),
+		steady("paced", "A ventricular pacemaker at 70/min", paced),
+		steady("no-capture", "The pacemaker's spikes bring no beat, from 30 to 60 s", paced).Then(30, arrest(NoCapture)).Then(60, paced),
+		steady("intensive-care", "With an arterial line and a breathing wave", func(*State) {}).only(intensive...),
+		episode("hypotension", "70/35 mmHg", 30, 90, func(s *State) { s.SystolicMmHg, s.DiastolicMmHg = 70, 35 }).only(intensive...),
+		steady("line-care", "The arterial line is damped at 30 s, flushed at 45 s and zeroed at 60 s", func(*State) {}).
+			Then(30, line(Damped)).Then(45, line(Flushing)).Then(48, line(Patent)).Then(60, line(OpenToAir)).Then(70, line(Patent)).only(intensive...),
 		episode("falling-pressure", "Rate and MVW/PW up, HF down, all within limits", 420, 720, func(s *State) {
 			s.RatePerMin, s.SwingMs, s.Height, s.Vasomotion, s.BreathsPerMin = 104, 5, 0.6, 0.15, 22
 		}),

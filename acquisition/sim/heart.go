@@ -14,6 +14,7 @@ type Beat struct {
 	PeakS     float64
 	Premature bool
 
+	rhythm  Rhythm
 	stroke  float64 // height, as a share of a full beat's
 	stretch float64 // length of systole, as a share of that at rest
 }
@@ -121,10 +122,11 @@ func (h *heart) next() (Beat, bool) {
 	} else {
 		h.sinusTurn()
 	}
-	if now, _ := h.scenario.at(h.nowS); now.Rhythm == Asystole {
+	now, _ := h.scenario.at(h.nowS)
+	if now.Rhythm.beatless() {
 		return Beat{}, false
 	}
-	b := Beat{TimeS: h.nowS, stroke: 1, stretch: min(1.15, math.Pow(meanS/0.833, 0.6))}
+	b := Beat{TimeS: h.nowS, rhythm: now.Rhythm, stroke: 1, stretch: min(1.15, math.Pow(meanS/0.833, 0.6))}
 	early := state.Rhythm == Bigeminy || state.Rhythm == PrematureBeats && h.random.IntN(8) == 0
 	if early && !h.last.Premature {
 		// The sinus node keeps its time, which makes the pause compensatory.
@@ -133,6 +135,9 @@ func (h *heart) next() (Beat, bool) {
 	if state.Rhythm != Sinus {
 		// A heart that has filled for less time pumps less.
 		b.stroke = max(0.3, min(1.25, 0.15+0.85*(b.TimeS-h.last.TimeS)/meanS))
+	}
+	if b.rhythm == VentricularTachycardia {
+		b.stroke = 0.35
 	}
 	b.S1S, b.TEndS, b.PeakS = b.TimeS+0.01, b.TimeS+0.37*b.stretch, b.TimeS+0.2+0.14*b.stretch
 	h.last = b

@@ -20,7 +20,17 @@ const (
 	PrematureBeats // about one beat in nine
 	Bigeminy
 	Asystole
+	VentricularTachycardia
+	VentricularFibrillation
+	Paced
+	// NoCapture is a pacemaker's spikes with no beat after them.
+	NoCapture
 )
+
+// beatless reports whether the heart pumps nothing.
+func (r Rhythm) beatless() bool {
+	return r == Asystole || r == VentricularFibrillation || r == NoCapture
+}
 
 // Murmur is what is heard during systole.
 type Murmur uint8
@@ -65,6 +75,9 @@ type State struct {
 	Stalled bool
 	// Ripple is the height of each heartbeat in the breathing wave, where a breath's is 2.
 	Ripple float64
+	// What an arterial line reads, and its state.
+	SystolicMmHg, DiastolicMmHg float64
+	Line                        Line
 }
 
 // Change replaces the state at a time.
@@ -90,7 +103,7 @@ func Resting() State {
 	return State{
 		RatePerMin: 72, BreathsPerMin: 15, SwingMs: 24, MayerMs: 14,
 		Height: 1, Dicrotic: 0.4, BreathDepth: 0.07, Vasomotion: 0.04, VasomotionHz: 0.12,
-		SpO2Percent: 97, Noise: 0.003, Ripple: 0.2,
+		SpO2Percent: 97, Noise: 0.003, Ripple: 0.2, SystolicMmHg: 120, DiastolicMmHg: 70,
 	}
 }
 

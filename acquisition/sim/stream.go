@@ -20,6 +20,7 @@ var sensors = []acquisition.Channel{
 	{Name: "Cavity temperature", Kind: acquisition.CavityTemperature, RateHz: 10, Unit: "°C"},
 	{Name: "Ambient pressure", Kind: acquisition.AmbientPressure, RateHz: 50, Unit: "Pa"},
 	{Name: "Wall strain", Kind: acquisition.WallStrain, RateHz: 50, Unit: "µm/m"},
+	{Name: "ABP", Kind: acquisition.ABP, RateHz: 125, Unit: "mmHg"},
 }
 
 var usualKinds = []acquisition.Kind{acquisition.Pulse, acquisition.ECG, acquisition.PCG, acquisition.SpO2}
@@ -33,7 +34,8 @@ func (p *Patient) Channels() []acquisition.Channel {
 	var worn []acquisition.Channel
 	for _, c := range sensors {
 		if slices.Contains(kinds, c.Kind) {
-			if c.ID = len(worn); c.Kind == acquisition.Cavity {
+			c.ID = len(worn)
+			if c.Kind == acquisition.Cavity {
 				c.Sensor = p.scenario.Cavity.ID
 			}
 			worn = append(worn, c)
@@ -78,11 +80,13 @@ func (s *stream) Read() (acquisition.Block, error) {
 	}
 	first, end := math.Ceil(second*c.RateHz), math.Ceil(min(second+1, s.durationS)*c.RateHz)
 	state, _ := s.patient.scenario.at(second)
-	if b.StartS = first / c.RateHz; state.Stalled {
+	b.StartS = first / c.RateHz
+	if state.Stalled {
 		return b, nil
 	}
 	b.Samples = make([]float64, int(end-first))
-	if b.Fault = state.Fault; state.LeadOff && c.Kind == acquisition.ECG {
+	b.Fault = state.Fault
+	if state.LeadOff && c.Kind == acquisition.ECG {
 		b.Fault = acquisition.SensorOff
 	}
 	wave := missing
@@ -105,6 +109,8 @@ func (p *Patient) wave(kind acquisition.Kind) func(tS float64) float64 {
 		return p.Pulse
 	case acquisition.ECG:
 		return p.ECG
+	case acquisition.ABP:
+		return p.Arterial
 	case acquisition.PCG:
 		return p.Sound
 	case acquisition.Resp:
@@ -128,7 +134,7 @@ func (p *Patient) wave(kind acquisition.Kind) func(tS float64) float64 {
 // spo2Percent is an oximeter's reading, which needs a pulse.
 func (p *Patient) spo2Percent(tS float64) float64 {
 	state, _ := p.scenario.at(tS)
-	if state.FingerOut || state.Height == 0 || state.Rhythm == Asystole {
+	if state.FingerOut || state.Height == 0 || state.Rhythm.beatless() {
 		return math.NaN()
 	}
 	return state.SpO2Percent

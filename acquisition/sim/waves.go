@@ -39,15 +39,24 @@ func pulseShape(uS, dicrotic float64) float64 {
 func (p *Patient) ECG(tS float64) float64 {
 	state, breath := p.scenario.at(tS)
 	y := 0.04*math.Sin(breath) + 2*state.Noise*p.white(4, tS) + 0.03*state.Movement*p.smooth(5, 6*tS)
-	if state.Rhythm == Fibrillation {
+	switch state.Rhythm {
+	case Fibrillation:
 		y += 0.03 * p.smooth(6, 13*tS)
+	case VentricularFibrillation: // about 5 Hz, wandering in phase and size
+		y += (0.45 + 0.15*p.smooth(42, 0.9*tS)) * math.Sin(2*math.Pi*5*tS+1.5*p.smooth(43, 2*tS))
+	case NoCapture:
+		y += pacerSpike(math.Remainder(tS, 60/state.RatePerMin))
 	}
 	for _, b := range p.around(tS, 0.7, 0.3) {
 		u := tS - b.TimeS
 		// The T wave's steepest tangent meets the baseline two widths after its top.
 		fallS := 0.032 * b.stretch
 		tWave := hump(tS-(b.TEndS-2*fallS), 0.055*b.stretch, fallS)
-		if b.Premature {
+		if b.rhythm == Paced {
+			y += pacerSpike(u+0.06) - 1.0*hump(u, 0.024, 0.03) + 0.35*tWave
+			continue
+		}
+		if b.Premature || b.rhythm == VentricularTachycardia {
 			y += 1.3*hump(u, 0.024, 0.024) - 0.5*hump(u-0.07, 0.025, 0.03) - 0.4*tWave
 			continue
 		}
@@ -58,6 +67,9 @@ func (p *Patient) ECG(tS float64) float64 {
 	}
 	return y * state.sign()
 }
+
+// pacerSpike is a pacemaker's pulse as an amplifier spreads it, in mV.
+func pacerSpike(uS float64) float64 { return 2 * hump(uS, 0.0012, 0.0012) }
 
 // Breathing is the chest's impedance at tS. A breath swings it from -1 to 1, and
 // each heartbeat adds its ripple.

@@ -70,6 +70,21 @@ var limitRows = [...]Limit{
 		Adult: Limits{90, 100}, Child: Limits{90, 100}, Neonate: Limits{90, 95}, Range: Limits{50, 100}, Step: 1,
 		DelayS: 10, ExtremeBelow: 10,
 	},
+	{
+		Vital: "systolic_mmhg", Name: "Systolic pressure", Low: "systolic_low", High: "systolic_high", Title: "Systolic pressure", Short: "systolic",
+		Adult: Limits{90, 160}, Child: Limits{70, 120}, Neonate: Limits{55, 90}, Range: Limits{10, 300}, Step: 5,
+		DelayS: 10, Hysteresis: 3, ExtremeBelow: 30,
+	},
+	{
+		Vital: "diastolic_mmhg", Name: "Diastolic pressure", Low: "diastolic_low", High: "diastolic_high", Title: "Diastolic pressure", Short: "diastolic",
+		Adult: Limits{40, 90}, Child: Limits{35, 70}, Neonate: Limits{20, 60}, Range: Limits{10, 300}, Step: 5,
+		DelayS: 10, Hysteresis: 3,
+	},
+	{
+		Vital: "mean_mmhg", Name: "Mean pressure", Low: "mean_low", High: "mean_high", Title: "Mean pressure", Short: "mean",
+		Adult: Limits{60, 110}, Child: Limits{50, 90}, Neonate: Limits{35, 70}, Range: Limits{10, 300}, Step: 5,
+		DelayS: 10, Hysteresis: 3, ExtremeBelow: 15,
+	},
 }
 
 // limitTable is limitRows with the shared fields filled in.

@@ -2,7 +2,7 @@ package alarm
 
 import "slices"
 
-// Threshold describes a number that sets when a rhythm or breathing alarm starts.
+// Threshold describes a number that sets when an alarm starts.
 type Threshold struct {
 	Kind        Kind
 	Title, Unit string
@@ -31,5 +31,11 @@ var thresholds = []Threshold{
 	threshold(Apnoea, "Apnoea after", "s", Limits{10, 40}, 5, func(s *Settings) *float64 { return &s.ApnoeaS }),
 }
 
-// Thresholds lists them all.
+// Thresholds lists those of the rhythm and breathing alarms.
 func Thresholds() []Threshold { return slices.Clone(thresholds) }
+
+// Thresholds describes the two limits as numbers that can be set.
+func (l Limit) Thresholds() (low, high Threshold) {
+	return threshold(l.Low, l.Name+" low limit", "", l.Range, l.Step, func(s *Settings) *float64 { return &l.In(s).Low }),
+		threshold(l.High, l.Name+" high limit", "", l.Range, l.Step, func(s *Settings) *float64 { return &l.In(s).High })
+}

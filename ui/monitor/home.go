@@ -53,11 +53,8 @@ func newHome() *home {
 
 // reset drops everything that was drawn.
 func (h *home) reset() {
-	h.lanes, h.playhead, h.plottedS = newLanes(), widgets.Playhead{}, -1
+	h.lanes, h.playhead, h.plottedS = nil, widgets.Playhead{}, -1
 	h.box.Objects = []fyne.CanvasObject{h.figures, h.notice}
-	for _, l := range h.lanes {
-		h.box.Objects = append(h.box.Objects, l.box)
-	}
 	for _, c := range []*widgets.Chart{h.minute, h.spectrum, h.beat} {
 		c.Clear()
 	}
@@ -66,12 +63,7 @@ func (h *home) reset() {
 }
 
 func (h *home) place(room fyne.Size) {
-	gap, y, count := widgets.Px(5), float32(0), float32(0)
-	for _, l := range h.lanes {
-		if l.box.Visible() {
-			count++
-		}
-	}
+	gap, y, count := widgets.Px(5), float32(0), float32(len(h.lanes))
 	if h.notice.Visible() {
 		h.notice.Resize(fyne.NewSize(room.Width, 0)) // the text wraps to this width
 		height := h.notice.MinSize().Height
@@ -84,14 +76,12 @@ func (h *home) place(room fyne.Size) {
 	}
 	lanes := min(room.Height-y, count*room.Height*0.45)
 	if h.figures.Visible() {
-		lanes = (room.Height - y) * min(0.5, 0.22+0.08*count)
+		lanes = (room.Height - y) * min(0.62, 0.22+0.08*count)
 		widgets.Place(h.figures, 0, y+lanes+gap, room.Width, room.Height-y-lanes-gap)
 	}
 	for _, l := range h.lanes {
-		if l.box.Visible() {
-			widgets.Place(l.box, 0, y, room.Width, lanes/count)
-			y += lanes / count
-		}
+		widgets.Place(l.box, 0, y, room.Width, lanes/count)
+		y += lanes / count
 	}
 }
 
@@ -99,13 +89,19 @@ func (h *home) draw(v *view.Snapshot, notice string, now time.Time) {
 	if v.Origin == "" {
 		notice = "Nothing is connected. Choose a board, a file or the demo under Setup."
 	}
+	if unused := v.Row.Unused; len(unused) > 0 {
+		notice = strings.TrimSpace(notice + "\n" + analysis.UnusedWords(unused))
+	}
 	_, hasPulse := v.Row.Sensor(analysis.Pulse)
 	moved := widgets.ShowIf(h.figures, hasPulse)
 	moved = widgets.ShowIf(h.notice, notice != "") || notice != h.noticeText.Text || moved
 	widgets.Say(h.noticeText, notice, widget.MediumImportance)
-	for _, l := range h.lanes {
-		_, present := v.Row.Sensor(l.kind)
-		moved = widgets.ShowIf(l.box, present) || moved
+	if lanes := lanesFor(&v.Row, h.lanes); !slices.Equal(lanes, h.lanes) {
+		h.lanes, h.box.Objects, moved = lanes, []fyne.CanvasObject{h.figures, h.notice}, true
+		for _, l := range lanes {
+			h.box.Objects = append(h.box.Objects, l.box)
+		}
+		h.box.Refresh()
 	}
 	if moved {
 		h.place(h.box.Size())
@@ -115,9 +111,7 @@ func (h *home) draw(v *view.Snapshot, notice string, now time.Time) {
 	h.drawnAt = now
 	nowS := h.playhead.Advance(elapsedS, v.EndS())
 	for _, l := range h.lanes {
-		if l.box.Visible() {
-			l.draw(v, nowS)
-		}
+		l.draw(v, nowS)
 	}
 	if hasPulse {
 		h.plot(v)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"image/color"
 	"math"
+	"slices"
 
 	"fyne.io/fyne/v2"
 	"fyne.io/fyne/v2/canvas"
@@ -15,12 +16,50 @@ import (
 	"pulsescope/ui/view"
 )
 
-// lane is one sweeping trace, with its name above it and its beats marked.
-type lane struct {
+// laneStyle is how the channels of one kind are drawn.
+type laneStyle struct {
 	kind analysis.Kind
 	name string
+	ink  color.NRGBA
 	// slower stretches the sweep, for a wave slower than the heart.
 	slower float64
+	// most is how many of the kind get a lane, the one in use always among them.
+	most int
+}
+
+// laneStyles are in the order of the lanes.
+var laneStyles = []laneStyle{
+	{analysis.ECG, "ECG", palette.ECG, 1, 3},
+	{analysis.ABP, "Arterial pressure", palette.Pressure, 1, 1},
+	{analysis.Pulse, "Pulse", palette.Pulse, 1, 2},
+	{analysis.PCG, "Heart sound", palette.Sound, 1, 1},
+	{analysis.Resp, "Breathing", palette.Breathing, 2, 1},
+}
+
+// lanesFor has a lane for each wave of a row, reusing those there are.
+func lanesFor(row *analysis.Row, had []*lane) (lanes []*lane) {
+	for _, style := range laneStyles {
+		first := len(lanes)
+		for _, s := range row.Sensors {
+			if s.Kind.Role() != style.kind || len(lanes)-first == style.most {
+				continue
+			}
+			if i := slices.IndexFunc(had, func(l *lane) bool { return l.channelID == s.ID && l.kind == style.kind }); i >= 0 {
+				lanes = append(lanes, had[i])
+			} else {
+				lanes = append(lanes, newLane(style, s.ID))
+			}
+		}
+		// A change of the lead in use moves no lane.
+		slices.SortFunc(lanes[first:], func(a, b *lane) int { return a.channelID - b.channelID })
+	}
+	return lanes
+}
+
+// lane is one sweeping trace, with its name above it and its beats marked.
+type lane struct {
+	laneStyle
+	channelID int
 
 	box          *fyne.Container
 	title, facts *widgets.Text
@@ -36,23 +75,18 @@ type laneFacts struct {
 	spanS             float64
 	inverted, clipped bool
 	downward          bool // an ECG, which is drawn as it comes
+	// several says that there are others of its kind, and inUse that this one gives the numbers.
+	several, inUse bool
 }
 
-func newLanes() []*lane {
-	sound := newLane(analysis.PCG, "Heart sound", palette.Sound, 1)
-	sound.sweep.Centred = true
-	return []*lane{
-		newLane(analysis.ECG, "ECG", palette.ECG, 1),
-		newLane(analysis.Pulse, "Pulse", palette.Pulse, 1),
-		sound,
-		newLane(analysis.Resp, "Breathing", palette.Breathing, 2),
-	}
-}
-
-func newLane(kind analysis.Kind, name string, ink color.NRGBA, slower float64) *lane {
+func newLane(style laneStyle, channelID int) *lane {
 	l := &lane{
-		kind: kind, name: name, slower: slower, sweep: widgets.NewSweep(ink), marks: &fyne.Container{},
-		title: widgets.NewText(name, 14, ink).Bold(), facts: widgets.NewText("", 13, palette.Dim),
+		laneStyle: style, channelID: channelID, sweep: widgets.NewSweep(style.ink), marks: &fyne.Container{},
+		title: widgets.NewText(style.name, 14, style.ink).Bold(), facts: widgets.NewText("", 13, palette.Dim),
+	}
+	l.sweep.Centred = style.kind == analysis.PCG
+	if style.kind == analysis.ABP {
+		l.sweep.MinSpan, l.sweep.Step = 60, 20
 	}
 	l.box = widgets.Arrange(func(room fyne.Size) {
 		head, pad := widgets.Px(18), widgets.Px(6)
@@ -62,26 +96,35 @@ func newLane(kind analysis.Kind, name string, ink color.NRGBA, slower float64) *
 		widgets.Place(l.sweep, 0, head, room.Width, room.Height-head)
 		widgets.Place(l.marks, 0, head, room.Width, room.Height-head)
 	}, l.sweep, l.marks, l.title, l.facts)
-	l.box.Hide()
 	return l
 }
 
 func (l *lane) draw(v *view.Snapshot, nowS float64) {
-	sensor, _ := v.Row.Sensor(l.kind)
+	var facts laneFacts
+	for _, s := range v.Row.Sensors {
+		if s.ID == l.channelID {
+			facts.sensor, facts.inUse = s, !facts.several
+		} else if s.Kind.Role() == l.kind {
+			facts.several = true
+		}
+	}
+	sensor := facts.sensor
 	spanS := max(2, v.Preferences.SweepS) * l.slower
 	if l.kind == analysis.ECG && sensor.Unit == "mV" {
 		l.sweep.MinSpan = 0.5
 	}
 	// A scale that shrank to fit a flat line would make its noise look like a signal.
 	l.sweep.Held = (l.kind == analysis.Pulse || l.kind == analysis.PCG) && v.Row.Pulseless() || l.kind != analysis.Resp && v.Row.Beatless()
-	l.sweep.Draw(v.Traces[l.kind], nowS, spanS)
-	l.drawMarks(v.Marks, nowS, spanS)
+	l.sweep.Draw(v.ChannelTraces[l.channelID], nowS, spanS)
 
-	facts := laneFacts{sensor: sensor, scale: l.sweep.Range(), spanS: spanS}
-	if l.kind == analysis.Pulse {
-		facts.inverted, facts.clipped = v.Row.Pulse.Inverted, v.Row.Pulse.Clipped
+	facts.scale, facts.spanS = l.sweep.Range(), spanS
+	var marks []view.Mark
+	if facts.inUse {
+		marks = v.Marks
+		facts.inverted, facts.clipped = l.kind == analysis.Pulse && v.Row.Pulse.Inverted, l.kind == analysis.Pulse && v.Row.Pulse.Clipped
+		facts.downward = l.kind == analysis.ECG && v.Row.ECG.Inverted && sensor.Sign == 0
 	}
-	facts.downward = l.kind == analysis.ECG && v.Row.ECG.Inverted && sensor.Sign == 0
+	l.drawMarks(marks, nowS, spanS)
 	if facts != l.described {
 		l.described = facts
 		l.facts.SetText(facts.describe(l.name))
@@ -94,6 +137,11 @@ func (f laneFacts) describe(title string) string {
 		name = ""
 	}
 	var notes []string
+	if f.several && f.inUse {
+		name += " (in use)"
+	} else if f.several {
+		name += " (standing by)"
+	}
 	switch {
 	case f.sensor.Kind == analysis.Cavity && f.sensor.Calibrated:
 		unit = "µm"
@@ -104,6 +152,9 @@ func (f laneFacts) describe(title string) string {
 	}
 	if height := f.scale.High - f.scale.Low; height > 0 && (unit == "mV" || unit == "µV" || unit == "µm") {
 		scale = fmt.Sprintf(" and %.3g %s high", height, unit)
+	}
+	if f.sensor.Kind == analysis.ABP && f.scale.High > f.scale.Low {
+		scale = fmt.Sprintf(", scale %.0f to %.0f mmHg", f.scale.Low, f.scale.High)
 	}
 	if f.inverted || f.sensor.Sign < 0 {
 		notes = append(notes, "turned upright")

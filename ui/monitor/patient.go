@@ -2,6 +2,7 @@ package monitor
 
 import (
 	"fmt"
+	"image/color"
 	"strings"
 
 	"fyne.io/fyne/v2"
@@ -96,21 +97,27 @@ func (s *Screen) limitsPage(f *ui.Frame) ui.Page {
 		show(s.bed.Snapshot())
 		return err == nil
 	}
-	stepper := func(v analysis.Vital, step float64, field func(*alarm.Settings) *float64) fyne.CanvasObject {
-		number := widgets.NewText("", 30, palette.Vital(v)).Bold().Centre()
-		shows = append(shows, func(a alarm.Settings) { number.SetText(fmt.Sprint(*field(&a))) })
+	stepper := func(ink color.NRGBA, t alarm.Threshold) fyne.CanvasObject {
+		step, number := t.Step, widgets.NewText("", 30, ink).Bold().Centre()
+		shows = append(shows, func(a alarm.Settings) { number.SetText(fmt.Sprint(t.Get(a.Complete()))) })
 		by := func(label string, amount float64) fyne.CanvasObject {
-			return widgets.Sized(64, 56, widget.NewButton(label, func() { change(func(a *alarm.Settings) { *field(a) += amount }, false) }))
+			return widgets.Sized(64, 56, widget.NewButton(label, func() { change(func(a *alarm.Settings) { t.Set(a, t.Get(a.Complete())+amount) }, false) }))
 		}
 		return container.NewHBox(by(fmt.Sprint("−", step), -step), widgets.Sized(90, 56, number), by(fmt.Sprint("+", step), step))
 	}
 	grid := container.NewGridWithColumns(3, widgets.Heading(""), widgets.Heading("Low limit"), widgets.Heading("High limit"))
 	for _, v := range analysis.ScreenVitals() {
 		if l, ok := v.Limit(); ok && l.SharedWith == "" {
+			low, high := l.Thresholds()
 			grid.Add(container.NewPadded(widgets.NewText(l.Title+", "+v.Unit(), 18, palette.Vital(v)).Bold()))
-			grid.Add(stepper(v, l.Step, func(a *alarm.Settings) *float64 { return &l.In(a).Low }))
-			grid.Add(stepper(v, l.Step, func(a *alarm.Settings) *float64 { return &l.In(a).High }))
+			grid.Add(stepper(palette.Vital(v), low))
+			grid.Add(stepper(palette.Vital(v), high))
 		}
+	}
+	for _, t := range alarm.Thresholds() {
+		grid.Add(container.NewPadded(widgets.NewText(t.Title+", "+t.Unit, 18, palette.Text).Bold()))
+		grid.Add(stepper(palette.Text, t))
+		grid.Add(widgets.Heading(""))
 	}
 	check := func(label string, field func(*alarm.Settings) *bool) fyne.CanvasObject {
 		c := widget.NewCheck(label, func(on bool) { change(func(a *alarm.Settings) { *field(a) = on }, false) })
@@ -135,9 +142,10 @@ func (s *Screen) limitsPage(f *ui.Frame) ui.Page {
 		}, false)
 	})
 	return ui.Page{Refresh: show, Content: container.NewVScroll(container.NewVBox(grid,
+		check("Alarm on atrial fibrillation", func(a *alarm.Settings) *bool { return &a.AtrialFibrillation }),
 		check("Alarm on an irregular pulse", func(a *alarm.Settings) *bool { return &a.Irregular }),
 		check("Alarm when the state changes from this patient's baseline", func(a *alarm.Settings) *bool { return &a.State }),
-		widgets.Note("Changes apply at once, and last until discharge. No pulse, asystole and the technical alarms are always on."),
+		widgets.Note("Changes apply at once, and last until discharge. The high-priority and the technical alarms are always on."),
 		container.NewHBox(factory, keep),
 	))}
 }

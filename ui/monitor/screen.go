@@ -122,10 +122,13 @@ func (s *Screen) toggleFreeze() {
 		return
 	}
 	still := *s.watched.Snapshot()
-	live := still.Traces
-	still.Traces = map[analysis.Kind]*view.Trace{}
-	for kind, trace := range live {
-		still.Traces[kind] = trace.Clone()
+	live := still.ChannelTraces
+	still.Traces, still.ChannelTraces = map[analysis.Kind]*view.Trace{}, map[int]*view.Trace{}
+	for _, sensor := range slices.Backward(still.Row.Sensors) {
+		if trace := live[sensor.ID]; trace != nil {
+			frozen := trace.Clone()
+			still.ChannelTraces[sensor.ID], still.Traces[sensor.Kind.Role()] = frozen, frozen
+		}
 	}
 	still.Speed = 0
 	s.frozen = &still

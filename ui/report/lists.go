@@ -67,6 +67,7 @@ func (r *report) eventLog() {
 
 var kindNames = map[acquisition.Kind]string{
 	acquisition.Pulse: "pulse wave", acquisition.ECG: "ECG", acquisition.PCG: "heart sound", acquisition.Resp: "breathing",
+	acquisition.ABP:    "arterial pressure",
 	acquisition.Cavity: "cavity sensor", acquisition.SpO2: "SpO2", acquisition.Other: "not analysed",
 }
 

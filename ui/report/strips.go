@@ -23,8 +23,8 @@ import (
 const (
 	// stripS is 175 mm of paper, which fits both sizes.
 	stripS = 7
-	// settleS lets the filters settle, and the engine find a wave's polarity.
-	settleS = 30
+	// leadInS lets the filters settle, and the engine find a wave's polarity.
+	leadInS = 30
 	// mostMoments keeps the strips to about five pages.
 	mostMoments = 12
 )
@@ -103,7 +103,7 @@ func (r *report) chooseMoments() (chosen []moment, leftOut int) {
 }
 
 func (r *report) strips() error {
-	if !r.has(acquisition.ECG, acquisition.Pulse, acquisition.Cavity, acquisition.PCG, acquisition.Resp) {
+	if !r.has(acquisition.Cavity) && !r.has(laneKinds...) {
 		return nil
 	}
 	moments, leftOut := r.chooseMoments()
@@ -149,35 +149,47 @@ func stripNote(leftOut int) string {
 	return note
 }
 
-var laneKinds = []analysis.Kind{analysis.ECG, analysis.Pulse, analysis.PCG, analysis.Resp}
+var (
+	laneKinds     = []acquisition.Kind{acquisition.ECG, acquisition.ABP, acquisition.Pulse, acquisition.PCG, acquisition.Resp}
+	laneHeightsMM = map[analysis.Kind]float64{analysis.ECG: 25, analysis.ABP: 20, analysis.Pulse: 20, analysis.PCG: 15, analysis.Resp: 10}
+)
+
+// mostLeads keeps the two rows of a high alarm's strip on one page.
+const mostLeads = 2
 
 // stripsOf draws a span on as many rows as it needs, all at the same gains.
 func (r *report) stripsOf(span view.Span) (strips []figure.Strip, legend string, err error) {
-	waves, sensors := map[analysis.Kind]*measure.Series{}, map[analysis.Kind]analysis.Sensor{}
+	waves := map[int]*measure.Series{}
+	var sensors []analysis.Sensor
 	engine := analysis.NewEngine(r.rec.SettingsAt(span.FromS), analysis.Listener{
 		Row: func(row analysis.Row) {
-			for _, kind := range laneKinds {
-				if s, ok := row.Sensor(kind); ok {
-					sensors[kind] = s
-				}
+			if float64(row.TimeS) <= span.FromS+1 || len(row.Sensors) > len(sensors) {
+				sensors = row.Sensors
 			}
 		},
-		Wave: func(w analysis.Wave) {
-			if s := waves[w.Kind]; s == nil || s.Step != 1/w.RateHz {
-				waves[w.Kind] = &measure.Series{Start: span.FromS, Step: 1 / w.RateHz, Y: slices.Repeat([]float64{math.NaN()}, int(span.LengthS()*w.RateHz))}
+		ChannelWave: func(id int, w analysis.Wave) {
+			if s := waves[id]; s == nil || s.Step != 1/w.RateHz {
+				waves[id] = &measure.Series{Start: span.FromS, Step: 1 / w.RateHz, Y: slices.Repeat([]float64{math.NaN()}, int(span.LengthS()*w.RateHz))}
 			}
-			y, first := waves[w.Kind].Y, int(math.Round((w.StartS-span.FromS)*w.RateHz))
+			y, first := waves[id].Y, int(math.Round((w.StartS-span.FromS)*w.RateHz))
 			copy(y[max(0, min(first, len(y))):], w.Samples[max(0, min(-first, len(w.Samples))):])
 		},
 	})
-	err = r.Replay(r.ctx, view.Span{FromS: span.FromS - settleS, ToS: span.ToS + 1}, engine, acquisition.ECG, acquisition.Pulse, acquisition.PCG, acquisition.Resp)
+	err = r.Replay(r.ctx, view.Span{FromS: span.FromS - leadInS, ToS: span.ToS + 1}, engine, laneKinds...)
 
 	var lanes []figure.Lane
 	var titles []string
 	for _, kind := range laneKinds {
-		if s, ok := sensors[kind]; ok && waves[kind] != nil {
-			lane, title := r.lane(kind, s, *waves[kind], span)
-			lanes, titles = append(lanes, lane), append(titles, title)
+		drawn := 0
+		for _, s := range sensors {
+			if s.Kind.Role() != analysis.Kind(kind) || waves[s.ID] == nil || drawn == mostLeads || drawn == 1 && kind != acquisition.ECG {
+				continue
+			}
+			lane, title := r.lane(s.Kind.Role(), s, *waves[s.ID], span)
+			if drawn > 0 {
+				lane.Notes = nil
+			}
+			lanes, titles, drawn = append(lanes, lane), append(titles, title), drawn+1
 		}
 	}
 	if len(lanes) == 0 {
@@ -201,7 +213,7 @@ func (r *report) lane(kind analysis.Kind, sensor analysis.Sensor, wave measure.S
 	const letteringMM = 4.0
 	channel := r.rec.Channels[sensor.ID] // as it may be printed
 	l = figure.Lane{
-		Wave: wave, HeightMM: map[analysis.Kind]float64{analysis.ECG: 25, analysis.Pulse: 20, analysis.PCG: 15, analysis.Resp: 10}[kind],
+		Wave: wave, HeightMM: laneHeightsMM[kind],
 		MMPerUnit: 1, Notes: figure.BeatNotes(r.rec, acquisition.Kind(kind), span, func(measure.Label) color.NRGBA { return color.NRGBA{} }),
 	}
 	factor := millivoltsPer[strings.ToLower(channel.Unit)]
@@ -226,6 +238,9 @@ func (r *report) lane(kind analysis.Kind, sensor analysis.Sensor, wave measure.S
 		unit = "µm"
 	}
 	l.MMPerUnit, title = fitted, fmt.Sprintf("%s at %s %s/mm", channel.Name, twoDigits(1/fitted), unit)
+	if kind == analysis.ABP {
+		title = fmt.Sprintf("%s from %.0f to %.0f mmHg", channel.Name, low, high)
+	}
 	if l.Calibrated {
 		for l.MMPerUnit = 10; l.MMPerUnit > 1.15*fitted && l.MMPerUnit > 2.5; {
 			l.MMPerUnit /= 2

@@ -22,9 +22,9 @@ func baseline(axis figure.Axis) []figure.Line {
 	return []figure.Line{{Points: plotter.XYs{{X: axis.Min}, {X: axis.Max}}, Color: palette.Grid}}
 }
 
-// happenings shows the breaks, the alarms with the highest on top, and the events.
+// timeline shows the breaks, the alarms with the highest on top, and the events.
 // With words, it names those that there is room for.
-func happenings(rec *view.Record, axis figure.Axis, words bool) figure.Panel {
+func timeline(rec *view.Record, axis figure.Axis, words bool) figure.Panel {
 	span := view.Span{FromS: axis.Min, ToS: axis.Max}
 	p := figure.Panel{X: axis, Y: figure.Axis{Max: 1, Hidden: true}, Lines: baseline(axis)}
 	var taken []view.Span
@@ -77,7 +77,7 @@ func happenings(rec *view.Record, axis figure.Axis, words bool) figure.Panel {
 
 func trendPanels(rec *view.Record, span view.Span, v analysis.Vital) []figure.Panel {
 	axis := figure.RecordAxis(rec, span)
-	alarms := happenings(rec, axis, false)
+	alarms := timeline(rec, axis, false)
 	axis.Hidden = false
 	trend := figure.Trend(v, rec.Trends.Series(v, span, measure.Valid), axis, palette.Vital(v))
 	// Where a number was doubtful, only the dim curve is left.
@@ -88,13 +88,13 @@ func trendPanels(rec *view.Record, span view.Span, v analysis.Vital) []figure.Pa
 
 var laneInks = map[acquisition.Kind]color.NRGBA{
 	acquisition.ECG: palette.ECG, acquisition.Pulse: palette.Pulse, acquisition.Cavity: palette.Pulse,
-	acquisition.Resp: palette.Breathing, acquisition.PCG: palette.Sound,
+	acquisition.Resp: palette.Breathing, acquisition.PCG: palette.Sound, acquisition.ABP: palette.Pressure,
 }
 
 // lanes are the channels that can be drawn, those that are analysed first.
 func lanes(rec *view.Record) []acquisition.Channel {
 	const slowestHz = 2
-	order := []acquisition.Kind{acquisition.ECG, acquisition.Cavity, acquisition.Pulse, acquisition.PCG, acquisition.Resp}
+	order := []acquisition.Kind{acquisition.ECG, acquisition.ABP, acquisition.Cavity, acquisition.Pulse, acquisition.PCG, acquisition.Resp}
 	rank := func(c acquisition.Channel) int {
 		if i := slices.Index(order, c.Kind); i >= 0 && isFirst(rec, c) {
 			return i
@@ -112,7 +112,7 @@ func isFirst(rec *view.Record, c acquisition.Channel) bool {
 
 func wavePanels(rec *view.Record, span view.Span, channels []acquisition.Channel, waves []measure.Series) []figure.Panel {
 	axis := figure.RecordAxis(rec, span)
-	strip := happenings(rec, axis, true)
+	strip := timeline(rec, axis, true)
 	strip.Weight = 0.08 * float64(max(1, len(channels)))
 	panels := []figure.Panel{strip}
 	for i, c := range channels {

@@ -22,7 +22,7 @@ import (
 )
 
 var kinds = []acquisition.Kind{
-	acquisition.Pulse, acquisition.ECG, acquisition.PCG, acquisition.Resp, acquisition.Cavity, acquisition.SpO2, acquisition.Temperature,
+	acquisition.Pulse, acquisition.ECG, acquisition.PCG, acquisition.Resp, acquisition.ABP, acquisition.Cavity, acquisition.SpO2, acquisition.Temperature,
 	acquisition.CavityTemperature, acquisition.AmbientPressure, acquisition.WallStrain, acquisition.Other,
 }
 
@@ -34,6 +34,8 @@ func kindTitle(k acquisition.Kind) string {
 		return "SpO2"
 	case acquisition.PCG:
 		return "heart sound"
+	case acquisition.ABP:
+		return "Arterial pressure"
 	case acquisition.Resp:
 		return "breathing"
 	case acquisition.Other:

@@ -74,5 +74,5 @@ func Has(channels []acquisition.Channel, kinds ...acquisition.Kind) bool {
 
 // Analysable reports whether the engine has any use for the channels.
 func Analysable(channels []acquisition.Channel) bool {
-	return Has(channels, acquisition.Pulse, acquisition.Cavity, acquisition.ECG, acquisition.PCG, acquisition.Resp, acquisition.SpO2)
+	return Has(channels, acquisition.Pulse, acquisition.Cavity, acquisition.ECG, acquisition.PCG, acquisition.Resp, acquisition.ABP, acquisition.SpO2)
 }

@@ -69,8 +69,15 @@ func roundS(timeS float64) float64 { return math.Round(timeS*1e4) / 1e4 }
 
 // Listener takes the engine's results.
 func (a *Analysis) Listener(warn func(string)) analysis.Listener {
+	unused := 0
 	return analysis.Listener{
-		Row:       a.addRow,
+		Row: func(row analysis.Row) {
+			if len(row.Unused) > unused {
+				unused = len(row.Unused)
+				warn(analysis.UnusedWords(row.Unused))
+			}
+			a.addRow(row)
+		},
 		PulseBeat: func(b pulse.Beat) { a.pulseBeats = append(a.pulseBeats, beatJSON(b.TimeS, b.Label)) },
 		ECGBeat: func(b ecg.Beat) {
 			beat := ecgBeatJSON{pulseBeatJSON: beatJSON(b.TimeS, b.Label)}

@@ -30,6 +30,7 @@ var (
 	Breathing = rgb(0xFFE066)
 	Interval  = rgb(0xB79CFF)
 	HF        = rgb(0xFFA552)
+	Pressure  = rgb(0xFF5A5A)
 	Oxygen    = rgb(0x7FB2FF)
 
 	Good    = ECG
@@ -56,7 +57,7 @@ func Alarm(p alarm.Priority) (fill, text color.NRGBA) {
 
 var roles = map[analysis.Colour]color.NRGBA{
 	"": Text, analysis.PulseColour: Pulse, analysis.ECGColour: ECG, analysis.BreathingColour: Breathing,
-	analysis.IntervalColour: Interval, analysis.HFColour: HF, analysis.OxygenColour: Oxygen,
+	analysis.IntervalColour: Interval, analysis.HFColour: HF, analysis.OxygenColour: Oxygen, analysis.PressureColour: Pressure,
 }
 
 // Vital is a number's colour.

@@ -25,6 +25,8 @@ type Sweep struct {
 	// Centred keeps 0 in the middle, and MinSpan is the least range of the scale.
 	Centred bool
 	MinSpan float32
+	// Step, if not 0, puts the ends of the scale on its multiples.
+	Step float32
 	// Held keeps the scale from shrinking.
 	Held bool
 	// Paper is the colour behind the trace.
@@ -116,8 +118,13 @@ func (s *Sweep) fit(nowS float64, force bool) bool {
 	if !s.Centred {
 		middle += 0.04 * span // room for the beats' labels
 	}
+	was := s.scale
 	s.scale = view.Extent{Low: middle - span/2, High: middle + span/2}
-	return true
+	if s.Step > 0 {
+		s.scale.Low = s.Step * float32(math.Floor(float64(s.scale.Low/s.Step)))
+		s.scale.High = s.Step * float32(math.Ceil(float64(s.scale.High/s.Step)))
+	}
+	return s.scale != was
 }
 
 func (s *Sweep) erase(from, to int64) {
@@ -202,7 +209,8 @@ func (p *Playhead) Advance(elapsedS, endS float64) float64 {
 	if p.burstS < smoothS {
 		p.nowS = endS // samples that come steadily are drawn as they come
 	}
-	if p.nowS = min(endS, p.nowS+elapsedS*(1+p.hurry)); endS-p.nowS > farS+4*elapsedS {
+	p.nowS = min(endS, p.nowS+elapsedS*(1+p.hurry))
+	if endS-p.nowS > farS+4*elapsedS {
 		p.nowS = endS
 	}
 	p.slackS, p.sinceS = min(p.slackS, endS-p.nowS), p.sinceS+elapsedS

@@ -97,7 +97,8 @@ func (s *Screen) forget() {
 		}
 	}
 	s.frame.Confirm("Remove the lost beds?", "These will no longer alarm here, until they are heard again: "+strings.Join(lost, ", ")+".", "Remove", func() {
-		for _, name := range lost {
+		// Monitors that share a name are numbered, and removing one renumbers those after it.
+		for _, name := range slices.Backward(slices.Sorted(slices.Values(lost))) {
 			s.ward.Forget(name)
 		}
 	})
@@ -141,7 +142,8 @@ func (s *Screen) Tick(now time.Time) {
 	if !slices.EqualFunc(beds, s.shown, func(b view.WardBed, name string) bool { return b.Name == name }) {
 		s.arrange(beds)
 	}
-	if widgets.ShowIf(s.empty, len(beds) == 0); ward.Server != "" {
+	widgets.ShowIf(s.empty, len(beds) == 0)
+	if ward.Server != "" {
 		s.empty.SetText("No bed is publishing yet. At a bed, use Setup > Ward, or --ward " + ward.Server + " --bed NAME")
 	}
 	if s.frame.AtHome() {
@@ -155,7 +157,8 @@ func (s *Screen) arrange(beds []view.WardBed) {
 	was := s.tiles
 	s.tiles, s.shown, s.grid.Objects = map[string]*tile{}, nil, []fyne.CanvasObject{s.empty}
 	for _, b := range beds {
-		if s.tiles[b.Name] = was[b.Name]; was[b.Name] == nil {
+		s.tiles[b.Name] = was[b.Name]
+		if was[b.Name] == nil {
 			s.tiles[b.Name] = newTile(func() { s.open(b.Name) })
 		}
 		s.shown, s.grid.Objects = append(s.shown, b.Name), append(s.grid.Objects, s.tiles[b.Name].Tappable)

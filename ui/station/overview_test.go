@@ -12,7 +12,8 @@ func TestEveryPageHasEveryAlarmAndEveryBedHasAPage(t *testing.T) {
 	for _, c := range [][2]int{{0, 0}, {16, 3}, {36, 0}, {100, 5}, {100, 60}, {50, 50}} {
 		beds, alarming := make([]view.WardBed, c[0]), c[1]
 		for i := range beds {
-			if beds[i].Name = fmt.Sprint(i); i < alarming {
+			beds[i].Name = fmt.Sprint(i)
+			if i < alarming {
 				beds[i].Signals = []alarm.Signal{{Alarm: alarm.Alarm{Priority: alarm.Low}}}
 			}
 		}

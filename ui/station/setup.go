@@ -49,7 +49,7 @@ func (f form) secret() {
 func (f form) server() {
 	f.field("Server", "nats://HOST:4222", &f.choices.URL)
 	f.file("Authority", "The station's ca.pem, for a server beyond this computer", &f.choices.CAFile)
-	f.file("Credentials", "A NATS credentials file, in place of the secret", &f.choices.Credentials)
+	f.file("Credentials", "This bed's or a NATS credentials file, in place of the secret", &f.choices.Credentials)
 }
 
 // attempt is a button that runs a slow call, and shows its error in problem.
@@ -61,9 +61,13 @@ func attempt(label string, problem *widget.Label, call func() func() error, done
 		widgets.Background(func() func() {
 			err := work()
 			return func() {
-				if b.Enable(); err != nil {
+				b.Enable()
+				if err != nil {
 					widgets.Say(problem, err.Error(), widget.DangerImportance)
-				} else if widgets.Say(problem, "", widget.MediumImportance); done != nil {
+					return
+				}
+				widgets.Say(problem, "", widget.MediumImportance)
+				if done != nil {
 					done()
 				}
 			}
@@ -105,7 +109,8 @@ func (p Publishing) Tab() ui.Tab {
 				f.Form, container.NewHBox(widgets.Sized(150, 44, start), stop, attempt("Open a station on this computer", problem, with(p.OpenStation), nil)), state, problem)),
 			Refresh: func(*view.Snapshot) {
 				words := p.State()
-				if widgets.ShowIf(stop, words != ""); words == "" {
+				widgets.ShowIf(stop, words != "")
+				if words == "" {
 					words = "The ward is off."
 				}
 				widgets.Say(state, words, widget.MediumImportance)
@@ -120,6 +125,8 @@ type Hosting struct {
 	Start   func(Choices) error
 	// MakeCertificates makes them for the given names, and returns their folder.
 	MakeCertificates func(hosts []string) (string, error)
+	// Credentials, if set, manages those of single beds on the station's own server.
+	Credentials Credentials
 }
 
 // Page sets up a station.
@@ -149,7 +156,8 @@ func (h *Hosting) Page(frame *ui.Frame) ui.Page {
 		widgets.ShowIf(own.Form, chosen == running)
 		widgets.ShowIf(other.Form, chosen == joining)
 	}
-	if role.SetSelected(running); choices.URL != "" {
+	role.SetSelected(running)
+	if choices.URL != "" {
 		role.SetSelected(joining)
 	}
 	start := attempt("Start", problem, func() func() error {
@@ -163,6 +171,9 @@ func (h *Hosting) Page(frame *ui.Frame) ui.Page {
 		return func() error { return h.Start(c) }
 	}, frame.Home)
 	start.Importance = widget.HighImportance
-	return ui.Page{Title: "Set up the station", Content: container.NewVScroll(container.NewVBox(
-		role, common.Form, own.Form, other.Form, container.NewHBox(widgets.Sized(150, 44, start)), problem))}
+	buttons := container.NewHBox(widgets.Sized(150, 44, start))
+	if h.Credentials != nil {
+		buttons.Add(widget.NewButton("Beds' credentials…", func() { frame.Open(credentialsPage(frame, h.Credentials)) }))
+	}
+	return ui.Page{Title: "Set up the station", Content: container.NewVScroll(container.NewVBox(role, common.Form, own.Form, other.Form, buttons, problem))}
 }

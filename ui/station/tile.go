@@ -90,7 +90,8 @@ func (t *tile) draw(b *view.WardBed, now time.Time) {
 	}
 
 	for kind, s := range t.sweeps {
-		if widgets.ShowIf(s, kind == b.TraceKind && b.Trace != nil); s.Visible() {
+		widgets.ShowIf(s, kind == b.TraceKind && b.Trace != nil)
+		if s.Visible() {
 			s.Held = !b.Trend.Value(vital).Present()
 			s.Draw(b.Trace, t.playhead.Advance(min(3600, now.Sub(t.drawnAt).Seconds()), b.Trace.EndS()), tileSweepS)
 		}
@@ -105,7 +106,8 @@ func (t *tile) drawAlarm(b *view.WardBed, now time.Time) {
 	} else if len(b.Signals) > 0 {
 		signal := widgets.InTurn(b.Signals, now)
 		fill, ink = widgets.Flash(signal, now)
-		if words = widgets.SignalText(signal); len(b.Signals) > 1 {
+		words = widgets.SignalText(signal)
+		if len(b.Signals) > 1 {
 			words += fmt.Sprintf("  +%d", len(b.Signals)-1)
 		}
 	}

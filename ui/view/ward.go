@@ -37,8 +37,9 @@ type WardView struct {
 	// Alarms has every bed's, each message led by the bed's name, and the
 	// station's own.
 	Alarms alarm.Status
-	// Refused counts the messages that were malformed or came from a second bed
-	// of the same name.
+	// Own are the station's own alarms alone.
+	Own []alarm.Signal
+	// Refused counts the messages that were malformed.
 	Refused int
 }
 

@@ -5,9 +5,12 @@ package central
 import (
 	"cmp"
 	"context"
+	"fmt"
+	"hash/crc32"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -23,12 +26,14 @@ import (
 type Options struct {
 	// Store is the folder of its own server; without one, the data folder serves.
 	Store string
-	Keep  ward.Retention
-	// Row, if not nil, is given each bed's rows.
-	Row func(view.WardBed)
 	// Audible sounds the alarms.
 	Audible bool
+	// Its Roster is chosen here, by the ward.
+	ward.StationOptions
 }
+
+// StoreDir is the folder of a station's own server.
+func StoreDir(chosen string) string { return cmp.Or(chosen, filepath.Join(disk.DataDir(), "ward")) }
 
 // Choices say which ward to watch: with Listen, that of a server of its own.
 type Choices struct {
@@ -56,7 +61,7 @@ func (c *Controller) Station() *ward.Station { return c.station.Load() }
 func (c *Controller) serverOptions(choices Choices) ward.ServerOptions {
 	return ward.ServerOptions{
 		Listen: choices.Listen, Secret: choices.Secret, Certificates: choices.Certificates,
-		Dir: cmp.Or(c.options.Store, filepath.Join(disk.DataDir(), "ward")),
+		Dir: StoreDir(c.options.Store),
 	}
 }
 
@@ -76,22 +81,21 @@ func (c *Controller) Start(choices Choices) error {
 	c.Close()
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	address, keep := choices.Address, c.options.Keep
+	address, options := choices.Address, c.options.StationOptions
+	options.Roster = c.rosterPath(choices)
 	if choices.Listen != "" {
 		server, err := ward.Serve(c.serverOptions(choices))
 		if err != nil {
 			return err
 		}
 		address, c.undo = server.Address(), append(c.undo, server.Close)
-		if room := server.JetStreamConfig().MaxStore / 2; keep.Bytes == 0 && room < ward.DefaultRetention.Bytes {
-			keep.Bytes = room // the disk is too small for the default
-		}
 	}
-	s, err := ward.Watch(c.ctx, address, keep, c.options.Row)
+	s, err := ward.Watch(address, options)
 	if err != nil {
 		return err
 	}
 	c.station.Store(s)
+	c.options.Expect, c.options.Forget = nil, nil // the roster has them now
 	c.undo = append(c.undo, s.Close)
 	if c.options.Audible {
 		ctx, quiet := context.WithCancel(c.ctx)
@@ -101,6 +105,17 @@ func (c *Controller) Start(choices Choices) error {
 		c.undo = append(c.undo, func() { quiet(); sounding.Wait() })
 	}
 	return nil
+}
+
+// rosterPath keeps the beds of each ward apart.
+func (c *Controller) rosterPath(choices Choices) string {
+	name := "roster.json"
+	if choices.Listen == "" {
+		servers := strings.Split(strings.NewReplacer(" ", "", "nats://", "", "tls://", "").Replace(strings.ToLower(choices.URL)), ",")
+		slices.Sort(servers)
+		name = fmt.Sprintf("roster-%08x.json", crc32.ChecksumIEEE([]byte(strings.Join(servers, ","))))
+	}
+	return filepath.Join(StoreDir(c.options.Store), name)
 }
 
 // Close stops watching, and stops its own server.

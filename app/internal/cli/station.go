@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"pulsescope/analysis/alarm"
 	"pulsescope/app/internal/central"
 	"pulsescope/app/internal/logfile"
 	"pulsescope/app/internal/output"
@@ -22,7 +24,8 @@ type stationFlags struct {
 	wardFlags
 	listen, certificates, store string
 	keep                        seconds
-	keepMB                      int64
+	expect, forget              []string
+	keepMB, bedMB               int64
 	headless, setup             bool
 	duration                    seconds
 	screenshot                  string
@@ -48,6 +51,9 @@ func stationCommand() *cobra.Command {
 	f.StringVar(&flags.store, "store", "", "`FOLDER` where its own server keeps samples (default: in the data folder)")
 	f.Var(&flags.keep, "keep", "how long the servers keep samples (default 24h on a new server)")
 	f.Int64Var(&flags.keepMB, "keep-mb", 0, "the most `MB` of samples that they keep (default 4096 on a new server)")
+	f.Int64Var(&flags.bedMB, "bed-mb", 0, "the most `MB` that its own server keeps of any one bed (default: a fair share)")
+	f.StringArrayVar(&flags.expect, "expect", nil, "alarm until the bed `NAME` is heard; may repeat")
+	f.StringArrayVar(&flags.forget, "forget", nil, "remove the lost bed `NAME` from those that the station remembers; may repeat")
 	f.BoolVar(&flags.headless, "headless", false, "no window: write one JSON trend row a second for each bed")
 	f.BoolVar(&flags.setup, "setup", false, "start on the set-up page")
 	f.StringVar(&flags.screenshot, "screenshot", "", "no window: draw the screen to `OUT.png` at the end of --duration (default 10s)")
@@ -55,7 +61,8 @@ func stationCommand() *cobra.Command {
 	flags.window.add(cmd)
 	cmd.MarkFlagsMutuallyExclusive("ward", "listen")
 	cmd.MarkFlagsMutuallyExclusive("ward", "certificates")
-	cmd.AddCommand(certificatesCommand())
+	cmd.MarkFlagsMutuallyExclusive("ward", "bed-mb")
+	cmd.AddCommand(certificatesCommand(), credentialsCommand())
 	return cmd
 }
 
@@ -85,8 +92,13 @@ func (f *stationFlags) run(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	if f.keep != 0 && f.keep < 600 || f.keepMB < 0 || f.keepMB > 1<<30 {
+	if f.keep != 0 && f.keep < 600 || min(f.keepMB, f.bedMB) < 0 || max(f.keepMB, f.bedMB) > 1<<30 {
 		return usage.Errorf("keep samples for at least 10m, in a positive number of MB")
+	}
+	for _, name := range f.expect {
+		if err := ward.CheckName(name); err != nil {
+			return usage.Errorf("--expect: %w", err)
+		}
 	}
 	ctx, cancel := context.WithCancel(cmd.Context())
 	defer cancel()
@@ -101,7 +113,10 @@ func (f *stationFlags) run(cmd *cobra.Command) error {
 	if f.URL == "" {
 		choices.Listen, choices.Certificates = f.listen, f.certificates
 	}
-	options := central.Options{Store: f.store, Keep: ward.Retention{Age: time.Duration(f.keep) * time.Second, Bytes: f.keepMB << 20}}
+	options := central.Options{Store: f.store, StationOptions: ward.StationOptions{
+		Keep:   ward.Retention{Age: time.Duration(f.keep) * time.Second, Bytes: f.keepMB << 20, BedBytes: f.bedMB << 20},
+		Expect: f.expect, Forget: f.forget, Warn: warner(cmd),
+	}}
 	if f.headless || f.screenshot != "" {
 		return f.runHeadless(ctx, cmd, options, choices, look)
 	}
@@ -131,11 +146,30 @@ func (f *stationFlags) runHeadless(ctx context.Context, cmd *cobra.Command, opti
 	err := c.Start(choices)
 	if err == nil {
 		fmt.Fprintln(cmd.ErrOrStderr(), "Watching the ward at", c.Overview().Server)
-		<-ctx.Done()
+		reportOwnAlarms(ctx, cmd, c)
 	}
 	if err == nil && f.screenshot != "" {
 		err = window.StationScreenshot(c, f.screenshot, look)
 	}
 	c.Close()
 	return errors.Join(err, out.Finish())
+}
+
+// reportOwnAlarms warns of the station's own alarms, which no bed's row carries, until ctx ends.
+func reportOwnAlarms(ctx context.Context, cmd *cobra.Command, c *central.Controller) {
+	var before []alarm.Signal
+	for tick := time.Tick(250 * time.Millisecond); ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-tick:
+		}
+		now := c.Overview().Own
+		for _, s := range now {
+			if !slices.Contains(before, s) {
+				warn(cmd, s.Message)
+			}
+		}
+		before = now
+	}
 }

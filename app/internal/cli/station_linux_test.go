@@ -3,6 +3,7 @@ package cli
 import (
 	"bufio"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -58,4 +59,29 @@ func TestHeadlessStationWritesABedsRows(t *testing.T) {
 		}
 	}
 	t.Error("the station wrote no row of the bed")
+}
+
+func TestCredentialsAreIssuedListedAndRevoked(t *testing.T) {
+	t.Setenv("PULSESCOPE_HOME", t.TempDir())
+	file := filepath.Join(t.TempDir(), "bed.creds")
+	for _, c := range []struct {
+		args []string
+		code int
+		says string
+	}{
+		{[]string{"issue", "Bed 7", "-o", file}, 0, "--ward-credentials"},
+		{[]string{"issue", "Bed 8", "-o", file}, exitBadInput, "already there"},
+		{[]string{"issue", " ", "-o", file}, exitBadUsage, "needs a name"},
+		{[]string{"list"}, 0, "Bed 7"},
+		{[]string{"list", "--nats"}, 0, "{nkey: U"},
+		{[]string{"revoke", "bed 7"}, 0, ""},
+		{[]string{"revoke", "bed 7"}, exitBadInput, "no credentials"},
+	} {
+		if o := pulsescope(t, append([]string{"station", "credentials"}, c.args...)...); o.code != c.code || !strings.Contains(o.stdout+o.stderr, c.says) {
+			t.Errorf("%v: %+v", c.args, o)
+		}
+	}
+	if o := pulsescope(t, "--demo", "--headless", "--ward", "127.0.0.1:1", "--bed", "8", "--ward-credentials", file); !strings.Contains(o.stderr, `of bed "Bed 7"`) {
+		t.Errorf("another bed's credentials: %+v", o)
+	}
 }

@@ -13,5 +13,5 @@ type wardFlags struct{ settings.Ward }
 func (f *wardFlags) add(cmd *cobra.Command, help string) {
 	cmd.Flags().StringVar(&f.URL, "ward", "", help+"; the secret is read from "+ward.SecretVariable)
 	cmd.Flags().StringVar(&f.CAFile, "ward-ca", "", "certificate `FILE` of the authority that signed the ward's servers")
-	cmd.Flags().StringVar(&f.Credentials, "ward-credentials", "", "NATS credentials `FILE`, in place of the secret")
+	cmd.Flags().StringVar(&f.Credentials, "ward-credentials", "", "a bed's or NATS's credentials `FILE`, in place of the secret")
 }

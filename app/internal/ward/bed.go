@@ -15,11 +15,21 @@ import (
 // reminder is how long a high alarm stays silent after the station acknowledged it.
 const reminder = 3 * time.Minute
 
-// bed is what a station knows of one. The station's lock guards it.
+// bed is what a station knows of one monitor. The station's lock guards it.
 type bed struct {
-	status   *status
-	heard    time.Time
-	toldLost time.Time
+	// status is the last one heard, or else made from the roster.
+	status *status
+	// since is when the station learnt of this monitor; heard is zero until it is heard.
+	since, heard time.Time
+	// unseenAt is when it last said that no station sees it.
+	unseenAt            time.Time
+	confirmed, toldLost time.Time
+	// name is the bed's, with a number if it is not the first monitor of that name.
+	name string
+	// nameInUse says that another monitor holds the name.
+	nameInUse bool
+	// remembered says that it came from the roster, so it is no newcomer.
+	remembered bool
 
 	trace    *view.Trace
 	traced   acquisition.Channel
@@ -37,12 +47,37 @@ type acknowledgement struct {
 	at    time.Time
 }
 
-func (b *bed) lost() bool { return time.Since(b.heard) > lostAfter }
+// awaitFor is how long a bed that is expected has to be heard before it sounds.
+const awaitFor = 2 * time.Second
+
+func (b *bed) lost() bool { return b.heard.IsZero() || time.Since(b.heard) > lostAfter }
+
+// lastAlarm is the highest alarm about the patient in its last status.
+func (b *bed) lastAlarm() (highest alarm.Alarm, found bool) {
+	for _, s := range b.status.Alarms {
+		if !s.Kind.Technical() && s.Priority > highest.Priority {
+			highest, found = s.Alarm, true
+		}
+	}
+	return highest, found
+}
+
+// lostAlarm keeps what the bed was last alarming about, since that is all that is known.
+func (b *bed) lostAlarm() alarm.Alarm {
+	lost := alarm.BedLost.Alarm()
+	if time.Since(b.unseenAt) < lostAfter {
+		lost.Message = "Bed is on, but cannot be seen"
+	}
+	if last, ok := b.lastAlarm(); ok {
+		lost.Priority, lost.Message = max(lost.Priority, last.Priority), "Bed lost after: "+last.Message
+	}
+	return lost
+}
 
 func (b *bed) hear(next *status) {
-	if b.status == nil || next.origin != b.status.origin {
+	if b.heard.IsZero() || next.origin != b.status.origin {
 		b.unfollow()
-		*b = bed{trace: &view.Trace{}}
+		*b = bed{trace: &view.Trace{}, since: b.since, name: b.name, nameInUse: b.nameInUse, remembered: b.remembered}
 	}
 	b.status, b.heard = next, time.Now()
 }
@@ -56,20 +91,19 @@ func (b *bed) unfollow() {
 
 func (b *bed) view() view.WardBed {
 	s := b.status
-	v := view.WardBed{Name: s.Bed, Patient: s.Patient, Origin: s.Source, Trend: s.Trend, Trace: b.trace, TraceKind: analysis.Pulse, Lost: b.lost()}
+	v := view.WardBed{Name: b.name, Patient: s.Patient, Origin: s.Source, Trend: s.Trend, Trace: b.trace, TraceKind: analysis.Pulse, Lost: b.lost()}
 	if b.traced.Kind == acquisition.ECG {
 		v.TraceKind = analysis.ECG
 	}
 	signals := slices.Clone(s.Alarms)
+	if b.nameInUse {
+		signals = append(signals, alarm.Signal{Alarm: alarm.BedNameInUse.Alarm()})
+	}
 	sortSignals(signals)
 	if v.Lost {
-		// What it was last alarming about is all that is known, so that stays in the message.
-		lost := alarm.Alarm{Kind: alarm.BedLost, Priority: alarm.Medium, Message: "Bed lost"}
-		if i := slices.IndexFunc(signals, func(s alarm.Signal) bool { return !s.Kind.Technical() }); i >= 0 {
-			lost.Priority, lost.Message = max(lost.Priority, signals[i].Priority), "Bed lost after: "+signals[i].Message
-		}
-		signals, v.Trace = []alarm.Signal{{Alarm: lost}}, nil
-		v.Trend.TimeS += int(time.Since(b.heard).Seconds())
+		awaited := b.heard.IsZero() && time.Since(b.since) < awaitFor
+		signals, v.Trace = []alarm.Signal{{Alarm: b.lostAlarm(), Acknowledged: awaited}}, nil
+		v.Trend.TimeS += int(min(time.Since(b.heard), time.Since(b.since)).Seconds())
 		v.Trend.Rhythm, v.Trend.RhythmReason = measure.Unlabelled, "Bed lost"
 		for _, vital := range analysis.Vitals() {
 			if s.Trend.Value(vital) != (measure.Value{}) {

@@ -49,7 +49,7 @@ func BenchmarkWard(b *testing.B) {
 			alone := share()
 
 			server, a := serve(b, ServerOptions{})
-			s := watch(b, a)
+			s := watch(b, server.Address())
 			for _, p := range publishers {
 				must(0, p.Start(a))
 				defer p.Stop()

@@ -44,14 +44,20 @@ func (p *sender) resend(ctx context.Context, l *link, next *batch, path string) 
 		}
 	}
 	data, err := message.encode()
-	if err != nil || len(data) > maxMessageBytes-1024 {
+	if err != nil || len(data) > maxMessageBytes {
 		slog.Warn("ward: a missed span cannot be sent", "bytes", len(data), "cause", err)
 		return true
 	}
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	_, err = l.js.Publish(ctx, fillSubject+token(p.bed), data, next.identity())
-	return err == nil
+	parts := split(data, l.limitBytes())
+	for _, part := range parts {
+		waiting, cancel := context.WithTimeout(ctx, patience)
+		_, err := l.js.Publish(waiting, fillSubject+token(p.bed), part, next.publishOptions(len(parts))...)
+		cancel()
+		if err != nil {
+			return false
+		}
+	}
+	return true
 }
 
 // recorded finds a batch's blocks in the session. With an error it still

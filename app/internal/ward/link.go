@@ -1,7 +1,6 @@
 package ward
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -12,6 +11,7 @@ import (
 	"net/url"
 	"os"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -32,10 +32,10 @@ type Address struct {
 	// CAFile is the certificate that the servers' own are checked against, if
 	// not the system's.
 	CAFile string
-	// Credentials is a NATS credentials file, in place of the secret.
+	// Credentials is a bed's own credentials file or one of NATS's, in place of the secret.
 	Credentials string
 
-	within nats.InProcessConnProvider // this program's own server
+	within *Server // this program's own server
 }
 
 // Check says what is wrong with the address, without trying it.
@@ -56,7 +56,8 @@ func (a Address) Check() error {
 func (a Address) secure() (bool, error) {
 	secure := a.CAFile != ""
 	for server := range strings.SplitSeq(a.URL, ",") {
-		if server = strings.TrimSpace(server); !strings.Contains(server, "://") {
+		server = strings.TrimSpace(server)
+		if !strings.Contains(server, "://") {
 			server = "nats://" + server
 		}
 		u, err := url.Parse(server)
@@ -93,19 +94,57 @@ const patience = 3 * time.Second
 type link struct {
 	*nats.Conn
 	js jetstream.JetStream
+	// streamLimit is the largest message that the stream takes, if it has a limit.
+	streamLimit atomic.Int32
+	// denied is the server's last refusal of a subject since the link was made.
+	denied atomic.Pointer[error]
+	// deaf says that one of those was of a station's subscription to the beds.
+	deaf atomic.Bool
+}
+
+// limitBytes is the largest message that can be sent and stored.
+func (l *link) limitBytes() int {
+	limit := min(int(l.MaxPayload()), maxMessageBytes)
+	if stream := int(l.streamLimit.Load()); stream > 0 {
+		return min(limit, stream)
+	}
+	return limit
+}
+
+func (l *link) publishInParts(subject string, data []byte) error {
+	for _, part := range split(data, l.limitBytes()) {
+		if err := l.Publish(subject, part); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (l *link) noteError(_ *nats.Conn, _ *nats.Subscription, err error) {
+	if errors.Is(err, nats.ErrPermissionViolation) {
+		if strings.Contains(err.Error(), `Subscription to "`+statusSubject) {
+			l.deaf.Store(true)
+		}
+		if l.denied.Swap(&err) != nil {
+			return // it comes again with every message
+		}
+	}
+	slog.Warn("ward link", "cause", err)
 }
 
 func (a Address) connect(name string) (*link, error) {
 	if err := a.Check(); err != nil {
 		return nil, err
 	}
+	l := &link{}
 	options := []nats.Option{
 		nats.Name(name), nats.Timeout(patience), nats.FlusherTimeout(patience),
 		nats.MaxReconnects(-1), nats.ReconnectWait(300 * time.Millisecond), nats.IgnoreAuthErrorAbort(),
 		nats.PingInterval(2 * time.Second), nats.MaxPingsOutstanding(3),
 		// What was published during a break must not go out ahead of the live data after it.
 		nats.ReconnectBufSize(-1),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { slog.Warn("ward link", "cause", err) }),
+		nats.ErrorHandler(l.noteError),
+		nats.DisconnectErrHandler(func(*nats.Conn, error) { l.denied.Store(nil); l.deaf.Store(false) }),
 	}
 	if secure, _ := a.secure(); a.within != nil {
 		a.URL, options = "", append(options, nats.InProcessServer(a.within))
@@ -117,12 +156,11 @@ func (a Address) connect(name string) (*link, error) {
 	if a.CAFile != "" {
 		options = append(options, nats.RootCAs(a.CAFile))
 	}
-	if a.Credentials != "" {
-		options = append(options, nats.UserCredentials(a.Credentials))
-	} else {
-		options = append(options, nats.Token(a.Secret))
+	login, err := a.login()
+	if err != nil {
+		return nil, err
 	}
-	conn, err := nats.Connect(a.URL, options...)
+	conn, err := nats.Connect(a.URL, append(options, login...)...)
 	if errors.Is(err, nats.ErrAuthorization) {
 		return nil, fmt.Errorf("%s refused the secret or the credentials", a.URL)
 	} else if err != nil {
@@ -133,57 +171,8 @@ func (a Address) connect(name string) (*link, error) {
 		conn.Close()
 		return nil, err
 	}
-	return &link{conn, js}, nil
-}
-
-const (
-	streamName = "PULSESCOPE"
-	namesName  = "PULSESCOPE_BEDS"
-	// nameTTL is how long a name stays taken after its bed has fallen silent.
-	nameTTL = 8 * time.Second
-)
-
-// Retention bounds what the servers keep; the oldest samples go first.
-type Retention struct {
-	Age   time.Duration
-	Bytes int64
-}
-
-// DefaultRetention applies where nobody has chosen another.
-var DefaultRetention = Retention{Age: 24 * time.Hour, Bytes: 4 << 30}
-
-// prepare makes the stream and the register of names if they are not there.
-// What is there is left as its administrator set it, but for a retention given.
-func (l *link) prepare(ctx context.Context, keep Retention) (jetstream.KeyValue, error) {
-	ctx, cancel := context.WithTimeout(ctx, 2*patience)
-	defer cancel()
-	replicas := 1
-	if l.ConnectedClusterName() != "" {
-		replicas = min(3, len(l.Servers()))
-	}
-	stream, err := l.js.Stream(ctx, streamName)
-	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		_, err = l.js.CreateStream(ctx, jetstream.StreamConfig{
-			Name: streamName, Subjects: []string{samplesSubject + "*", fillSubject + "*"}, Replicas: replicas,
-			MaxAge: cmp.Or(keep.Age, DefaultRetention.Age), MaxBytes: cmp.Or(keep.Bytes, DefaultRetention.Bytes),
-			MaxMsgSize: maxMessageBytes, Duplicates: 5 * time.Minute,
-		})
-	} else if err == nil && keep != (Retention{}) {
-		config := stream.CachedInfo().Config
-		config.MaxAge, config.MaxBytes = cmp.Or(keep.Age, config.MaxAge), cmp.Or(keep.Bytes, config.MaxBytes)
-		_, err = l.js.UpdateStream(ctx, config)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("the ward's server cannot store samples: %w", err)
-	}
-	names, err := l.js.KeyValue(ctx, namesName)
-	if errors.Is(err, jetstream.ErrBucketNotFound) {
-		names, err = l.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: namesName, TTL: nameTTL, Replicas: replicas, MaxBytes: 16 << 20})
-	}
-	if err != nil {
-		return nil, fmt.Errorf("the ward's server cannot register beds: %w", err)
-	}
-	return names, nil
+	l.Conn, l.js = conn, js
+	return l, nil
 }
 
 // pause waits, and reports whether ctx is still running.

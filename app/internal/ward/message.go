@@ -1,10 +1,11 @@
 // Package ward sends a bedside monitor's signals to central stations over NATS
-// with JetStream. Everything flows one way: a bed subscribes to nothing but the
-// server's receipts, so no station can silence or change it. docs/ward.md
-// describes the messages.
+// with JetStream. A bed takes in nothing but receipts, the server's and the
+// stations', so no station can silence or change it. Alarms and live samples never
+// depend on storage. docs/ward.md describes the messages.
 package ward
 
 import (
+	"crypto/sha256"
 	"encoding/base64"
 	"encoding/binary"
 	"encoding/json"
@@ -33,7 +34,14 @@ const (
 	statusSubject  = "pulsescope.v1.status."
 	samplesSubject = "pulsescope.v1.samples."
 	fillSubject    = "pulsescope.v1.fill."
+	seenSubject    = "pulsescope.v1.seen."
+	// inboxSubject leads the server's receipts to a bed with credentials of its own.
+	inboxSubject = "pulsescope.v1.inbox."
 )
+
+// unseenSubject is where a bed says that no station sees it. It is common to all
+// beds, so that it still works when a bed's own subjects are denied.
+const unseenSubject = "pulsescope.v1.unseen"
 
 // Past these limits a message is refused.
 const (
@@ -90,6 +98,40 @@ type status struct {
 	Trend    analysis.Trend    `json:"trend"`
 	Alarms   []alarm.Signal    `json:"alarms"`
 	Settings analysis.Settings `json:"settings"`
+
+	// Computer and Session are digests, by which a station knows a restarted monitor.
+	Computer string `json:"computer,omitempty"`
+	Session  string `json:"session,omitempty"`
+	// SentMs is by the bed's own clock. A station only sends it back.
+	SentMs int64 `json:"sent_ms,omitempty"`
+	// Unstored says that the server has stopped storing this bed's samples.
+	Unstored bool `json:"unstored,omitempty"`
+}
+
+// confirmation is a station's word that it shows a status.
+type confirmation struct {
+	Monitor   string `json:"monitor"`
+	SentMs    int64  `json:"sent_ms"`
+	NameInUse bool   `json:"name_in_use,omitempty"`
+}
+
+// identity says which monitor a bed is. It is all that an unseen bed can send.
+type identity struct {
+	Bed      string `json:"bed"`
+	Monitor  string `json:"monitor,omitempty"`
+	Computer string `json:"computer,omitempty"`
+	Session  string `json:"session,omitempty"`
+}
+
+func (s *status) identity() identity { return identity{s.Bed, s.Monitor, s.Computer, s.Session} }
+
+// digest stands for a text that is compared but not disclosed.
+func digest(text string) string {
+	if text == "" {
+		return ""
+	}
+	sum := sha256.Sum256([]byte(text))
+	return base64.RawURLEncoding.EncodeToString(sum[:9])
 }
 
 func decodeStatus(subject string, data []byte) (*status, error) {
@@ -213,7 +255,8 @@ func decodeBlock(data []byte, lanes []lane) (b acquisition.Block, rest []byte, e
 	}
 	i, width, count := int(le.Uint16(data)), int(data[2]), int64(le.Uint32(data[3:]))
 	b.StartS, b.RateHz = math.Float64frombits(le.Uint64(data[7:])), math.Float64frombits(le.Uint64(data[15:]))
-	if data = data[blockHeadBytes:]; i >= len(lanes) || width != 2 && width != 4 && width != 8 {
+	data = data[blockHeadBytes:]
+	if i >= len(lanes) || width != 2 && width != 4 && width != 8 {
 		return b, nil, fmt.Errorf("a block has lane %d and width %d", i, width)
 	} else if count*int64(width) > int64(len(data)) {
 		return b, nil, errCutShort

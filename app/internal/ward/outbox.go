@@ -25,6 +25,8 @@ const (
 // stay is what the batches of one patient on one source share.
 type stay struct {
 	id string
+	// number is the snapshot's count of stays.
+	number int
 	// session is the file that holds its samples, if there is one. The outbox's
 	// lock guards it.
 	session string

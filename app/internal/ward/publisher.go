@@ -1,38 +1,38 @@
 package ward
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/json"
 	"errors"
-	"fmt"
-	"log/slog"
-	"slices"
+	"os"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
-
 	"pulsescope/analysis"
 	"pulsescope/analysis/alarm"
 	"pulsescope/app/internal/bedside"
+	"pulsescope/app/internal/disk"
 	"pulsescope/ui/view"
 )
 
 const (
 	watchEvery   = 50 * time.Millisecond
 	samplesEvery = 250 * time.Millisecond
-	// alarmAfter is how long the link may be down before the bedside is told.
+	// alarmAfter is how long no station may confirm before the bedside is told.
 	alarmAfter = 5 * time.Second
 )
 
 // Publisher sends one monitor to the ward, under its patient's bed name. The
 // monitor never waits for it.
 type Publisher struct {
-	monitor *bedside.Monitor
-	id      string
-	box     outbox
+	monitor  *bedside.Monitor
+	id       string
+	computer string
+	began    time.Time
+	box      outbox
 	// troubled is told each new trouble.
 	troubled func(error)
 
@@ -47,10 +47,10 @@ type Publisher struct {
 // NewPublisher follows m, and sends nothing until Start. session gives the file
 // that m is being recorded to, if any.
 func NewPublisher(m *bedside.Monitor, session func() string, troubled func(error)) *Publisher {
-	p := &Publisher{monitor: m, id: rand.Text(), troubled: troubled, box: outbox{limit: heldBytes}}
+	p := &Publisher{monitor: m, id: rand.Text(), computer: thisComputer(), began: time.Now(), troubled: troubled, box: outbox{limit: heldBytes}}
 	p.state.Store(new(""))
 	m.Follow(func(first *view.Snapshot) bedside.Observer {
-		s := &stay{id: rand.Text()[:12]}
+		s := &stay{id: rand.Text()[:12], number: first.Stay, session: first.Resumes}
 		p.box.begin(s, settingsJSON(first.Settings))
 		return bedside.Observer{
 			Block: p.box.addBlock, Event: p.box.addEvent,
@@ -65,6 +65,12 @@ func NewPublisher(m *bedside.Monitor, session func() string, troubled func(error
 	return p
 }
 
+// thisComputer is the same for each run of the program by one user on one computer.
+func thisComputer() string {
+	host, _ := os.Hostname() // without one, the folder still tells users apart
+	return digest(host + "\n" + disk.DataDir())
+}
+
 func settingsJSON(s analysis.Settings) json.RawMessage {
 	text, _ := json.Marshal(s) // valid settings always encode
 	return text
@@ -76,7 +82,8 @@ func (p *Publisher) State() string { return *p.state.Load() }
 // Start publishes to a, in place of any other ward. It returns at once, and keeps
 // trying for as long as the ward cannot be reached.
 func (p *Publisher) Start(a Address) error {
-	if err := errors.Join(a.Check(), CheckName(p.monitor.Snapshot().Patient.Bed)); err != nil {
+	name := p.monitor.Snapshot().Patient.Bed
+	if err := cmp.Or(errors.Join(a.Check(), CheckName(name)), a.checkHolder(name)); err != nil {
 		return err
 	}
 	p.mu.Lock()
@@ -117,158 +124,5 @@ func (p *Publisher) haltLocked() {
 	if p.stop != nil {
 		p.stop()
 		p.running.Wait()
-	}
-}
-
-// sender is the publishing under one name.
-type sender struct {
-	*Publisher
-	address Address
-	bed     string
-
-	// link is set once the name is this bed's, and cleared if it is lost to another.
-	link    atomic.Pointer[link]
-	trouble atomic.Pointer[error]
-	// flowing says that the server is storing the live messages.
-	flowing atomic.Bool
-
-	told    *view.Snapshot
-	toldAt  time.Time
-	goodAt  time.Time
-	alarmed string
-}
-
-// run returns when ctx ends or the bed is renamed.
-func (p *sender) run(ctx context.Context) {
-	inner, cancel := context.WithCancel(context.Background())
-	var helpers sync.WaitGroup
-	helpers.Go(func() { p.hold(inner) })
-	helpers.Go(func() { p.fill(inner) })
-	defer helpers.Wait()
-	defer cancel()
-
-	p.goodAt = time.Now()
-	for sentAt := time.Now(); pause(ctx, watchEvery) && p.monitor.Snapshot().Patient.Bed == p.bed; {
-		p.sendStatus()
-		if time.Since(sentAt) >= samplesEvery {
-			sentAt = time.Now()
-			p.sendSamples()
-			p.report()
-		}
-	}
-	// Later samples are not sent: on a running monitor there would always be more.
-	p.sendStatus()
-	p.sendSamples()
-	for until := time.Now().Add(patience); p.connected() != nil && time.Now().Before(until); time.Sleep(watchEvery) {
-		p.collectReceipts()
-		if owed, _ := p.box.owed(); owed == 0 {
-			return
-		}
-	}
-}
-
-func (p *sender) connected() *link {
-	if l := p.link.Load(); l != nil && l.IsConnected() {
-		return l
-	}
-	return nil
-}
-
-// sendStatus sends each new row or change of alarm, and else one a second.
-func (p *sender) sendStatus() {
-	v, l := p.monitor.Snapshot(), p.connected()
-	if l == nil || time.Since(p.toldAt) < 1200*time.Millisecond && v.Row.TimeS == p.told.Row.TimeS && slices.Equal(v.Alarms.Signals, p.told.Alarms.Signals) {
-		return
-	}
-	s := status{
-		origin: origin{Format: format, Monitor: p.id}, Bed: p.bed, Patient: v.Patient, Source: v.Origin, Start: v.Start, Speed: v.Speed,
-		Inverted: v.Row.Pulse.Inverted, Trend: v.Row.Trend(), Alarms: append([]alarm.Signal{}, v.Alarms.Signals...), Settings: v.Settings,
-	}
-	p.box.locked(func() {
-		if p.box.stay != nil {
-			s.Stay = p.box.stay.id
-		}
-	})
-	if text, err := json.Marshal(s); err == nil && l.Publish(statusSubject+token(p.bed), text) == nil {
-		p.told, p.toldAt = v, time.Now()
-	}
-}
-
-func (p *sender) message(from *batch) samples {
-	return samples{header{origin: origin{format, p.id, from.stay.id}, Seq: from.seq, Settings: from.settings, Events: from.events}, from.blocks}
-}
-
-// identity lets the server drop a second copy of a batch.
-func (from *batch) identity() jetstream.PublishOpt {
-	return jetstream.WithMsgID(fmt.Sprint(from.stay.id, ".", from.seq))
-}
-
-func (p *sender) sendSamples() {
-	for _, next := range p.box.take() {
-		p.box.launched(next, p.launch(next))
-	}
-	p.collectReceipts()
-}
-
-func (p *sender) collectReceipts() {
-	p.box.locked(func() {
-		if some, stored := p.box.collectReceiptsLocked(); some {
-			p.flowing.Store(stored)
-		}
-	})
-}
-
-func (p *sender) launch(next *batch) (received func() (answered, stored bool)) {
-	l := p.connected()
-	if l == nil {
-		return nil
-	}
-	data, err := p.message(next).encode()
-	if err != nil {
-		return nil
-	}
-	receipt, err := l.js.PublishAsync(samplesSubject+token(p.bed), data, next.identity(), jetstream.WithRetryAttempts(0))
-	if err != nil {
-		return nil
-	}
-	return func() (bool, bool) {
-		select {
-		case <-receipt.Ok():
-			return true, true
-		case err := <-receipt.Err():
-			return true, err == nil
-		default:
-			return false, false
-		}
-	}
-}
-
-// report keeps the state and the bedside's alarm in step with the link.
-func (p *sender) report() {
-	if p.connected() != nil {
-		state := fmt.Sprintf("Publishing as %s.", view.BedTitle(p.bed))
-		if _, missed := p.box.owed(); missed > 0 {
-			state += " Filling in what the ward missed."
-		}
-		p.state.Store(&state)
-		p.goodAt, p.alarmed = time.Now(), ""
-		p.monitor.Clear(alarm.WardLost)
-		return
-	}
-	cause, message := errors.New("the ward's server is not answering"), "Ward link lost"
-	if known := p.trouble.Load(); known != nil {
-		cause = *known
-	} else if time.Since(p.goodAt) < alarmAfter {
-		return
-	}
-	if errors.Is(cause, errNameTaken) {
-		message = "Ward: bed name in use"
-	}
-	if p.alarmed != cause.Error() {
-		p.alarmed = cause.Error()
-		p.state.Store(new("Not publishing: " + p.alarmed + "."))
-		slog.Warn("ward", "cause", cause)
-		p.troubled(cause)
-		p.monitor.Raise(alarm.Alarm{Kind: alarm.WardLost, Priority: alarm.Low, Message: message})
 	}
 }

@@ -65,20 +65,21 @@ func (r *Remote) follow(ctx context.Context, of *status) {
 	r.monitor.Stop()
 	r.mirror(of)
 	live := make(chan samples, 1024)
+	var followed *bed
 	r.station.locked(func() {
-		if b := r.station.beds[token(r.name)]; b != nil {
+		if b := r.station.findLocked(r.name); b != nil {
 			b.unfollow()
-			b.follower = live
+			b.follower, followed = live, b
 		}
 	})
 	context.AfterFunc(ctx, func() {
 		r.station.locked(func() {
-			if b := r.station.beds[token(r.name)]; b != nil && b.follower == live {
-				b.unfollow()
+			if followed != nil && followed.follower == live {
+				followed.unfollow()
 			}
 		})
 	})
-	src, err := r.station.link.openStream(ctx, of, time.Now().Add(-headStart))
+	src, err := r.station.link.openStream(ctx, of, headStart)
 	if err != nil { // then it starts from the present
 		src = &stream{endS: map[int]float64{}}
 		src.ctx, src.cancel = context.WithCancel(ctx)
@@ -112,12 +113,15 @@ func (r *Remote) Snapshot() *view.Snapshot {
 	prefix := view.BedTitle(r.name) + ": "
 	if i := slices.IndexFunc(ward.Beds, func(b view.WardBed) bool { return token(b.Name) == token(r.name) }); i >= 0 {
 		b := ward.Beds[i]
-		if v.Alarms.Signals = slices.Clone(b.Signals); b.Origin == view.Demo || b.Origin == view.Replay {
+		v.Alarms.Signals = slices.Clone(b.Signals)
+		if b.Origin == view.Demo || b.Origin == view.Replay {
 			v.Origin = b.Origin
 		}
 		if b.Lost {
 			v.Row, v.Figures, v.Notice = v.Row.Blanked("Bed lost"), analysis.Figures{}, "Nothing has been heard from this bed for 5 s"
 		}
+	} else {
+		v.Row, v.Figures, v.Notice = v.Row.Blanked("Bed lost"), analysis.Figures{}, "This bed is no longer on the ward's screen under this name"
 	}
 	for _, s := range ward.Alarms.Signals {
 		if !strings.HasPrefix(s.Message, prefix) {

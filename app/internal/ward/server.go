@@ -1,16 +1,22 @@
 package ward
 
 import (
+	"context"
+	"crypto/rand"
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net"
 	"os"
 	"path/filepath"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
+
+	"pulsescope/app/internal/disk"
 )
 
 // DefaultListen is on loopback, so nothing leaves the computer unasked.
@@ -31,7 +37,7 @@ type ServerOptions struct {
 	// Certificates is a folder made by MakeCertificates. Any address beyond
 	// loopback needs it.
 	Certificates string
-	// Dir is where the samples are kept.
+	// Dir is where the samples and the list of beds' credentials are kept.
 	Dir string
 }
 
@@ -50,10 +56,18 @@ func (o ServerOptions) Check() error {
 	return nil
 }
 
+// serverName tells a station that joins that the server is another station's.
+const serverName = "pulsescope"
+
 // Server is an embedded NATS server.
 type Server struct {
 	*server.Server
 	address Address
+	dir     string
+	logins  *logins
+
+	stop    context.CancelFunc
+	running sync.WaitGroup
 }
 
 // Serve starts a server.
@@ -62,11 +76,13 @@ func Serve(o ServerOptions) (*Server, error) {
 		return nil, err
 	}
 	host, port, _ := net.SplitHostPort(o.Listen)
+	s := &Server{dir: o.Dir, logins: &logins{secret: o.Secret, ownSecret: rand.Text(), dir: o.Dir, connected: map[uint64]string{}}}
 	options := &server.Options{
-		ServerName: "pulsescope", Host: host, Authorization: o.Secret, MaxPayload: maxMessageBytes,
-		JetStream: true, StoreDir: o.Dir, NoSigs: true,
+		ServerName: serverName, Host: host, MaxPayload: maxMessageBytes, NoSigs: true,
+		CustomClientAuthentication: s.logins, AlwaysEnableNonce: true,
 	}
-	if options.Port, _ = strconv.Atoi(port); options.Port == 0 {
+	options.Port, _ = strconv.Atoi(port)
+	if options.Port == 0 {
 		options.Port = server.RANDOM_PORT
 	}
 	if o.Certificates != "" {
@@ -76,18 +92,45 @@ func Serve(o ServerOptions) (*Server, error) {
 		}
 		options.TLSConfig, options.TLSTimeout = &tls.Config{Certificates: []tls.Certificate{pair}, MinVersion: tls.VersionTLS12}, patience.Seconds()
 	}
-	if err := os.MkdirAll(o.Dir, 0o700); err != nil {
-		return nil, err
-	}
-	s, err := start(options)
-	if err != nil {
+	var err error
+	if s.Server, err = start(options); err != nil {
 		return nil, fmt.Errorf("cannot serve on %s: %w", o.Listen, err)
 	}
 	scheme := "nats://"
 	if o.Certificates != "" {
 		scheme = "tls://"
 	}
-	return &Server{s, Address{URL: scheme + s.Addr().String(), Secret: o.Secret, within: s}}, nil
+	s.address = Address{URL: scheme + s.Addr().String(), Secret: s.logins.ownSecret, within: s}
+	s.restartStorage()
+	var ctx context.Context
+	ctx, s.stop = context.WithCancel(context.Background())
+	s.running.Go(func() { s.logins.enforceRevocations(ctx, s.Server) })
+	return s, nil
+}
+
+// restartStorage starts JetStream, which stops for good once a write has failed. It
+// is started apart from the server, so that no trouble with the disk stops the alarms.
+func (s *Server) restartStorage() {
+	// The stream has its own limit. Left to itself, the server would set one by the
+	// room on the disk, and on a fuller disk refuse the stream that is there.
+	const noLimit = 1 << 60
+	err := errors.Join(s.ShutdownJetStream(), os.MkdirAll(s.dir, 0o700))
+	if err == nil {
+		err = s.EnableJetStream(&server.JetStreamConfig{StoreDir: s.dir, MaxStore: noLimit, MaxMemory: 64 << 20})
+	}
+	if err != nil {
+		slog.Warn("ward storage cannot start", "cause", err)
+	}
+}
+
+// defaultBytes is the size of a new stream: the usual one, or half the room on a small disk.
+func (s *Server) defaultBytes() int64 {
+	free, err := disk.FreeBytes(s.dir)
+	if err != nil {
+		return DefaultRetention.Bytes
+	}
+	const leastBytes = 64 << 20 // a disk that is full now may be cleared
+	return min(DefaultRetention.Bytes, max(leastBytes, free/2))
 }
 
 func start(options *server.Options) (*server.Server, error) {
@@ -114,6 +157,8 @@ func (s *Server) Address() Address { return s.address }
 
 // Close stops the server once what it holds is on the disk.
 func (s *Server) Close() {
+	s.stop()
+	s.running.Wait()
 	s.Shutdown()
 	s.WaitForShutdown()
 }

@@ -3,7 +3,9 @@ package ward
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
+	"fmt"
 	"log/slog"
 	"maps"
 	"slices"
@@ -27,12 +29,27 @@ const (
 	maxBeds   = 2000
 )
 
+// StationOptions say how a ward is watched.
+type StationOptions struct {
+	// Keep, where it is not zero, is set on the ward's servers.
+	Keep Retention
+	// Roster is the file in which the beds are remembered, if any.
+	Roster string
+	// Expect are beds that alarm until they are heard, and Forget lost ones to remove.
+	Expect, Forget []string
+	// Row, if not nil, is given each second of each bed, and must not wait.
+	Row func(view.WardBed)
+	// Warn, if not nil, is told of choices that could not be followed.
+	Warn func(string)
+}
+
 // Station watches every bed of a ward. It is safe for concurrent use.
 type Station struct {
 	// Sound is what the station would have a loudspeaker play.
 	Sound tone.Mixer
 
 	link     *link
+	host     *Server // its own server, if it has one
 	server   string
 	row      func(view.WardBed)
 	stop     context.CancelFunc
@@ -40,46 +57,101 @@ type Station struct {
 	overview atomic.Pointer[view.WardView]
 
 	mu      sync.Mutex
-	beds    map[string]*bed // by token
-	own     bed             // the station's own alarms
+	beds    map[string]namesakes // by token
+	own     bed                  // the station's own alarms
 	raised  map[alarm.Kind]alarm.Alarm
 	refused int
 	changed bool
 	names   *collate.Collator
+
+	storageDown, rosterUnsaved bool
+	// rosterLost holds until it is acknowledged.
+	rosterLost bool
 }
 
-// Watch joins a ward. A retention that is not zero is set on its servers. row, if
-// not nil, is given each second of each bed, and must not wait.
-func Watch(ctx context.Context, a Address, keep Retention, row func(view.WardBed)) (*Station, error) {
+// Watch joins a ward, and watches it until Close.
+func Watch(a Address, o StationOptions) (*Station, error) {
+	if err := a.checkHolder(""); err != nil {
+		return nil, err
+	}
 	l, err := a.connect("pulsescope station")
 	if err != nil {
 		return nil, err
 	}
+	if o.Warn == nil {
+		o.Warn = func(text string) { slog.Warn(text) }
+	}
 	s := &Station{
-		link: l, server: a.URL, row: row, beds: map[string]*bed{}, raised: map[alarm.Kind]alarm.Alarm{},
+		link: l, host: a.within, server: a.URL, row: o.Row, beds: map[string]namesakes{}, raised: map[alarm.Kind]alarm.Alarm{},
 		names: collate.New(language.Und, collate.Numeric, collate.IgnoreCase),
 	}
-	s.overview.Store(&view.WardView{Server: a.URL})
+	s.locked(func() { s.expectLocked(o) })
 	// Each has its own queue, so a flood of samples cannot delay an alarm.
-	_, err1 := l.Subscribe(statusSubject+"*", func(m *nats.Msg) { s.refuseIf(m, s.takeStatus(m)) })
-	_, err2 := l.Subscribe(samplesSubject+"*", func(m *nats.Msg) { s.refuseIf(m, s.takeSamples(m)) })
-	_, err3 := l.prepare(ctx, keep)
-	if err := errors.Join(err1, err2, err3); err != nil {
+	err = errors.Join(s.subscribe(statusSubject+"*", s.takeStatus), s.subscribe(samplesSubject+"*", s.takeSamples))
+	if err == nil {
+		// A server whose permissions predate this subject may deny it, which blinds nothing else.
+		err = errors.Join(s.subscribe(unseenSubject, s.takeUnseen), l.FlushTimeout(patience))
+	}
+	if err != nil {
 		l.Close()
 		return nil, err
 	}
+	var ctx context.Context
 	ctx, s.stop = context.WithCancel(context.Background())
-	s.running.Go(func() {
-		for renewed := time.Now(); pause(ctx, watchEvery); {
-			s.locked(func() {
-				if s.changed || time.Since(renewed) > samplesEvery {
-					s.renewLocked()
-					renewed = time.Now()
-				}
-			})
-		}
-	})
+	s.running.Go(func() { s.keepRenewing(ctx) })
+	s.running.Go(func() { s.tendStorage(ctx, o.Keep, o.Warn) })
+	if o.Roster != "" {
+		s.running.Go(func() { s.keepRoster(ctx, o.Roster) })
+	}
 	return s, nil
+}
+
+func (s *Station) expectLocked(o StationOptions) {
+	if o.Roster != "" {
+		if err := s.loadRosterLocked(o.Roster); err != nil {
+			s.rosterLost = true
+			o.Warn(err.Error())
+		}
+	}
+	for _, name := range o.Forget {
+		if s.beds[token(name)] == nil {
+			o.Warn(fmt.Sprintf("there is no bed named %q to forget", name))
+		}
+		delete(s.beds, token(name))
+	}
+	for _, name := range o.Expect {
+		if s.beds[token(name)] != nil {
+			continue
+		}
+		if _, err := s.admitLocked(identity{Bed: name}); err != nil {
+			o.Warn(err.Error())
+		}
+	}
+	s.renewLocked()
+}
+
+// subscribe gives take each whole message of a subject, and counts those that it refuses.
+func (s *Station) subscribe(subjects string, take func(subject string, data []byte) error) error {
+	parts := joiner{}
+	_, err := s.link.Subscribe(subjects, func(m *nats.Msg) {
+		data, whole, err := parts.add(m.Subject, m.Data)
+		if whole {
+			err = take(m.Subject, data)
+		}
+		s.refuseIf(m, err)
+	})
+	return err
+}
+
+func (s *Station) keepRenewing(ctx context.Context) {
+	for renewed := time.Now(); pause(ctx, watchEvery); {
+		s.locked(func() {
+			if s.changed || time.Since(renewed) > samplesEvery {
+				s.renewLocked()
+				renewed = time.Now()
+			}
+		})
+	}
 }
 
 // Close leaves the ward.
@@ -105,52 +177,79 @@ func (s *Station) refuseIf(m *nats.Msg, err error) {
 	}
 	s.locked(func() {
 		// The log thins out, so that a flood cannot fill it.
-		if s.refused++; s.refused&(s.refused-1) == 0 {
+		s.refused++
+		if s.refused&(s.refused-1) == 0 {
 			slog.Warn("ward: message refused", "count", s.refused, "subject", m.Subject, "cause", err)
 		}
 	})
 }
 
-var errSecondBed = errors.New("it is from a second monitor with the same bed name")
+// confirmEvery is the least time between confirmations to a bed.
+const confirmEvery = 500 * time.Millisecond
 
-func (s *Station) takeStatus(m *nats.Msg) error {
-	next, err := decodeStatus(m.Subject, m.Data)
+func (s *Station) takeStatus(subject string, data []byte) error {
+	next, err := decodeStatus(subject, data)
 	if err != nil {
 		return err
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	b := s.beds[token(next.Bed)]
-	switch {
-	case b == nil && len(s.beds) >= maxBeds:
-		return errors.New("the station is full")
-	case b == nil:
-		b = &bed{}
-		s.beds[token(next.Bed)] = b
-	case next.Monitor != b.status.Monitor && !b.lost():
-		return errSecondBed
+	var due *confirmation
+	s.locked(func() { due, err = s.hearLocked(next) })
+	if due != nil {
+		// It goes to a fixed subject, never to one that the sender names.
+		text, _ := json.Marshal(due)                          // it holds nothing that can fail
+		_ = s.link.Publish(seenSubject+token(next.Bed), text) // without it the bed alarms
 	}
-	newRow := b.status == nil || b.lost() || next.Stay != b.status.Stay || next.Trend.TimeS != b.status.Trend.TimeS
-	s.changed = s.changed || b.status == nil || !slices.Equal(next.Alarms, b.status.Alarms)
-	if b.hear(next); newRow && s.row != nil {
-		s.row(b.view())
-	}
-	return nil
+	return err
 }
 
-func (s *Station) takeSamples(m *nats.Msg) error {
-	message, err := decodeSamples(m.Data)
+func (s *Station) hearLocked(next *status) (*confirmation, error) {
+	b, err := s.admitLocked(next.identity())
+	if err != nil {
+		return nil, err
+	}
+	newRow := b.lost() || next.Stay != b.status.Stay || next.Trend.TimeS != b.status.Trend.TimeS
+	s.changed = s.changed || b.lost() || !slices.Equal(next.Alarms, b.status.Alarms)
+	b.hear(next)
+	s.beds[token(next.Bed)] = s.beds[token(next.Bed)].arranged()
+	if newRow && s.row != nil {
+		s.row(b.view())
+	}
+	if time.Since(b.confirmed) < confirmEvery {
+		return nil, nil
+	}
+	b.confirmed = time.Now()
+	return &confirmation{Monitor: next.Monitor, SentMs: next.SentMs, NameInUse: b.nameInUse}, nil
+}
+
+// takeUnseen gives a tile to a bed whose status does not get through.
+func (s *Station) takeUnseen(_ string, data []byte) error {
+	var who identity
+	if len(data) > maxStatusBytes {
+		return fmt.Errorf("a message of %d bytes", len(data))
+	}
+	if err := cmp.Or(json.Unmarshal(data, &who), CheckName(who.Bed), origin{Format: format, Monitor: who.Monitor}.check()); err != nil {
+		return err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	b, err := s.admitLocked(who)
+	if err == nil {
+		b.unseenAt = time.Now()
+	}
+	return err
+}
+
+func (s *Station) takeSamples(subject string, data []byte) error {
+	message, err := decodeSamples(data)
 	if err != nil {
 		return err
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	b := s.beds[strings.TrimPrefix(m.Subject, samplesSubject)]
-	if b != nil && message.Monitor != b.status.Monitor && !b.lost() {
-		return errSecondBed
-	}
-	if b != nil && message.origin == b.status.origin {
-		b.take(message)
+	for _, b := range s.beds[strings.TrimPrefix(subject, samplesSubject)] {
+		if !b.heard.IsZero() && message.origin == b.status.origin {
+			b.take(message)
+		}
 	}
 	return nil
 }
@@ -165,8 +264,11 @@ func (s *Station) Clear(k alarm.Kind) { s.locked(func() { delete(s.raised, k) })
 func (s *Station) Acknowledge() {
 	s.locked(func() {
 		s.own.acknowledge()
-		for _, b := range s.beds {
-			b.acknowledge()
+		s.rosterLost = false
+		for _, all := range s.beds {
+			for _, b := range all {
+				b.acknowledge()
+			}
 		}
 		s.renewLocked()
 	})
@@ -175,8 +277,13 @@ func (s *Station) Acknowledge() {
 // Forget takes a bed off the screen if it is lost. It comes back when it is heard.
 func (s *Station) Forget(name string) {
 	s.locked(func() {
-		if b := s.beds[token(name)]; b != nil && b.lost() {
-			delete(s.beds, token(name))
+		if b := s.findLocked(name); b != nil && b.lost() {
+			key := token(b.status.Bed)
+			b.unfollow()
+			s.beds[key] = slices.DeleteFunc(s.beds[key], func(other *bed) bool { return other == b })
+			if len(s.beds[key]) == 0 {
+				delete(s.beds, key)
+			}
 		}
 		s.renewLocked()
 	})
@@ -184,24 +291,22 @@ func (s *Station) Forget(name string) {
 
 func (s *Station) renewLocked() {
 	next := &view.WardView{Server: s.server, Refused: s.refused}
-	for _, b := range s.beds {
-		next.Beds = append(next.Beds, b.view())
-		if b.lost() && s.row != nil && time.Since(b.toldLost) >= time.Second {
-			b.toldLost = time.Now()
-			s.row(next.Beds[len(next.Beds)-1])
+	unstored := false
+	for key, all := range s.beds {
+		s.beds[key] = all.arranged()
+		for _, b := range s.beds[key] {
+			next.Beds, unstored = append(next.Beds, b.view()), unstored || b.status.Unstored && !b.lost()
+			if b.lost() && s.row != nil && time.Since(b.toldLost) >= time.Second && time.Since(b.since) >= awaitFor {
+				b.toldLost = time.Now()
+				s.row(next.Beds[len(next.Beds)-1])
+			}
 		}
 	}
 	slices.SortFunc(next.Beds, func(a, b view.WardBed) int {
 		return cmp.Or(cmp.Compare(b.Priority(), a.Priority()), s.names.CompareString(a.Name, b.Name), cmp.Compare(a.Name, b.Name))
 	})
-	var own []alarm.Signal
-	if !s.link.IsConnected() {
-		own = append(own, alarm.Signal{Alarm: alarm.Alarm{Kind: alarm.WardLost, Priority: alarm.High, Message: "Ward server lost"}})
-	}
-	for _, kind := range slices.Sorted(maps.Keys(s.raised)) {
-		own = append(own, alarm.Signal{Alarm: s.raised[kind]})
-	}
-	all := s.own.announce(own)
+	next.Own = s.own.announce(s.ownAlarmsLocked(unstored))
+	all := slices.Clone(next.Own)
 	for _, b := range next.Beds {
 		for _, signal := range b.Signals {
 			signal.Message = view.BedTitle(b.Name) + ": " + signal.Message
@@ -215,6 +320,31 @@ func (s *Station) renewLocked() {
 	next.Alarms.Signals, s.changed = all, false
 	s.Sound.Alarm(next.Alarms.Sound)
 	s.overview.Store(next)
+}
+
+// ownAlarmsLocked are about the station itself. unstored is the word of any bed.
+func (s *Station) ownAlarmsLocked(unstored bool) (own []alarm.Signal) {
+	add := func(kind alarm.Kind, priority alarm.Priority, message string) {
+		own = append(own, alarm.Signal{Alarm: alarm.Alarm{Kind: kind, Priority: priority, Message: message}})
+	}
+	switch {
+	case !s.link.IsConnected():
+		add(alarm.WardLost, alarm.High, "Ward server lost")
+	case s.link.deaf.Load():
+		add(alarm.WardLost, alarm.High, "Ward server denies this station the beds")
+	case s.storageDown || unstored:
+		own = append(own, alarm.Signal{Alarm: alarm.WardStorage.Alarm()})
+	}
+	if s.rosterLost {
+		add(alarm.BedLost, alarm.Medium, "List of beds lost: check that all are shown")
+	}
+	if s.rosterUnsaved {
+		add(alarm.RecordingFailed, alarm.Low, "List of beds cannot be saved")
+	}
+	for _, kind := range slices.Sorted(maps.Keys(s.raised)) {
+		own = append(own, alarm.Signal{Alarm: s.raised[kind]})
+	}
+	return own
 }
 
 func sortSignals(signals []alarm.Signal) {

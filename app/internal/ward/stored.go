@@ -1,6 +1,7 @@
 package ward
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -24,6 +25,7 @@ type cursor struct {
 	total    uint64
 	left     uint64
 	next     *samples
+	parts    joiner
 }
 
 func (l *link) openCursor(ctx context.Context, subject string, stay origin, since time.Time) (*cursor, error) {
@@ -37,7 +39,7 @@ func (l *link) openCursor(ctx context.Context, subject string, stay origin, sinc
 	if err != nil {
 		return nil, err
 	}
-	r := &cursor{stay: stay, total: consumer.CachedInfo().NumPending}
+	r := &cursor{stay: stay, parts: joiner{}, total: consumer.CachedInfo().NumPending}
 	r.left = r.total
 	if r.left > 0 {
 		r.messages, err = consumer.Messages(jetstream.PullMaxBytes(8 * maxMessageBytes))
@@ -61,7 +63,11 @@ func (r *cursor) peek(ctx context.Context) (*samples, error) {
 				r.left = min(r.left, meta.NumPending)
 			}
 		}
-		if m, err := decodeSamples(raw.Data()); err == nil && m.origin == r.stay {
+		data, whole, _ := r.parts.add(raw.Subject(), raw.Data()) // what cannot be joined is a gap
+		if !whole {
+			continue
+		}
+		if m, err := decodeSamples(data); err == nil && m.origin == r.stay {
 			r.next = &m
 		}
 	}
@@ -84,7 +90,27 @@ type stream struct {
 	seq    int64
 }
 
-func (l *link) openStream(ctx context.Context, of *status, since time.Time) (*stream, error) {
+// serverTimeAgo is by the server's own clock, which stamps the messages. This
+// computer's may be hours from it.
+func (l *link) serverTimeAgo(ctx context.Context, ago time.Duration) (time.Time, error) {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	stream, err := l.js.Stream(ctx, streamName)
+	if err != nil {
+		return time.Time{}, err
+	}
+	info := stream.CachedInfo()
+	return cmp.Or(info.TimeStamp, info.State.LastTime).Add(-ago), nil
+}
+
+// openStream starts as far back as last, or with 0 at the oldest message.
+func (l *link) openStream(ctx context.Context, of *status, last time.Duration) (_ *stream, err error) {
+	var since time.Time
+	if last > 0 {
+		if since, err = l.serverTimeAgo(ctx, last); err != nil {
+			return nil, err
+		}
+	}
 	s := &stream{endS: map[int]float64{}}
 	s.ctx, s.cancel = context.WithCancel(ctx)
 	for _, subject := range []string{samplesSubject, fillSubject} {
@@ -174,7 +200,7 @@ func (s *stream) nextMessage() (*samples, error) {
 func (s *Station) statusOf(name string) (*status, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if b := s.beds[token(name)]; b != nil {
+	if b := s.findLocked(name); b != nil {
 		return b.status, nil
 	}
 	return nil, fmt.Errorf("no bed named %q has been heard", name)
@@ -187,7 +213,7 @@ func (s *Station) Save(ctx context.Context, name, path, software string, progres
 	if err != nil {
 		return nil, err
 	}
-	src, err := s.link.openStream(ctx, of, time.Time{})
+	src, err := s.link.openStream(ctx, of, 0)
 	if err != nil {
 		return nil, err
 	}

@@ -1,9 +1,9 @@
 package ward
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
+	"flag"
 	"fmt"
 	"io"
 	"math"
@@ -22,6 +22,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nkeys"
 
+	"github.com/nats-io/nats.go/jetstream"
+
 	"pulsescope/acquisition"
 	"pulsescope/acquisition/record"
 	"pulsescope/acquisition/sim"
@@ -33,6 +35,12 @@ import (
 )
 
 const secret = "open sesame"
+
+// The tests mostly wait for the ward's timers, so more run at once than there are processors.
+func TestMain(m *testing.M) {
+	must(0, flag.Set("test.parallel", "8"))
+	m.Run()
+}
 
 func must[T any](v T, err error) T {
 	if err != nil {
@@ -70,15 +78,35 @@ func serve(t testing.TB, o ServerOptions) (*Server, Address) {
 
 var small = Retention{Bytes: 256 << 20}
 
-func watch(t testing.TB, a Address) (s *Station) {
+func watch(t testing.TB, a Address) *Station { return watchWith(t, a, StationOptions{Keep: small}) }
+
+func watchWith(t testing.TB, a Address, o StationOptions) *Station {
 	t.Helper()
-	await(t, "the station joined", func() bool {
-		var err error
-		s, err = Watch(context.Background(), a, small, nil)
-		return err == nil
-	})
+	s, err := Watch(a, o)
+	if err != nil {
+		t.Fatal(err)
+	}
 	t.Cleanup(s.Close)
 	return s
+}
+
+// host starts a server and its station, and returns the address by which others reach it.
+func host(t testing.TB, o StationOptions) (*Station, Address) {
+	t.Helper()
+	own, a := serve(t, ServerOptions{})
+	s := watchWith(t, own.Address(), o)
+	s.stream(t)
+	return s, a
+}
+
+// stream waits until there is one.
+func (s *Station) stream(t testing.TB) (stream jetstream.Stream) {
+	t.Helper()
+	await(t, "the stream", func() bool {
+		stream, _ = s.link.js.Stream(t.Context(), streamName)
+		return stream != nil && (stream.CachedInfo().Cluster == nil || stream.CachedInfo().Cluster.Leader != "")
+	})
+	return stream
 }
 
 func (s *Station) bed(name string) view.WardBed {
@@ -103,11 +131,16 @@ type testBed struct {
 }
 
 func newBed(t testing.TB, name string, a Address) *testBed {
+	return newBedOn(t, "one computer", name, a)
+}
+
+func newBedOn(t testing.TB, computer, name string, a Address) *testBed {
 	t.Helper()
 	b := &testBed{Monitor: bedside.New(view.Patient{Bed: name, Name: "Test"}, analysis.DefaultSettings(analysis.Adult), false), samples: map[int][]float64{}}
 	path := filepath.Join(t.TempDir(), "bed.pulsescope")
 	recorder := archive.NewRecorder(b.Monitor, "test", func(*view.Snapshot) string { return path })
 	b.Publisher = NewPublisher(b.Monitor, recorder.Path, func(error) {})
+	b.computer = computer
 	b.box.limit = 4 << 10 // so that nearly everything missed must come from the session
 	b.Follow(func(*view.Snapshot) bedside.Observer {
 		return bedside.Observer{
@@ -166,13 +199,13 @@ func (b *testBed) wantWhole(t *testing.T, s *Station, name string) {
 	})
 	var src *stream
 	await(t, "the samples could be read", func() bool {
-		src, _ = s.link.openStream(t.Context(), of, time.Time{})
+		src, _ = s.link.openStream(t.Context(), of, 0)
 		return src != nil
 	})
 	defer src.Close()
 	// The raw messages are counted, before the reader has dropped any second copy.
 	got := map[int]int{}
-	for _, r := range must(s.link.openStream(t.Context(), of, time.Time{})).cursors {
+	for _, r := range must(s.link.openStream(t.Context(), of, 0)).cursors {
 		for m := must(r.peek(t.Context())); m != nil; m = must(r.peek(t.Context())) {
 			for _, block := range m.blocks {
 				got[block.Channel.ID] += len(block.Samples)
@@ -252,7 +285,7 @@ func TestWrongSecretIsRefusedAndTheBedsideGoesOn(t *testing.T) {
 	_, a := serve(t, ServerOptions{})
 	s := watch(t, a)
 	a.Secret = "guess"
-	if _, err := Watch(t.Context(), a, small, nil); err == nil || !strings.Contains(err.Error(), "refused the secret") {
+	if _, err := Watch(a, StationOptions{}); err == nil || !strings.Contains(err.Error(), "refused the secret") {
 		t.Errorf("a station with the wrong secret: %v", err)
 	}
 	b := newBed(t, "1", a).play("normal", 10)
@@ -269,20 +302,6 @@ func TestWrongSecretIsRefusedAndTheBedsideGoesOn(t *testing.T) {
 	b.wantWhole(t, s, "1")
 }
 
-func TestSecondBedOfANameIsRefused(t *testing.T) {
-	t.Parallel()
-	_, a := serve(t, ServerOptions{})
-	s, first := watch(t, a), newBed(t, "ICU é", a).play("normal", 10)
-	await(t, "the first bed", func() bool { return len(s.Overview().Beds) == 1 })
-	second := newBed(t, "icu e\u0301", a).play("neonate", 10)
-	await(t, "the refusal", func() bool { return strings.Contains(second.State(), "another monitor") })
-	first.awaitS(t, 20)
-	if beds := s.Overview().Beds; len(beds) != 1 || beds[0].Name != "ICU é" || !has(second.Snapshot().Alarms.Signals, alarm.WardLost) {
-		t.Errorf("the station shows %+v", beds)
-	}
-	first.wantWhole(t, s, "ICU é")
-}
-
 func TestBadMessagesAreCountedAndChangeNothing(t *testing.T) {
 	t.Parallel()
 	_, a := serve(t, ServerOptions{})
@@ -296,12 +315,11 @@ func TestBadMessagesAreCountedAndChangeNothing(t *testing.T) {
 	future.Format, future.Bed = 2, "2"
 	bad := []*nats.Msg{
 		{Subject: statusSubject + token("1"), Data: []byte("{")},
-		{Subject: statusSubject + token("1"), Data: must(json.Marshal(impostor))},
+		{Subject: unseenSubject, Data: []byte(`{"bed":"3"}`)},
 		{Subject: statusSubject + token("2"), Data: must(json.Marshal(impostor))},
 		{Subject: statusSubject + token("2"), Data: must(json.Marshal(future))},
 		{Subject: statusSubject + token("1"), Data: make([]byte, 2*maxStatusBytes)},
 		{Subject: samplesSubject + token("1"), Data: []byte{0xFF, 0xFF, 0xFF, 0xFF, 1}},
-		{Subject: samplesSubject + token("1"), Data: must(samples{header: header{origin: impostor.origin}}.encode())},
 	}
 	for _, m := range bad {
 		must(0, l.PublishMsg(m))
@@ -322,6 +340,7 @@ func TestRestartIsFilledInAfterLiveDataResumes(t *testing.T) {
 	dir := t.TempDir()
 	first, a := serve(t, ServerOptions{Dir: dir})
 	s, b := watch(t, a), newBed(t, "1", a).play("normal", 10)
+	s.stream(t)
 	await(t, "the bed", func() bool { return len(s.Overview().Beds) == 1 })
 	b.awaitS(t, 10)
 	listen := first.Addr().String()
@@ -335,7 +354,7 @@ func TestRestartIsFilledInAfterLiveDataResumes(t *testing.T) {
 	b.awaitS(t, 10)
 	b.wantWhole(t, s, "1")
 
-	after := must(s.link.openStream(t.Context(), must(s.statusOf("1")), restarted))
+	after := must(s.link.openStream(t.Context(), must(s.statusOf("1")), time.Since(restarted)))
 	defer after.Close()
 	live, fill := must(must(after.cursors[0].messages.Next()).Metadata()), must(must(after.cursors[1].messages.Next()).Metadata())
 	if live.Sequence.Stream > fill.Sequence.Stream {
@@ -352,7 +371,7 @@ func freePort() int {
 func startNode(t *testing.T, o *server.Options) *server.Server {
 	o.Host, o.Port, o.JetStream, o.StoreDir, o.NoSigs = "127.0.0.1", server.RANDOM_PORT, true, t.TempDir(), true
 	node := must(start(o))
-	t.Cleanup((&Server{Server: node}).Close)
+	t.Cleanup(func() { node.Shutdown(); node.WaitForShutdown() })
 	return node
 }
 
@@ -371,7 +390,7 @@ func TestClusterLosesANodeAndNoSample(t *testing.T) {
 	}
 	a := Address{URL: strings.Join(urls, ","), Secret: secret}
 	s := watch(t, a)
-	info := must(s.link.js.Stream(t.Context(), streamName)).CachedInfo()
+	info := s.stream(t).CachedInfo()
 	if info.Config.Replicas != 3 {
 		t.Fatalf("%d replicas", info.Config.Replicas)
 	}
@@ -450,7 +469,7 @@ func TestCredentialsFileServesInPlaceOfTheSecret(t *testing.T) {
 func TestRetentionIsBounded(t *testing.T) {
 	t.Parallel()
 	_, a := serve(t, ServerOptions{})
-	config := must(watch(t, a).link.js.Stream(t.Context(), streamName)).CachedInfo().Config
+	config := watch(t, a).stream(t).CachedInfo().Config
 	if config.MaxBytes != small.Bytes || config.MaxAge != DefaultRetention.Age {
 		t.Errorf("it keeps %d bytes for %v", config.MaxBytes, config.MaxAge)
 	}

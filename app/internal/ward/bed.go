@@ -12,9 +12,6 @@ import (
 	"pulsescope/ui/view"
 )
 
-// reminder is how long a high alarm stays silent after the station acknowledged it.
-const reminder = 3 * time.Minute
-
 // bed is what a station knows of one monitor. The station's lock guards it.
 type bed struct {
 	// status is the last one heard, or else made from the roster.
@@ -37,14 +34,11 @@ type bed struct {
 	baseline float64
 
 	signals []alarm.Signal
-	seen    map[alarm.Kind]acknowledgement
+	// notes are the latest acknowledgements, which confirmations carry to the bed's log.
+	notes []noted
+	seen  map[alarm.Kind]acknowledgement
 	// follower, if set, is given the live messages of this stay, and is closed at its end.
 	follower chan samples
-}
-
-type acknowledgement struct {
-	alarm alarm.Alarm
-	at    time.Time
 }
 
 // awaitFor is how long a bed that is expected has to be heard before it sounds.
@@ -118,25 +112,6 @@ func (b *bed) view() view.WardBed {
 	}
 	v.Signals = b.announce(signals)
 	return v
-}
-
-// announce adds what the station has acknowledged to what the bedside has.
-// Latching is the bedside's alone, so that it is not done twice.
-func (b *bed) announce(signals []alarm.Signal) []alarm.Signal {
-	seen := map[alarm.Kind]acknowledgement{}
-	for i, s := range signals {
-		if was, ok := b.seen[s.Kind]; ok && !s.Outgrows(was.alarm) && (s.Priority < alarm.High || time.Since(was.at) < reminder) {
-			signals[i].Acknowledged, seen[s.Kind] = true, acknowledgement{s.Alarm, was.at}
-		}
-	}
-	b.signals, b.seen = signals, seen
-	return slices.Clone(signals)
-}
-
-func (b *bed) acknowledge() {
-	for _, s := range b.signals {
-		b.seen[s.Kind] = acknowledgement{s.Alarm, time.Now()}
-	}
 }
 
 // traceRank orders the kinds that a tile can draw.

@@ -110,9 +110,10 @@ type status struct {
 
 // confirmation is a station's word that it shows a status.
 type confirmation struct {
-	Monitor   string `json:"monitor"`
-	SentMs    int64  `json:"sent_ms"`
-	NameInUse bool   `json:"name_in_use,omitempty"`
+	Monitor      string  `json:"monitor"`
+	SentMs       int64   `json:"sent_ms"`
+	NameInUse    bool    `json:"name_in_use,omitempty"`
+	Acknowledged []noted `json:"acknowledged,omitempty"`
 }
 
 // identity says which monitor a bed is. It is all that an unseen bed can send.

@@ -45,6 +45,9 @@ type sender struct {
 	// seenMs and clashMs are when the last status was sent that a station confirmed,
 	// and that one found under a name in use; 0 is never.
 	seenMs, clashMs atomic.Int64
+	// notedIDs are the stations' acknowledgements that are in the log already.
+	notedIDs []string
+	notedMu  sync.Mutex
 
 	sent                    *view.Snapshot
 	startedAt, sentAt       time.Time
@@ -144,6 +147,7 @@ func (p *sender) takeConfirmation(m *nats.Msg) {
 	if c.NameInUse {
 		p.clashMs.Store(c.SentMs)
 	}
+	p.logAcknowledgements(c.Acknowledged)
 }
 
 func (p *sender) connected() *link {

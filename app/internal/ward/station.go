@@ -218,7 +218,7 @@ func (s *Station) hearLocked(next *status) (*confirmation, error) {
 		return nil, nil
 	}
 	b.confirmed = time.Now()
-	return &confirmation{Monitor: next.Monitor, SentMs: next.SentMs, NameInUse: b.nameInUse}, nil
+	return &confirmation{Monitor: next.Monitor, SentMs: next.SentMs, NameInUse: b.nameInUse, Acknowledged: b.recentNotes()}, nil
 }
 
 // takeUnseen gives a tile to a bed whose status does not get through.

@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"pulsescope/analysis/internal/arrhythmia"
+	"pulsescope/analysis/internal/fusion"
 	"pulsescope/analysis/measure"
 )
 
@@ -25,6 +27,8 @@ type Beat struct {
 	// Label is arrhythmia for a premature beat or one of unusual shape, and
 	// artifact where noise leaves it unsure that this is a beat at all.
 	Label measure.Label
+	// Type says where the beat began, as judged against the patient's usual beats.
+	Type BeatType
 }
 
 // Analyzer follows one lead. Its results do not depend on how the samples are
@@ -41,21 +45,34 @@ type Analyzer struct {
 	tick, nextTick int
 	nextLearn      int
 	running        bool // the last working sample was usable signal
+	stoppedFor     int  // working samples since one was
+	pending        int  // missing input samples of a gap that may yet be short enough to span
 
 	finished  []Beat
 	history   []pastBeat
 	lastBeatS float64
-	lead      leadState
+	// beatlessFromS is lastBeatS, moved on by the time since then that had no signal.
+	beatlessFromS float64
+	lead          leadState
+
+	tracker  *arrhythmia.Tracker
+	open     []arrhythmia.Detection
+	evidence fusion.Lead
+	limits   fusion.Limits
+	judge    fusion.Judge
+	rhythm   Rhythm
 }
 
 // New returns an analyzer for a lead whose sample n lies at startS + n/rateHz.
 // The settings must be valid.
 func New(rateHz, startS float64, settings Settings) *Analyzer {
-	a := &Analyzer{settings: settings, startS: startS, lastBeatS: math.Inf(-1)}
+	a := &Analyzer{settings: settings, startS: startS, lastBeatS: math.Inf(-1), beatlessFromS: startS, limits: fusion.AdultLimits()}
 	if rateHz >= minRateHz && rateHz <= maxRateHz {
 		a.trace = newTrace(rateHz, settings.MainsHz)
 		a.detector = detector{trace: a.trace, shapes: newShapes(a.trace), crest: -1}
 		a.tFinder = newTFinder(a.trace)
+		a.tracker = arrhythmia.NewTracker(startS)
+		a.tracker.SetRun(a.limits.VTBeats, a.limits.VTPerMin)
 		a.tick = a.trace.samples(tickS)
 		a.Configure(settings)
 	}
@@ -91,31 +108,83 @@ func (a *Analyzer) Push(samples []float64) {
 		return
 	}
 	for _, x := range samples {
-		if !t.step(x) {
-			continue
-		}
-		if t.stopped {
-			if a.running {
-				a.stop()
+		if !usable(x) && !t.isMissing() {
+			a.pending++
+			if a.pending > t.missingLimit {
+				a.fillGap(x)
 			}
 			continue
 		}
-		a.running = true
-		fresh := a.detector.findCrest()
-		if t.n >= a.nextTick {
-			a.nextTick = t.n + a.tick
-			a.detector.renewBackground()
-			if a.lead.humming(t) {
-				a.lead.lastHum = t.n
-			}
-			a.relearn()
-			fresh = true
+		if a.pending > 0 {
+			a.fillGap(x)
 		}
-		if fresh {
-			a.decide(t.n-t.samples(lookAheadS), t.n-1)
+		if t.step(x) {
+			a.advance()
 		}
 	}
 }
+
+// fillGap hands on the missing samples that were held back: as a straight line
+// up to the sample next, or as missing if that is.
+func (a *Analyzer) fillGap(next float64) {
+	t, from, n := a.trace, a.trace.last, a.pending
+	a.pending = 0
+	if usable(next) && float64(n) > bridgeS*t.inputHz {
+		t.gaps.add(t.n+n/t.stride/2, 0)
+	}
+	for i := 1; i <= n; i++ {
+		if t.step(from + (next-from)*float64(i)/float64(n+1)) {
+			a.advance()
+		}
+	}
+}
+
+// advance takes in the newest working sample.
+func (a *Analyzer) advance() {
+	t := a.trace
+	if t.n%ringFeed == 0 {
+		a.feedTracker()
+	}
+	if t.stopped {
+		if a.running {
+			a.stop()
+		}
+		a.noteUnseen()
+		return
+	}
+	a.running, a.stoppedFor = true, 0
+	fresh := a.detector.findCrest()
+	if t.n >= a.nextTick {
+		a.nextTick = t.n + a.tick
+		a.detector.renewBackground()
+		if a.lead.humming(t) {
+			a.lead.lastHum = t.n
+		}
+		a.relearn()
+		fresh = true
+	}
+	if fresh {
+		a.decide(t.n-t.samples(lookAheadS), t.n-1)
+	}
+}
+
+// noteUnseen keeps a working sample without signal out of the time without
+// beats. That time adds up across dropouts, and starts again after a long loss.
+func (a *Analyzer) noteUnseen() {
+	const longLossS = 5
+	t := a.trace
+	a.stoppedFor++
+	switch {
+	case a.lead.flatAtBaseline(t):
+	case t.seconds(a.stoppedFor) > longLossS && !a.lead.silent:
+		a.beatlessFromS = a.nowS()
+	default:
+		a.beatlessFromS += t.seconds(1)
+	}
+}
+
+// beatlessS is for how long the lead has been seen to show no credible beat.
+func (a *Analyzer) beatlessS() float64 { return a.nowS() - a.beatlessFromS }
 
 // Flush finishes the beats that are still open at the end of the stream.
 func (a *Analyzer) Flush() {
@@ -127,7 +196,7 @@ func (a *Analyzer) Flush() {
 // stop finishes the open beats where the signal broke off.
 func (a *Analyzer) stop() {
 	t, d := a.trace, &a.detector
-	end := t.n - 1 - max(t.held, t.missing)/t.stride
+	end := t.n - 1 - t.held/t.stride
 	if t.isFlat() {
 		// The jump to a rail is no beat.
 		for len(d.candidates) > d.open && t.seconds(end-d.candidates[len(d.candidates)-1].centre) < 0.1 {
@@ -201,7 +270,7 @@ func (a *Analyzer) decide(horizon, end int) {
 // noteBeatTime moves LastBeatS on, once for each beat.
 func (a *Analyzer) noteBeatTime(timeS float64) {
 	if timeS > a.lastBeatS+0.15 {
-		a.lastBeatS = timeS
+		a.lastBeatS, a.beatlessFromS = timeS, timeS
 	}
 }
 

@@ -44,7 +44,7 @@ func (a *Analyzer) finish(i, next, end int) {
 	if n := len(a.history); n > 0 {
 		before := a.history[n-1]
 		past.timeS = max(past.timeS, before.timeS+0.1)
-		if credible && d.linked && c.run == d.last.run && before.label != measure.Artifact {
+		if credible && d.linked && c.run == d.last.run && before.label != measure.Artifact && !a.hidden(d.last.centre, c.centre) {
 			past.intervalS = past.timeS - before.timeS
 		}
 	}
@@ -63,8 +63,14 @@ func (a *Analyzer) finish(i, next, end int) {
 			beat.TEndS = a.tEndS(nearest, int(math.Round(r)), next, end)
 		}
 	}
+	a.feedTracker()
+	typed := a.tracker.Add(a.detection(&c, &d.last, past, next))
 	d.commit(i, credible, nearest == d.shapes.dominant)
 
+	beat.Type = a.beatType(&typed, past.early)
+	if credible && beat.Type == VentricularBeat {
+		past.label = measure.Arrhythmia
+	}
 	beat.Label = past.label
 	a.finished = append(a.finished, beat)
 	if len(a.history) == 2*historyBeats {

@@ -3,6 +3,8 @@ package ecg
 import (
 	"math"
 
+	"pulsescope/analysis/internal/arrhythmia"
+	"pulsescope/analysis/internal/fusion"
 	"pulsescope/analysis/measure"
 )
 
@@ -34,6 +36,13 @@ type Result struct {
 	Inverted bool
 	// Clipped is set when the latest beat has a flat top, and so no T end.
 	Clipped bool
+	// Rhythm is empty while it cannot be judged.
+	Rhythm Rhythm
+	// VentricularPerMin counts the ventricular beats of the last minute.
+	VentricularPerMin measure.Value
+	// Quality runs from 0 for a lead that cannot be read to 1 for one whose beats
+	// stand clear and repeat their shapes, however abnormal those are.
+	Quality float64
 }
 
 const (
@@ -88,10 +97,20 @@ func (l *leadState) off(t *trace, background float64) bool {
 	return !l.silent && high-low < 0.05*l.qrsSize && math.Abs(low-l.baseline) > 2*l.qrsSize
 }
 
-// Second returns the result for the samples pushed so far.
+// flatAtBaseline reports whether a lead that showed beats holds one value, close
+// to where its baseline was. A still heart does that on a coarse converter, and
+// so do some amplifiers when an electrode is off.
+func (l *leadState) flatAtBaseline(t *trace) bool {
+	return t.isFlat() && !t.isMissing() && math.Abs(t.last-l.baseline) < l.qrsSize
+}
+
+// Second returns the result for the samples pushed so far. The rhythm is judged
+// from one call to the next, so call it once each second of the stream.
 func (a *Analyzer) Second() Result {
 	if a.trace == nil {
-		return Result{Rate: measure.None(reasonRate), Signal: Missing}
+		none := measure.None(reasonRate)
+		a.evidence = fusion.Lead{Lead: &arrhythmia.Lead{}, Rate: none, State: fusion.Disconnected}
+		return Result{Rate: none, VentricularPerMin: none, Signal: Missing}
 	}
 	r := Result{Inverted: a.polarity < 0}
 	if f := a.detector.shapes.dominant; f != nil && a.polarity == 0 {
@@ -99,42 +118,43 @@ func (a *Analyzer) Second() Result {
 	}
 	r.Signal, r.Rate = a.signalAndRate()
 	r.Clipped = r.Signal == Good && a.history[len(a.history)-1].clipped
+	a.judgeRhythm(&r)
 	return r
 }
 
 func (a *Analyzer) signalAndRate() (Signal, measure.Value) {
 	t, d := a.trace, &a.detector
-	sinceBeatS, runS := a.nowS()-a.lastBeatS, t.seconds(t.n-t.resumed)
+	sinceBeatS, seenS := a.nowS()-a.lastBeatS, a.beatlessS()
 	switch {
 	case t.n == 0:
 		return Searching, measure.None(reasonSearching)
-	case t.isMissing() && (float64(t.missing) >= t.inputHz || t.missing >= t.n*t.stride):
+	case t.isMissing() && (t.seconds(a.stoppedFor) >= 1 || a.stoppedFor >= t.n):
 		return Missing, measure.None(reasonMissing)
 	case t.isFlat():
 		return LeadOff, measure.None(reasonLeadOff)
 	case sinceBeatS < a.settings.SilentAfterS:
 		return a.rate()
-	case runS < a.settings.SilentAfterS:
+	case seenS < a.settings.SilentAfterS:
 		return Searching, measure.None(reasonSearching)
 	case a.lead.off(t, d.background):
 		return LeadOff, measure.None(reasonLeadOff)
-	case d.shapes.dominant == nil && runS < historyS:
+	case d.shapes.dominant == nil && seenS < historyS:
 		return Searching, measure.None(reasonSearching)
 	case d.shapes.dominant == nil:
 		return Noisy, measure.None(reasonUnknown)
-	case !a.quiet():
+	case !a.quiet(t.n-t.samples(2), t.n-1) || d.background >= 0.25*d.level:
 		return Noisy, measure.None(reasonNoisy)
 	}
 	a.lead.silent = true
 	return Silent, measure.None(reasonSilent)
 }
 
-// quiet reports whether a QRS of the usual size would have been seen in the last 2 s.
-func (a *Analyzer) quiet() bool {
+// quiet reports whether a QRS of the usual size would have been seen between two samples.
+func (a *Analyzer) quiet(first, last int) bool {
 	t, d := a.trace, &a.detector
-	_, high := t.envelope.extent(t.n-t.samples(2), t.n-1)
-	low, top := t.shape.extent(t.n-t.samples(2), t.n-1)
-	return high < 0.6*d.level && top-low < 0.6*d.size && d.background < 0.25*d.level
+	_, high := t.envelope.extent(first, last)
+	low, top := t.shape.extent(first, last)
+	return high < 0.6*d.level && top-low < 0.6*d.size
 }
 
 // rate averages the intervals between credible beats over the rate window,

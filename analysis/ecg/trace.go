@@ -7,9 +7,11 @@ import (
 )
 
 const (
-	bridgeS = 0.03 // a gap this short cannot hide a QRS, so the last value is held over it
-	flatS   = 2    // a connected lead never holds one value this long
-	ringLen = 8192 // over 20 s at the highest working rate
+	bridgeS  = 0.03 // a gap this short cannot hide a QRS
+	spanS    = 0.3  // one this short is spanned by a straight line, and restarts nothing
+	flatS    = 2    // a connected lead never holds one value this long
+	ringFeed = 1024 // working samples after which the tracker is fed at the latest
+	ringLen  = 8192 // over 20 s at the highest working rate
 )
 
 const (
@@ -38,6 +40,9 @@ type trace struct {
 	inputHz, rateHz float64
 	stride, phase   int // input samples to a working sample, and how many have come
 	n               int // working samples so far
+
+	blanker      pacerBlanker
+	pulses, gaps events // of a pacemaker; spanned ones that could hide a QRS
 
 	mains, antiAlias                   dsp.Filter
 	qrsBand, shapeBand, envelopeSmooth dsp.Filter
@@ -69,7 +74,8 @@ func newTrace(inputHz, mainsHz float64) *trace {
 		shapeBand:      dsp.HighPass(2, shapeLowHz, rateHz),
 		envelopeSmooth: dsp.LowPass(2, envelopeHz, rateHz),
 		heldLimit:      int(flatS * inputHz),
-		missingLimit:   int(bridgeS * inputHz),
+		missingLimit:   int(spanS * inputHz),
+		blanker:        newPacerBlanker(inputHz),
 	}
 	t.missing = t.missingLimit + 1
 	t.envelopeLag = t.samples(groupDelayS(t.qrsBand, 13, rateHz) + groupDelayS(t.envelopeSmooth, 1, rateHz))
@@ -80,7 +86,7 @@ func newTrace(inputHz, mainsHz float64) *trace {
 func (t *trace) setMains(mainsHz float64) {
 	t.mains = mainsFilter(mainsHz, 4, t.inputHz)
 	t.mains.Settle(t.last)
-	t.cleanDelayS = groupDelayS(t.mains, 12, t.inputHz) + groupDelayS(t.antiAlias, 12, t.inputHz)
+	t.cleanDelayS = groupDelayS(t.mains, 12, t.inputHz) + groupDelayS(t.antiAlias, 12, t.inputHz) + float64(t.blanker.delay())/t.inputHz
 }
 
 // samples converts a duration to working samples.
@@ -94,14 +100,20 @@ func (t *trace) inputTimeS(i float64) float64 {
 	return (i*float64(t.stride)+float64(t.stride-1))/t.inputHz - t.cleanDelayS
 }
 
+// workingSample is the inverse of inputTimeS.
+func (t *trace) workingSample(timeS float64) float64 {
+	return ((timeS+t.cleanDelayS)*t.inputHz - float64(t.stride-1)) / float64(t.stride)
+}
+
 func (t *trace) isMissing() bool { return t.missing > t.missingLimit }
 func (t *trace) isFlat() bool    { return t.held > t.heldLimit }
 
 // step takes one input sample and reports whether it completed a working sample.
+// A missing one is part of a gap too long to span.
 func (t *trace) step(x float64) bool {
 	switch {
 	case !usable(x):
-		t.missing++
+		t.missing = max(t.missing, t.missingLimit) + 1
 	case x == t.last:
 		t.held, t.missing = t.held+1, 0
 	default:
@@ -114,6 +126,7 @@ func (t *trace) step(x float64) bool {
 			f.Settle(x)
 		}
 		t.envelopeSmooth.Settle(0)
+		t.blanker.settle(x)
 		t.resumed = t.n
 		if t.n == 0 { // what lies before the start is level with it
 			for i := range t.clean {
@@ -125,6 +138,11 @@ func (t *trace) step(x float64) bool {
 
 	clean, hum := x, 0.0
 	if !stopped {
+		var pulse float64
+		x, pulse = t.blanker.step(x)
+		if pulse > 0 {
+			t.pulses.add(t.n, pulse)
+		}
 		clean = t.mains.Step(x)
 		hum = x - clean
 		clean = t.antiAlias.Step(clean)

@@ -1,0 +1,171 @@
+package fusion
+
+import (
+	"math"
+	"slices"
+
+	"pulsescope/analysis/internal/arrhythmia"
+	"pulsescope/analysis/measure"
+)
+
+// LeadState is the condition of an ECG lead.
+type LeadState uint8
+
+// The states of a lead.
+const (
+	Disconnected LeadState = iota
+	Unlearnt               // connected, and has never shown a QRS
+	Live                   // connected, and has shown one
+	Silent                 // that, and now quiet without beats
+	Flat                   // that, and now holds one value near its baseline
+)
+
+// Lead is the evidence of one ECG lead.
+type Lead struct {
+	*arrhythmia.Lead
+	State LeadState
+	Rate  measure.Value
+	// BeatlessS is for how long it has been seen to show no credible beat.
+	BeatlessS float64
+	// Unit is the lead's unit in millivolts, or 0 if that is not known.
+	Unit float64
+	// Quality, from 0 to 1, is set by the Judge.
+	Quality float64
+}
+
+const (
+	qualityS     = 8
+	fairQuality  = 0.5
+	cleanQuality = 0.75
+	lateS        = 1.5  // how long a beat stays open
+	sameBeatS    = 0.12 // the most by which two leads time one beat differently
+	doubtfulOdds = 4    // beyond these log odds, other leads do not change a beat's type
+)
+
+// measureQuality scores the recent beats for standing clear of the background
+// and repeating a shape. Ventricular beats and irregular ones do both.
+func (l *Lead) measureQuality(nowS float64) {
+	l.Quality = 0
+	if l.State == Live {
+		l.Quality = l.quality(nowS-qualityS, nowS) * min(1, max(0, 2-l.BeatlessS/2.5))
+	}
+}
+
+func (l *Lead) quality(fromS, toS float64) float64 {
+	const novelScore, noiseWeight = 0.6, 1.0
+	beats, sum := l.Between(fromS, toS), 0.0
+	for i := range beats {
+		b := &beats[i]
+		switch clear := max(0, 1-noiseWeight*b.Noise); {
+		case b.Credible && b.Repeated:
+			sum += clear
+		case b.Credible:
+			sum += novelScore * clear
+		}
+	}
+	return sum / max(2, float64(len(beats)))
+}
+
+// share is the share of the recent beats that pass a test.
+func (l *Lead) share(nowS float64, test func(*arrhythmia.Beat) bool) float64 {
+	beats, n := l.Between(nowS-qualityS-lateS, nowS), 0.0
+	for i := range beats {
+		if test(&beats[i]) {
+			n++
+		}
+	}
+	return n / max(1, float64(len(beats)))
+}
+
+// plainRhythm tells sinus rhythm, which has P waves and few ectopic beats, from
+// the rest. It is empty until there are beats enough to exclude fibrillation.
+func (l *Lead) plainRhythm(nowS float64) string {
+	const mostEctopic = 0.3
+	switch {
+	case l.share(nowS, (*arrhythmia.Beat).IsVentricular) > mostEctopic:
+		return OtherRhythm
+	case math.IsNaN(l.AF):
+		return ""
+	case l.HasPWaves():
+		return SinusRhythm
+	}
+	return OtherRhythm
+}
+
+// usualThrough reports whether clean beats of the usual shape fill a span, with no gap as long as gapS.
+func (l *Lead) usualThrough(fromS, toS, gapS float64) bool {
+	if l.State != Live {
+		return false
+	}
+	beats, lastS, others := l.Between(fromS, toS), fromS, 0
+	for i := range beats {
+		switch b := &beats[i]; {
+		case !b.Credible || !b.Repeated || b.IsVentricular():
+			others++
+		case b.TimeS-lastS >= gapS:
+			return false
+		default:
+			lastS = b.TimeS
+		}
+	}
+	return toS-lastS < gapS && 2*others < len(beats)
+}
+
+// chooseLead keeps to the first lead unless another has been clearly better for
+// a while, or the one in use gives no rate.
+func (j *Judge) chooseLead() int {
+	const margin, firstBonus, patienceS = 0.15, 0.1, 2
+	score := func(l *Lead) float64 {
+		s := l.Quality + float64(l.Rate.Quality)/4
+		if l.State != Disconnected {
+			s += 2 * margin
+		}
+		if l == j.leads[0] {
+			s += firstBonus
+		}
+		return s
+	}
+	if len(j.leads) == 0 {
+		j.best = nil
+		return -1
+	}
+	if !slices.Contains(j.leads, j.best) {
+		j.best = j.leads[0]
+	}
+	rival := slices.MaxFunc(j.leads, func(a, b *Lead) int { return int(1e6 * (score(a) - score(b))) })
+	lead := score(rival) - score(j.best)
+	if lead > margin || rival == j.leads[0] && lead > firstBonus/2 {
+		j.betterS++
+	} else {
+		j.betterS = 0
+	}
+	if j.betterS > patienceS || j.betterS > 0 && !j.best.Rate.Present() {
+		j.best, j.betterS = rival, 0
+	}
+	return slices.Index(j.leads, j.best)
+}
+
+// Ventricular says whether the beat that a lead has at timeS is ventricular, by
+// the odds of all the leads that show it.
+func (j *Judge) Ventricular(own *Lead, timeS float64) bool {
+	var sum float64
+	for _, l := range j.leads {
+		beats := l.Between(timeS-sameBeatS, timeS+sameBeatS)
+		if len(beats) == 0 || l != own && (!beats[0].Credible || l.Quality < fairQuality) {
+			continue
+		}
+		sum += (l.Quality + 0.1) * beats[0].Ventricular
+	}
+	return sum > 0
+}
+
+// Millivolts is the size of a channel's unit, or 0 if it is no voltage at the skin.
+func Millivolts(unit string) float64 {
+	switch unit {
+	case "mV", "mv":
+		return 1
+	case "uV", "µV", "μV", "uv":
+		return 0.001
+	}
+	return 0
+}

@@ -1,0 +1,300 @@
+package fusion
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"pulsescope/analysis/internal/dsp"
+)
+
+const (
+	pulsationHz    = 50 // the least working rate, where the input has as much
+	pulsationLowHz = 7.0
+	pulseKeptS     = 30
+	shapeBeforeS   = 0.16 // of a pulse's shape, around its steepest point
+	shapeAfterS    = 0.24
+	cleanShape     = 0.85 // correlation with the usual pulse, or the one before
+	neighbourS     = 1.0
+	neighbourShare = 0.25 // of a taller rise nearby, below which a rise is no pulse
+	dicroticS      = 0.45 // a rise this soon after a pulse,
+	dicroticShare  = 0.5  // and below this share of it, is its dicrotic wave
+	faintShare     = 0.1  // of the usual height, below which a rise is no pulse
+	usualPulses    = 15
+)
+
+// pulse is one upstroke of a pulse wave or an arterial pressure.
+type pulse struct {
+	timeS, height float64
+	clean         bool
+}
+
+// Pulsation tells within half a second whether a pulse wave or an arterial line
+// is beating. The beats that are measured and reported come seconds later, too
+// late to speak for or against an alarm.
+type Pulsation struct {
+	// ID names the channel in a Verdict.
+	ID int
+
+	rateHz, startS float64
+	stride, phase  int
+	sum, sign      float64
+	lowPass        dsp.Filter
+	wave           []float64 // the latest working samples, NaN where missing
+	first          int       // the number of wave[0]
+	missing        int       // working samples in a row
+	scanned        int       // rises that end before this sample have been judged
+
+	pulses          []pulse
+	usual, previous []float64 // shapes
+	shape, scratch  []float64
+	heights         []float64 // of the latest clean pulses
+	intervalsS      []float64 // between them
+	height          float64   // usual
+	intervalS       float64   // usual
+	steadyS         float64   // the latest time at which several clean pulses had come in a row
+}
+
+// NewPulsation returns a tracker for a wave whose sample n lies at startS + n/rateHz.
+func NewPulsation(rateHz, startS float64) *Pulsation {
+	stride := max(1, int(rateHz/pulsationHz))
+	p := &Pulsation{rateHz: rateHz / float64(stride), startS: startS, stride: stride, sign: 1, missing: math.MaxInt32, steadyS: math.Inf(-1)}
+	p.lowPass = dsp.LowPass(2, pulsationLowHz, p.rateHz)
+	n := max(3, p.samples(shapeBeforeS+shapeAfterS))
+	p.usual, p.previous, p.shape = make([]float64, n), make([]float64, n), make([]float64, n)
+	return p
+}
+
+func (p *Pulsation) samples(s float64) int    { return int(math.Round(s * p.rateHz)) }
+func (p *Pulsation) timeS(sample int) float64 { return p.startS + float64(sample)/p.rateHz }
+func (p *Pulsation) end() int                 { return p.first + len(p.wave) }
+
+// SetInverted says that a beat is a dip.
+func (p *Pulsation) SetInverted(inverted bool) {
+	if inverted != (p.sign < 0) {
+		p.sign = -p.sign
+		floats.Scale(-1, p.wave)
+		p.missing, p.heights = math.MaxInt32, p.heights[:0]
+		clear(p.usual)
+	}
+}
+
+// Push takes the next samples; NaN is a missing one.
+func (p *Pulsation) Push(samples []float64) {
+	const bridgeS, largest = 0.3, 1e12
+	for _, x := range samples {
+		p.sum += x
+		p.phase++
+		if p.phase < p.stride {
+			continue
+		}
+		x = p.sign * p.sum / float64(p.stride)
+		p.sum, p.phase = 0, 0
+		switch {
+		case math.Abs(x) < largest:
+			if p.missing > p.samples(bridgeS) {
+				p.lowPass.Settle(x)
+			}
+			x, p.missing = p.lowPass.Step(x), 0
+		case p.missing < p.samples(bridgeS):
+			x = p.wave[len(p.wave)-1]
+			p.missing++
+		default:
+			x, p.missing = math.NaN(), math.MaxInt32
+		}
+		p.wave = append(p.wave, x)
+	}
+}
+
+// renew finds the pulses that are complete.
+func (p *Pulsation) renew() {
+	w, before := p.wave, p.samples(shapeBeforeS)
+	for top := max(p.scanned-p.first, 1); top < len(w)-1; top++ {
+		if !(w[top] > w[top-1] && w[top] >= w[top+1]) {
+			p.scanned = p.first + top
+			continue
+		}
+		foot, steepest := top, top
+		for ; foot > 0 && w[foot-1] < w[foot]; foot-- {
+			if w[foot]-w[foot-1] > w[steepest]-w[steepest-1] {
+				steepest = foot
+			}
+		}
+		if steepest-before+len(p.shape) > len(w) {
+			break
+		}
+		p.scanned = p.first + top + 1
+		if steepest >= before {
+			p.judge(pulse{timeS: p.timeS(p.first + steepest), height: w[top] - w[foot]}, w[steepest-before:][:len(p.shape)])
+		}
+	}
+	if kept := p.samples(pulseKeptS / 2); len(w) > 2*kept {
+		p.first += len(w) - kept
+		p.wave = slices.Delete(w, 0, len(w)-kept)
+		p.pulses = slices.DeleteFunc(p.pulses, func(u pulse) bool { return u.timeS < p.timeS(p.end())-pulseKeptS })
+	}
+}
+
+// judge keeps a rise if it is a pulse, and drops those before it that it dwarfs.
+func (p *Pulsation) judge(u pulse, wave []float64) {
+	const forgetS, shortestS = 20, 0.17
+	if n := len(p.pulses); n > 0 {
+		last := p.pulses[n-1]
+		sinceS := u.timeS - last.timeS
+		if sinceS < shortestS && u.height < last.height || sinceS < dicroticS && u.height < dicroticShare*last.height ||
+			sinceS < neighbourS && u.height < neighbourShare*min(last.height, max(p.height, last.height/4)) {
+			return
+		}
+	}
+	if u.height < faintShare*p.height && u.timeS-p.steadyS < forgetS || !(u.height > 1e-9*math.Abs(wave[0])) {
+		return
+	}
+	for n := len(p.pulses); n > 0; n-- {
+		last := p.pulses[n-1]
+		sinceS := u.timeS - last.timeS
+		if sinceS > shortestS && (sinceS > neighbourS || last.clean || last.height > neighbourShare*u.height) {
+			break
+		}
+		p.pulses = p.pulses[:n-1]
+	}
+	copy(p.shape, wave)
+	floats.AddConst(-stat.Mean(p.shape, nil), p.shape)
+	size := floats.Norm(p.shape, 2)
+	if !(size > 0) {
+		return
+	}
+	floats.Scale(1/size, p.shape)
+	const closeShape, sizeFactor = 0.96, 3
+	like := floats.Dot(p.shape, p.previous) > closeShape
+	u.clean = like || floats.Dot(p.shape, p.usual) > cleanShape*floats.Norm(p.usual, 2) && u.height < sizeFactor*p.height
+	copy(p.previous, p.shape)
+	p.pulses = append(p.pulses, u)
+	p.learn()
+}
+
+// learn takes the newest pulse for a usual one if it ends a clean, even series.
+func (p *Pulsation) learn() {
+	const series, evenFactor, gain = 4, 1.6, 0.1
+	if len(p.pulses) < series {
+		return
+	}
+	last := p.pulses[len(p.pulses)-series:]
+	for i := 1; i < series; i++ {
+		if !last[i].clean || !within(last[i].height, last[i-1].height, evenFactor) ||
+			i > 1 && !within(last[i].timeS-last[i-1].timeS, last[i-1].timeS-last[i-2].timeS, evenFactor) {
+			return
+		}
+	}
+	u := last[series-1]
+	floats.Scale(1-gain, p.usual)
+	floats.AddScaled(p.usual, gain, p.shape)
+	p.steadyS = u.timeS
+	p.heights, p.height = p.remember(p.heights, u.height)
+	p.intervalsS, p.intervalS = p.remember(p.intervalsS, u.timeS-last[series-2].timeS)
+}
+
+// remember adds x to the latest values, and returns them with their median.
+func (p *Pulsation) remember(values []float64, x float64) ([]float64, float64) {
+	if len(values) == usualPulses {
+		values = slices.Delete(values, 0, 1)
+	}
+	values = append(values, x)
+	p.scratch = append(p.scratch[:0], values...)
+	return values, dsp.Median(p.scratch)
+}
+
+// within reports whether a and b differ by less than a factor.
+func within(a, b, factor float64) bool { return a < factor*b && b < factor*a }
+
+func (p *Pulsation) between(fromS, toS float64) []pulse {
+	after := func(timeS float64) int {
+		i := len(p.pulses)
+		for i > 0 && p.pulses[i-1].timeS >= timeS {
+			i--
+		}
+		return i
+	}
+	return p.pulses[after(fromS):after(max(fromS, toS))]
+}
+
+// knownS is the time up to which the pulses have been found.
+func (p *Pulsation) knownS() float64 { return p.timeS(p.end()) - shapeAfterS - 0.1 }
+
+// beating reports whether clean pulses fill a span, with no gap as long as gapS.
+func (p *Pulsation) beating(fromS, toS, gapS float64) bool {
+	const trustS = 30
+	lastS, clean, all := fromS, 0, p.between(fromS, toS)
+	for _, u := range all {
+		if u.clean {
+			if u.timeS-lastS >= gapS {
+				return false
+			}
+			lastS = u.timeS
+			clean++
+		}
+	}
+	return clean >= 2 && 3*clean >= 2*len(all) && min(toS, p.knownS())-lastS < gapS && toS-p.steadyS < trustS
+}
+
+// disturbance is how far the pulses of a span stray from a regular beat at the
+// given interval and the usual height: 0 for not at all, and 1 for wholly. It
+// reports false if the wave was not clean just before.
+func (p *Pulsation) disturbance(fromS, toS, intervalS float64) (timing, weakness float64, ok bool) {
+	const beforeS = 5
+	toS = min(toS, p.knownS())
+	if !p.beating(fromS-beforeS, fromS, 2.5) && !p.beating(fromS, toS, 1.5) || p.height == 0 {
+		return 0, 0, false
+	}
+	lastS := fromS
+	if before := p.between(fromS-beforeS, fromS); len(before) > 0 {
+		lastS = before[len(before)-1].timeS
+	}
+	pulses := p.between(fromS, toS)
+	heights := p.scratch[:0]
+	for _, u := range pulses {
+		timing += min(0.5, math.Abs(math.Log((u.timeS-lastS)/intervalS)))
+		heights, lastS = append(heights, u.height), u.timeS
+	}
+	n := float64(len(pulses))
+	if overdue := (toS - lastS) / intervalS; overdue > 1.3 || n == 0 {
+		timing, n, heights = timing+0.5, n+1, append(heights, 0)
+	}
+	p.scratch = heights
+	return 2 * timing / n, max(0, 1-dsp.Quantile(heights, 0.25)/p.height), true
+}
+
+// rate is that of the last so many intervals, if their pulses are nearly all
+// clean and the last is not overdue.
+func (p *Pulsation) rate(intervals int) (perMin float64, ok bool) {
+	if len(p.pulses) <= intervals {
+		return 0, false
+	}
+	last := p.pulses[len(p.pulses)-intervals-1:]
+	unclean := 0
+	for _, u := range last {
+		if !u.clean {
+			unclean++
+		}
+	}
+	meanS := (last[intervals].timeS - last[0].timeS) / float64(intervals)
+	whole := !slices.ContainsFunc(p.wave[max(0, p.samples(last[0].timeS-p.startS)-p.first):], math.IsNaN)
+	return 60 / meanS, whole && 5*unclean <= intervals && p.knownS()-last[intervals].timeS < 2*meanS+0.5
+}
+
+// collapsed reports whether a wave that was beating has had no rise for the last spanS.
+func (p *Pulsation) collapsed(spanS float64) bool {
+	const riseS, riseShare = 0.3, 0.15
+	n, lag := p.samples(spanS), p.samples(riseS)
+	if p.height == 0 || len(p.wave) < n || len(p.between(p.timeS(p.end())-spanS, math.Inf(1))) > 0 {
+		return false
+	}
+	w := p.wave[len(p.wave)-n:]
+	for i := lag; i < n; i++ {
+		if !(w[i]-w[i-lag] < riseShare*p.height) {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,212 @@
+package fusion
+
+import (
+	"math"
+	"slices"
+
+	"pulsescope/analysis/internal/arrhythmia"
+	"pulsescope/analysis/measure"
+)
+
+const (
+	vfSpanS     = 4
+	vfOnsetS    = 3  // windows in a row that raise the alarm
+	vfReleaseS  = 15 // without one, and without a clean rhythm, after which it is no longer asserted
+	recoveryS   = 4  // of usual beats that end VF or VT
+	steadyPulse = 0.2
+	vtHoldS     = 3  // after its last complex that a run counts as going on
+	vtReleaseS  = 15 // as for VF
+)
+
+type vfState struct {
+	windows int // that looked like VF, less those since that did not
+	on      bool
+	lastS   float64
+}
+
+// recovered reports whether a lead has shown the usual beats, or a standstill, since a time.
+func (j *Judge) recovered(fromS float64) bool {
+	return slices.ContainsFunc(j.leads, func(l *Lead) bool { return l.usualThrough(fromS, j.nowS, 2.2) })
+}
+
+// pulseUndisturbed reports whether some pulse has gone on through a span at its former rate and height.
+func (j *Judge) pulseUndisturbed(fromS, toS float64) bool {
+	const weakest = 0.5
+	return slices.ContainsFunc(j.pulses, func(p *Pulsation) bool {
+		timing, weakness, ok := p.disturbance(fromS, toS, p.intervalS)
+		return ok && timing < steadyPulse && weakness < weakest && p.beating(fromS, toS, 2)
+	})
+}
+
+func (j *Judge) fibrillation() Finding {
+	const onOdds, holdOdds = 0.0, -2.0
+	s, odds := &j.vf, math.Inf(-1)
+	for _, l := range j.leads {
+		if l.State != Disconnected && l.State != Flat && l.VF > odds && !l.tooSmallForVF() {
+			odds = l.VF
+		}
+	}
+	fromS := j.nowS - vfSpanS
+	refuted := j.pulseUndisturbed(fromS, j.nowS) || slices.ContainsFunc(j.leads, func(l *Lead) bool {
+		return !(l.VF > holdOdds) && l.usualThrough(fromS, j.nowS, 2.2)
+	})
+	switch {
+	case refuted:
+		*s = vfState{}
+	case odds > onOdds || s.on && odds > holdOdds:
+		s.windows, s.lastS = min(s.windows+1, vfOnsetS), j.nowS
+		s.on = s.on || s.windows == vfOnsetS
+	case s.on && j.nowS-s.lastS > vfReleaseS:
+		*s = vfState{}
+	case !math.IsInf(odds, -1):
+		s.windows = max(0, s.windows-1)
+	}
+	return finding(s.on, refuted)
+}
+
+// tooSmallForVF reports whether the lead is known to move less than fine fibrillation does.
+func (l *Lead) tooSmallForVF() bool { return l.Unit > 0 && l.Height*l.Unit < stillMV }
+
+// VTFeatures set one lead's run beside the other signals. Each is 0 where its signal is absent.
+type VTFeatures [vtFeatureCount]float64
+
+const (
+	vtOdds        = iota // of the run, from its own lead
+	vtOtherRun           // the odds of a run in another lead at the same time
+	vtOtherNone          // another lead is readable and has no such run
+	vtOtherUsual         // it shows usual beats, at another rate than the run's
+	vtOtherTyped         // the mean probability, less a half, that its beats are ventricular
+	vtPulseSteady        // a pulse goes on at the former rate
+	vtPulseWeak          // a pulse that was clean weakens
+	vtPulseKnown
+	vtFeatureCount
+)
+
+// WeighedRun is a run with all the evidence on it.
+type WeighedRun struct {
+	arrhythmia.Run
+	Fused   VTFeatures
+	LogOdds float64
+}
+
+type vtState struct {
+	on     bool
+	run    arrhythmia.Run // the latest that was taken for VT
+	recent []leadRun      // of the last seconds, which the pulse has yet to answer
+}
+
+type leadRun struct {
+	arrhythmia.Run
+	lead *Lead
+}
+
+func (s *vtState) running(nowS float64) bool { return s.on && nowS-s.run.ToS < vtHoldS }
+
+func (j *Judge) tachycardia(fibrillating bool) Finding {
+	const keptS, waitS, leastOdds, onOdds, holdOdds = 2.5, 0.4, -6.0, 0.0, -2.5
+	s := &j.vt
+	s.recent = slices.DeleteFunc(s.recent, func(r leadRun) bool { return j.nowS-r.ToS > keptS || !slices.Contains(j.leads, r.lead) })
+	for _, l := range j.leads {
+		for _, r := range l.Runs {
+			if l.State != Disconnected && !l.tooSmallForVF() {
+				s.recent = append(s.recent, leadRun{r, l})
+			}
+		}
+	}
+	j.runs = j.runs[:0]
+	for _, r := range s.recent {
+		if r.Ventricular < leastOdds {
+			continue
+		}
+		w := WeighedRun{Run: r.Run, Fused: j.weigh(r)}
+		w.LogOdds = arrhythmia.Models.VT.LogOdds(w.Fused[:])
+		j.runs = append(j.runs, w)
+		if (w.LogOdds > onOdds || s.on && w.LogOdds > holdOdds) && r.ToS > s.run.ToS {
+			s.on, s.run = true, r.Run
+		}
+	}
+	refuted := j.nowS-s.run.ToS > recoveryS && (j.recovered(j.nowS-recoveryS) || j.pulseUndisturbed(j.nowS-recoveryS, j.nowS))
+	if refuted || j.nowS-s.run.ToS > vtReleaseS {
+		s.on = false
+	}
+	return finding(s.on, refuted || fibrillating)
+}
+
+func (j *Judge) weigh(r leadRun) (f VTFeatures) {
+	f[vtOdds] = r.Ventricular
+	j.weighOtherLeads(r, &f)
+	const transitS = 0.35
+	for _, p := range j.pulses {
+		formerS := r.lead.FormerIntervalS
+		if formerS == 0 {
+			formerS = p.intervalS
+		}
+		timing, weakness, ok := p.disturbance(r.FromS+transitS, r.ToS+2*transitS, formerS)
+		if ok {
+			f[vtPulseKnown] = 1
+			f[vtPulseSteady] = max(f[vtPulseSteady], max(0, 1-timing/(2*steadyPulse)))
+			f[vtPulseWeak] = max(f[vtPulseWeak], weakness)
+		}
+	}
+	f[vtPulseWeak] *= 1 - f[vtPulseSteady]
+	return f
+}
+
+func (j *Judge) weighOtherLeads(r leadRun, f *VTFeatures) {
+	const sameRunS, sameRate, floorOdds = 0.45, 1.15, -8.0
+	others := 0.0
+	for _, l := range j.leads {
+		if l == r.lead || l.State != Live {
+			continue
+		}
+		others++
+		odds := floorOdds
+		for _, o := range j.vt.recent {
+			if o.lead == l && math.Abs(o.ToS-r.ToS) < sameRunS && within(o.PerMin, r.PerMin, sameRate) {
+				odds = max(odds, o.Ventricular)
+			}
+		}
+		trust := l.quality(r.FromS-qualityS, r.FromS)
+		f[vtOtherRun] += odds - floorOdds
+		if odds == floorOdds {
+			f[vtOtherNone] += trust
+		}
+		beats := l.Between(r.FromS-sameBeatS, r.ToS+sameBeatS)
+		n := max(1, float64(len(beats)))
+		for i := range beats {
+			if b := &beats[i]; b.Credible {
+				f[vtOtherTyped] += trust * (b.Probability() - 0.5) / n
+				if b.Usual {
+					f[vtOtherUsual] += 1 / n
+				}
+			}
+		}
+	}
+	for _, i := range []int{vtOtherRun, vtOtherNone, vtOtherTyped, vtOtherUsual} {
+		f[i] /= max(1, others)
+	}
+}
+
+// fastRun returns a long run of close copies that the QRS detector undercounts.
+func (j *Judge) fastRun() (perMin float64, ok bool) {
+	const length, closeCopy, undercount, fastPerMin = 16, 0.9, 1.15, 220
+	for _, r := range slices.Backward(j.vt.recent) {
+		if r.Length >= length && r.Correlation > closeCopy && r.PerMin > fastPerMin && r.lead == j.best && !j.pulseUndisturbed(r.FromS-2, j.nowS) {
+			return r.PerMin, !r.lead.Rate.Present() || r.PerMin > undercount*r.lead.Rate.Number
+		}
+	}
+	return 0, false
+}
+
+// runRate gives the heart rate where the QRS detector has lost a fast rhythm.
+func (j *Judge) runRate(inVT bool) (measure.Value, bool) {
+	const sustained, tolerance = 12, 1.25
+	if perMin, ok := j.fastRun(); ok {
+		return measure.Of(perMin).Doubt("Very fast: check patient"), true
+	}
+	run, rate := j.vt.run, j.best.Rate
+	if inVT && j.vt.running(j.nowS) && (!rate.Present() || run.Length >= sustained && !within(rate.Number, run.PerMin, tolerance)) {
+		return measure.Of(run.PerMin).Doubt("Ventricular tachycardia"), true
+	}
+	return measure.Value{}, false
+}

@@ -8,11 +8,12 @@ import (
 )
 
 const (
-	tickS      = 0.25 // between renewals of the background and the choice of beats
-	lookAheadS = 1.5  // how long a beat stays open to revision
-	crestS     = 0.06 // an envelope crest must lead for this long
-	historyS   = 10   // of candidates, to learn a rhythm from
-	recentN    = 12   // beats that set the usual height and interval
+	tickS          = 0.25 // between renewals of the background and the choice of beats
+	lookAheadS     = 1.5  // how long a beat stays open to revision
+	crestS         = 0.06 // an envelope crest must lead for this long
+	historyS       = 10   // of candidates, to learn a rhythm from
+	envelopesATick = 4    // samples of the envelope that each tick adds to the background
+	recentN        = 12   // beats that set the usual height and interval
 )
 
 // candidate is a crest of the envelope: a QRS, or a P wave, T wave or noise.
@@ -61,9 +62,9 @@ type detector struct {
 	open       int   // candidates from this one on may still become beats
 	path       []int // the open candidates now taken for beats, in order
 
-	floor, background float64 // of the last 2 s
-	swing             float64 // running quartile range of the baseline, in the lead's unit
-	scratch           []float64
+	floor, background    float64 // of the last 2 s
+	swing                float64 // running quartile range of the baseline, in the lead's unit
+	envelopes, baselines window  // samples of those 2 s
 
 	last               candidate // the latest committed beat
 	linked             bool      // last is of the present rhythm and stretch of signal
@@ -113,21 +114,18 @@ func (d *detector) findCrest() bool {
 // renewBackground measures the envelope between beats, and forgets old candidates.
 func (d *detector) renewBackground() {
 	t := d.trace
-	d.scratch = d.scratch[:0]
-	for i, step := t.n-1, t.samples(0.07); i >= max(t.resumed, t.n-t.samples(2)); i -= step {
-		d.scratch = append(d.scratch, t.envelope.at(i))
+	for k := envelopesATick - 1; k >= 0; k-- {
+		i := t.n - 1 - t.samples(float64(k)*tickS/envelopesATick)
+		if i < t.resumed {
+			continue
+		}
+		d.envelopes.add(t.envelope.at(i))
+		if k%2 == 0 {
+			d.baselines.add(t.clean.at(i))
+		}
 	}
-	if len(d.scratch) > 0 {
-		d.floor, d.background = dsp.Quantile(d.scratch, 0.25), d.scratch[len(d.scratch)/2]
-	}
-	d.scratch = d.scratch[:0]
-	for i, step := t.n-1, t.samples(0.13); i >= max(t.resumed, t.n-t.samples(2)); i -= step {
-		d.scratch = append(d.scratch, t.clean.at(i))
-	}
-	if len(d.scratch) > 0 {
-		swing := dsp.Quantile(d.scratch, 0.75) - d.scratch[len(d.scratch)/4]
-		d.swing += 0.15 * (min(swing, 4*d.size) - d.swing)
-	}
+	d.floor, d.background = d.envelopes.quartile(1), d.envelopes.quartile(2)
+	d.swing += 0.15 * (min(d.baselines.quartile(3)-d.baselines.quartile(1), 4*d.size) - d.swing)
 	young := t.n - t.samples(1)
 	for i := len(d.candidates) - 1; i >= 0 && d.candidates[i].centre > young; i-- {
 		d.candidates[i].floor, d.candidates[i].background = d.floor, d.background

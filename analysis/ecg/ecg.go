@@ -69,7 +69,7 @@ func New(rateHz, startS float64, settings Settings) *Analyzer {
 	a := &Analyzer{settings: settings, startS: startS, lastBeatS: math.Inf(-1), beatlessFromS: startS, limits: fusion.AdultLimits()}
 	if rateHz >= minRateHz && rateHz <= maxRateHz {
 		a.trace = newTrace(rateHz, settings.MainsHz)
-		a.detector = detector{trace: a.trace, shapes: newShapes(a.trace), crest: -1}
+		a.detector = detector{trace: a.trace, shapes: newShapes(a.trace), crest: -1, envelopes: window{size: 32}, baselines: window{size: 16}}
 		a.tFinder = newTFinder(a.trace)
 		a.tracker = arrhythmia.NewTracker(startS)
 		a.tracker.SetRun(a.limits.VTBeats, a.limits.VTPerMin)
@@ -233,6 +233,9 @@ func (a *Analyzer) relearn() {
 		return
 	}
 	a.nextLearn = t.n + 2*a.tick
+	if d.shapes.dominant != nil {
+		a.nextLearn += 2 * a.tick // the search is dear, and the known QRS is still being looked for
+	}
 }
 
 // decide renews the choice of beats and commits those before sample horizon.

@@ -15,6 +15,9 @@ const (
 	clutterNoise    = 0.6  // how far clutter counts as noise
 	sizeWeight      = 0.4  // how far size stands in for height
 	narrowEvidence  = 2.5  // at least, for a clear narrow wave among wide beats
+	giantSize       = 1.5  // times the usual size
+	giantNoise      = 0.3
+	giantEvidence   = 2.5
 	heightWeight    = 3.0  // for each factor e over the bar
 	quietTallWeight = 1.0  // for each factor e over the usual height
 	tallWeight      = 1.0  // against it, in noise
@@ -66,6 +69,10 @@ func (d *detector) weigh(c *candidate) {
 	}
 	if c.sharpness < d.sharpness {
 		c.evidence -= (bluntWeight + bluntNoise*noise) * math.Log(d.sharpness/max(c.sharpness, 1))
+	}
+	// No P or T wave is far larger than the QRS, so on a quiet lead such a wave is a wide beat.
+	if c.size > giantSize*d.size && noise < giantNoise && !d.moving() {
+		c.evidence = max(c.evidence, giantEvidence)
 	}
 	// If large ectopic beats were learnt first, the sinus beats between are small and strange.
 	if c.sharpness > 1.5*d.sharpness && c.height > 2*distinctProminence*c.floor && !d.atrial(c) {

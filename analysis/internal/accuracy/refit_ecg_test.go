@@ -310,54 +310,75 @@ var recipes = []recipe{
 	},
 }
 
-// fit weighs the examples and fits them. A true alarm in icu says only that some
-// run of its last seconds is VT, so the fit is repeated on those that score best.
+// A true alarm in icu says only that some run of its last seconds is VT. Those
+// that score best stand for it, and together weigh as much as a long record.
+const vagueKept, vagueWeight = 4, 5
+
+func (e example) vague() bool { return e.Positive && e.from.in("icu") }
+
+// fit fits the sure examples, and then again with the best of the vague ones.
 func (c recipe) fit(t *testing.T, all examples) (m logistic.Model) {
-	const rounds, keptRuns = 3, 4
-	vague := func(e example) bool { return e.Positive && e.from.in("icu") }
-	for round := range rounds {
-		kept := slices.DeleteFunc(slices.Clone(all), vague)
-		best := slices.DeleteFunc(slices.Clone(all), func(e example) bool { return !vague(e) })
-		if round > 0 {
-			slices.SortStableFunc(best, func(a, b example) int { return cmp.Compare(m.LogOdds(b.X), m.LogOdds(a.X)) })
-			taken := map[*truth]int{}
-			for _, e := range best {
-				taken[e.from]++
-				if taken[e.from] <= keptRuns {
-					kept = append(kept, e)
-				}
-			}
+	const rounds = 3
+	var sure []logistic.Sample
+	var vague examples
+	for _, e := range all {
+		if e.vague() {
+			vague = append(vague, e)
+		} else {
+			sure = append(sure, e.Sample)
 		}
+	}
+	samples := sure
+	for range rounds {
 		var err error
-		m, err = logistic.Fit(c.weigh(kept), c.ridge)
+		m, err = logistic.Fit(samples, c.ridge)
 		if err != nil {
 			t.Fatal(err)
 		}
-		if len(best) == 0 {
+		if len(vague) == 0 {
 			break
+		}
+		slices.SortStableFunc(vague, func(a, b example) int { return cmp.Compare(m.LogOdds(b.X), m.LogOdds(a.X)) })
+		samples = slices.Clone(sure)
+		taken := map[*truth]int{}
+		for _, e := range vague {
+			taken[e.from]++
+			if taken[e.from] <= vagueKept {
+				samples = append(samples, e.Sample)
+			}
 		}
 	}
 	return m
 }
 
-func (c recipe) weigh(all examples) []logistic.Sample {
+// weigh sets the examples' weights, and thins out those of a long record.
+func (c recipe) weigh(all examples) (kept examples) {
+	const mostKept = 400
 	type class struct {
 		from     *truth
 		positive bool
 	}
-	counts := map[class]float64{}
+	counts, seen := map[class]int{}, map[class]int{}
 	for _, e := range all {
 		counts[class{e.from, e.Positive}]++
 	}
-	samples := make([]logistic.Sample, len(all))
-	for i, e := range all {
-		samples[i] = e.Sample
-		samples[i].Weight = math.Pow(counts[class{e.from, e.Positive}], c.countPower-1)
-		if e.Positive {
-			samples[i].Weight *= c.positiveWeight
+	for _, e := range all {
+		own := class{e.from, e.Positive}
+		stride := 1 + counts[own]/mostKept
+		seen[own]++
+		if seen[own]%stride != 0 {
+			continue
 		}
+		e.Weight = float64(stride) * math.Pow(float64(counts[own]), c.countPower-1)
+		if e.vague() {
+			e.Weight = vagueWeight
+		}
+		if e.Positive {
+			e.Weight *= c.positiveWeight
+		}
+		kept = append(kept, e)
 	}
-	return samples
+	return kept
 }
 
 // TestRefitECG fits every model on the whole corpus and writes the weights. It
@@ -392,6 +413,7 @@ func TestRefitECG(t *testing.T) {
 			}
 		}
 		dumpExamples(c.name, all, foldOf)
+		all = c.weigh(all)
 		if !skipRecipe(c.name) {
 			*c.model(&whole) = c.fit(t, all)
 			for fold := range without {
@@ -408,7 +430,7 @@ func TestRefitECG(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, score := range rhythmScores {
+	for _, score := range chosenScores() {
 		for _, f := range score(t, useUnseen) {
 			t.Logf("cross-validated %s: %.2f", f.name, f.value)
 		}

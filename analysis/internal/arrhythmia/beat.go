@@ -28,6 +28,8 @@ type Beat struct {
 	// Usual says that it has the shape of the patient's usual beat, and Repeated
 	// that it has a shape which has been seen several times.
 	Usual, Repeated bool
+	// Known says that its shape has carried the rhythm at an ordinary rate.
+	Known bool
 	// Open says that the detector may yet withdraw it.
 	Open     bool
 	Features BeatFeatures
@@ -65,12 +67,13 @@ const (
 	beatUnsure
 	beatEarlyOdd
 	beatRefHz
+	beatCompensated
+	beatLogMisfitRel
 	beatFeatureCount
 )
 
 const (
 	earlyShare    = 0.88 // of the usual interval, below which a beat earns its shape little claim
-	fastIntervalS = 0.6
 	repeatedBeats = 4
 	// notTyped stands for the log odds of a beat that there is nothing to compare with.
 	notTyped = -3
@@ -85,17 +88,16 @@ func (t *Tracker) classify(d Detection, learn bool) Beat {
 	own := match{start: float64(centre - (qrsCentre - qrsFrom))}
 	traits := b.Features[:traitCount]
 	if s.reference != nil {
-		usual := s.reference.match(w, centre)
+		usual := s.closestUsual(w, centre)
 		w.cut(c[:], usual.start-qrsFrom)
 		t.measureTraits(traits, &c, usual, d)
 		if m := s.nearest(w, centre, height(c.qrs()), usual); m.template != nil {
 			own = m
 		}
-		b.Usual = own.template == s.reference
+		b.Known = own.template != nil && own.template.established()
+		b.Usual = b.Known || own.template == s.reference
 	}
-	if !b.Usual {
-		w.cut(c[:], own.start-qrsFrom)
-	}
+	w.cut(c[:], own.start-qrsFrom)
 	b.Repeated = own.template != nil && own.template.beats >= repeatedBeats
 	if s.reference != nil {
 		t.measureContext(&b, &c, own)
@@ -156,6 +158,10 @@ func (t *Tracker) measureContext(b *Beat, c *complexWave, own match) {
 	f[beatNoise] = math.Log(clamp(b.Noise, 0.02, 1))
 	f[beatIsUsual], f[beatUnsure] = indicator(b.Usual), indicator(!b.Credible)
 	f[beatEarlyOdd] = f[traitEarly] * (f[traitMisfit] - misfit(1))
+	if b.BeforeS > 0 && b.AfterS > 0 && t.usualIntervalS > 0 && f[traitEarly] < -0.1 {
+		f[beatCompensated] = max(0, 1-math.Abs((b.BeforeS+b.AfterS)/t.usualIntervalS-2)/0.2)
+	}
+	f[beatLogMisfitRel] = max(0, f[traitSlopeMisfit]-misfit(0.9))
 	f[beatRefHz] = math.Log(clamp(ref.rmsHz, 3, 20))
 }
 
@@ -166,13 +172,15 @@ func (t *Tracker) learn(b *Beat, c *complexWave, own match, paced bool) {
 	}
 	own.template.blend(c, own.correlation, b.Features[:traitCount], paced)
 	early := b.BeforeS > 0 && b.BeforeS < earlyShare*t.usualIntervalS
-	t.templates.count(own.template, early, b.BeforeS > 0 && b.BeforeS < fastIntervalS)
+	t.templates.count(own.template, b.BeforeS, early)
 	b.pMatch = slopeOfSmoothP(c, &t.previous)
 	b.pSize = logRatio(energy(own.template.mean.p()), energy(own.template.mean.qrs()), 10)
 	t.previous = *c
-	if b.BeforeS > 0 {
+	// The beats of an ectopic run stay early against the rhythm before it.
+	if b.BeforeS > 0 && (b.Usual || t.lastUsual || t.usualIntervalS == 0) {
 		t.noteInterval(b)
 	}
+	t.lastUsual = b.Usual
 }
 
 // slopeOfSmoothP compares two beats' P waves once the straight line through

@@ -12,16 +12,17 @@ import (
 // peaks in the smoothed wave.
 
 const (
-	runSearch      = 8 * RateHz
-	shortestCycle  = 18 // samples: 416/min
-	runAfter       = 14 // samples of a complex that must follow its peak
-	runBefore      = 16
-	smoothLag      = 3    // samples by which the smoothed wave is late
-	cycleSlack     = 1.15 // one cycle of a run may be this much longer than its rate allows
-	peerShare      = 0.45 // of a peak's prominence that the one before it must have
-	leastRunShare  = 0.2  // of the reference's height that a run's peaks must have
-	leastRunLikely = 0.3  // correlation between neighbours in a run
-	longestRun     = 16
+	runSearch     = 8 * RateHz
+	shortestCycle = 18     // samples: 416/min
+	shortestRun   = RateHz // samples from the first complex to the last
+	runAfter      = 14     // samples of a complex that must follow its peak
+	runBefore     = 16
+	smoothLag     = 3    // samples by which the smoothed wave is late
+	cycleSlack    = 1.15 // one cycle of a run may be this much longer than its rate allows
+	peerShare     = 0.45 // of a peak's prominence that the one before it must have
+	leastRunShare = 0.2  // of the reference's height that a run's peaks must have
+	leastRunFit   = 0.3  // correlation between neighbours in a run
+	longestRun    = 16
 )
 
 // Run is a chain of like complexes at a high rate.
@@ -31,8 +32,10 @@ type Run struct {
 	PerMin     float64
 	// Length counts all the complexes of the chain, up to 16.
 	Length int
-	// Likeness is the mean correlation between neighbours.
+	// Correlation is the mean correlation between neighbours.
 	Correlation float64
+	// Complexes is how many were judged.
+	Complexes int
 	// Ventricular is the log of the odds that it is ventricular tachycardia.
 	Ventricular float64
 	Features    RunFeatures
@@ -64,6 +67,10 @@ const (
 	runSlopeMisfit
 	runCredible
 	runSteep
+	runAlternates
+	runUsualCount
+	runFills
+	runCycleMisfit
 	runFeatureCount
 )
 
@@ -71,33 +78,50 @@ const (
 type crest struct {
 	at         int
 	prominence float64
+	// back is how many crests earlier the like one before it lies, or 0, and fit their correlation.
+	back int
+	fit  float64
 }
 
 // runFinder finds runs of so many complexes above a rate.
 type runFinder struct {
 	beats  int
 	perMin float64
-	done   int // the sample up to which runs have been sought
-	crests []crest
-	chain  []crest
-	fits   []float64
+	done   int        // the sample up to which crests have been sought
+	crests [2][]crest // upward and downward
+	chain  []crest    // newest first
+	judged int        // how many of them make the run
 }
 
 // findRuns appends the runs that have ended since the last call.
 func (t *Tracker) findRuns(runs []Run) []Run {
 	f, w := &t.runs, &t.wave
-	from, to := max(f.done, w.end()-2*RateHz), w.end()-runAfter
+	from, to := max(f.done, w.end()-runSearch, w.resumed+shortestCycle), w.end()-runAfter
 	f.done = to
-	for _, sign := range []float64{1, -1} {
-		f.findCrests(w, sign)
-		for i, c := range f.crests {
-			if c.at < from || c.at >= to || t.templates.reference != nil && c.prominence < leastRunShare*t.smoothHeight() {
+	least := 0.0
+	if t.templates.reference != nil {
+		least = leastRunShare * t.smoothHeight()
+	}
+	for k, sign := range []float64{1, -1} {
+		crests := f.crests[k]
+		if len(crests) > 8*longestRun {
+			crests = slices.Delete(crests, 0, 4*longestRun)
+		}
+		for at := from; at < to; at++ {
+			prominence := prominenceAt(w, at, sign)
+			if prominence <= least {
 				continue
 			}
-			if f.follow(w, i) {
-				runs = append(runs, t.describeRun())
+			crests = append(crests, crest{at: at - smoothLag, prominence: prominence})
+			f.link(w, crests)
+			if at > w.end()-2*RateHz && f.follow(w, crests) {
+				if r := t.outlineRun(); !t.lead.Explains(r) {
+					t.describeRun(&r)
+					runs = append(runs, r)
+				}
 			}
 		}
+		f.crests[k] = crests
 	}
 	return runs
 }
@@ -108,68 +132,121 @@ func (t *Tracker) smoothHeight() float64 {
 	return ref.height * min(1, smoothHz/ref.rmsHz)
 }
 
-// findCrests lists the peaks of one sign that lead their neighbourhood.
-func (f *runFinder) findCrests(w *wave, sign float64) {
-	const reach, base = shortestCycle * 2 / 3, shortestCycle
-	f.crests = f.crests[:0]
-	from := max(w.end()-runSearch, w.resumed)
-	x := w.span(w.smooth, from, w.end())
-	for i := base; i < len(x)-reach; i++ {
-		top := sign * x[i]
-		if top <= sign*x[i-1] || top < sign*x[i+1] || slices.ContainsFunc(x[i-reach:i+reach], func(v float64) bool { return sign*v > top }) {
+// prominenceAt is how far a sample stands over the troughs on either side, if
+// it is a peak of the given sign that leads its neighbourhood; else 0.
+func prominenceAt(w *wave, at int, sign float64) float64 {
+	const reach = shortestCycle * 2 / 3
+	x, i := w.smooth, at-w.first
+	top := sign * x[i]
+	if top <= sign*x[i-1] || top < sign*x[i+1] || slices.ContainsFunc(x[i-reach:i+reach], func(v float64) bool { return sign*v > top }) {
+		return 0
+	}
+	left, right := x[i-shortestCycle:i], x[i:min(i+shortestCycle, len(x))]
+	if sign < 0 {
+		return top + (floats.Max(left)+floats.Max(right))/2
+	}
+	return top - (floats.Min(left)+floats.Min(right))/2
+}
+
+// link ties the last crest to the one before it that is most like it.
+func (f *runFinder) link(w *wave, crests []crest) {
+	// A farther peak must fit clearly better, or every other complex would be skipped.
+	const fartherMargin = 0.25
+	longest, last := int(cycleSlack*60/f.perMin*RateHz), len(crests)-1
+	now, needed := &crests[last], leastRunFit
+	for j := last - 1; j >= 0 && now.at-crests[j].at <= longest && needed < 1; j-- {
+		c := crests[j]
+		if now.at-c.at < shortestCycle || min(c.prominence, now.prominence) < peerShare*max(c.prominence, now.prominence) {
 			continue
 		}
-		left, right := x[i-base:i], x[i:min(i+base, len(x))]
-		sides := floats.Min(left) + floats.Min(right)
-		if sign < 0 {
-			sides = -floats.Max(left) - floats.Max(right)
+		if r := crestFit(w, now.at, c.at); r > needed {
+			now.back, now.fit, needed = last-j, r, r+fartherMargin
 		}
-		f.crests = append(f.crests, crest{from + i - smoothLag, top - sides/2})
 	}
 }
 
-// follow chains backwards from crest last, and reports whether that makes a run.
-func (f *runFinder) follow(w *wave, last int) bool {
-	longest := int(cycleSlack * 60 / f.perMin * RateHz)
-	f.chain, f.fits = append(f.chain[:0], f.crests[last]), f.fits[:0]
-	for len(f.chain) < max(longestRun, f.beats) {
-		now := f.crests[last]
-		var shape [runBefore + runAfter]float64
-		unit(shape[:], w.span(w.level, now.at-runBefore, now.at+runAfter))
-		best, bestFit, bestScore := -1, 0.0, leastRunLikely
-		for j := last - 1; j >= 0 && now.at-f.crests[j].at <= longest; j-- {
-			c := f.crests[j]
-			ratio := min(c.prominence, now.prominence) / max(c.prominence, now.prominence)
-			if now.at-c.at < shortestCycle || ratio < peerShare {
-				continue
-			}
-			// A farther peak must fit clearly better, or every other complex would be skipped.
-			const fartherMargin = 0.25
-			if _, r := w.align(shape[:], c.at-runBefore, 2); r > bestScore {
-				best, bestFit, bestScore = j, r, r+fartherMargin
-			}
-		}
-		if best < 0 {
+// crestFit is the correlation of the complexes at two crests.
+func crestFit(w *wave, a, b int) float64 {
+	var shape [runBefore + runAfter]float64
+	unit(shape[:], w.span(w.level, a-runBefore, a+runAfter))
+	_, r := w.align(shape[:], b-runBefore, 2)
+	return r
+}
+
+// follow chains backwards from the last crest, and reports whether that makes a run.
+func (f *runFinder) follow(w *wave, crests []crest) bool {
+	f.chain = f.chain[:0]
+	for i := len(crests) - 1; i >= 0 && len(f.chain) < max(longestRun, f.beats); i -= crests[i].back {
+		f.chain = append(f.chain, crests[i])
+		if crests[i].back == 0 {
 			break
 		}
-		last, f.chain, f.fits = best, append(f.chain, f.crests[best]), append(f.fits, bestFit)
 	}
-	return len(f.chain) >= f.beats && f.rate() > f.perMin
+	if len(f.chain) < f.beats {
+		return false
+	}
+	// A few very fast complexes are too brief to tell from tremor, so more are taken.
+	f.judged = f.beats
+	for f.judged < len(f.chain) && f.span() < shortestRun {
+		f.judged++
+	}
+	return f.span() >= shortestRun && f.rate() > f.perMin && f.chain[f.judged-1].at-complexLen > w.first
 }
 
 // rate is that of the newest complexes of the chain, per minute.
 func (f *runFinder) rate() float64 {
-	return 60 * RateHz * float64(f.beats-1) / float64(f.chain[0].at-f.chain[f.beats-1].at)
+	return 60 * RateHz * float64(f.judged-1) / float64(f.span())
 }
 
-func (t *Tracker) describeRun() Run {
-	w, chain, fits := &t.wave, t.runs.chain[:t.runs.beats], t.runs.fits[:t.runs.beats-1]
+func (f *runFinder) span() int { return f.chain[0].at - f.chain[f.judged-1].at }
+
+func (t *Tracker) outlineRun() Run {
+	f, w := &t.runs, &t.wave
+	r := Run{FromS: w.timeS(f.chain[f.judged-1].at), ToS: w.timeS(f.chain[0].at), PerMin: f.rate(), Length: len(f.chain), Complexes: f.judged}
+	for _, c := range f.chain[:f.judged-1] {
+		r.Correlation += c.fit / float64(f.judged-1)
+	}
+	return r
+}
+
+// Explains reports whether the lead's own beats account for the time of a run,
+// found in any lead. Either the patient's known beats go on through it, or clear
+// beats come at a lower rate, and the run is made of their T waves or of interference.
+func (l *Lead) Explains(r Run) bool {
+	const marginS, slowerFactor = 0.1, 1.3
+	beats := l.Between(r.FromS-marginS, r.ToS+marginS)
+	known, clear := 0, 0
+	for i := range beats {
+		b := &beats[i]
+		if b.Known && !b.IsVentricular() {
+			known++
+		}
+		if b.Credible && b.Repeated {
+			clear++
+		}
+	}
+	around := l.Between(r.FromS-marginS, r.ToS+marginS)
+	slower := slowerFactor*float64(len(around)) < float64(r.Complexes)+0.5
+	spanS := r.ToS - r.FromS + 2*marginS
+	expected := 2.0
+	if l.FormerIntervalS > 0 {
+		expected = max(1, math.Floor(spanS/l.FormerIntervalS))
+	}
+	return slower && (float64(known) >= expected || clear == len(beats) && float64(clear) >= max(2, expected) && known > 0)
+}
+
+func (t *Tracker) describeRun(r *Run) {
+	w, chain := &t.wave, t.runs.chain[:t.runs.judged]
+	fits := make([]float64, 0, longestRun)
+	for _, c := range chain[:len(chain)-1] {
+		fits = append(fits, c.fit)
+	}
 	n, first, last := float64(len(chain)), chain[len(chain)-1].at, chain[0].at
-	r := Run{FromS: w.timeS(first), ToS: w.timeS(last), PerMin: t.runs.rate(), Length: len(t.runs.chain), Correlation: floats.Sum(fits) / (n - 1)}
 	f, level := &r.Features, w.span(w.level, first-runBefore, last+runAfter)
 	f[runMisfit], f[runWorstMisfit] = misfit(r.Correlation), misfit(floats.Min(fits))
 	cycle := float64(last-first) / (n - 1)
-	var size, hz, usual, mostUsual, slopes, steep float64
+	var size, hz, usual, mostUsual, slopes, steep, cycles float64
+	prominences := make([]float64, 0, longestRun)
 	for i, c := range chain {
 		x := w.span(w.level, c.at-qrsLen/2, c.at+qrsLen/2)
 		size, hz, steep = size+height(x)/n, hz+rmsHz(x)/n, steep+slopeEnergy(x)/n
@@ -178,11 +255,22 @@ func (t *Tracker) describeRun() Run {
 			f[runRagged] += math.Abs(math.Log(c.prominence/chain[i-1].prominence)) / (n - 1)
 			slopes += slopeCorrelation(x, w.span(w.level, chain[i-1].at-qrsLen/2, chain[i-1].at+qrsLen/2)) / (n - 1)
 		}
+		prominences = append(prominences, c.prominence)
+		if i > 1 {
+			a, b := chain[i-1].at, chain[i-2].at
+			length := min(a-c.at, b-a)
+			cycles += correlation(w.span(w.level, c.at, c.at+length), w.span(w.level, a, a+length)) / (n - 2)
+			f[runAlternates] += (crestFit(w, chain[i-2].at, c.at) - (fits[i-2]+fits[i-1])/2) / (n - 2)
+		}
 		if ref := t.templates.reference; ref != nil {
 			_, fit := w.align(ref.unit[:], c.at-qrsLen/2, 2*alignReach)
 			usual, mostUsual = usual+fit/n, max(mostUsual, fit)
 		}
 	}
+	f[runAlternates] = max(0, f[runAlternates])
+	smooth := w.span(w.smooth, first, last+smoothLag)
+	f[runFills] = logRatio(floats.Min(prominences), height(smooth), 2)
+	f[runCycleMisfit] = misfit(cycles)
 	f[runSlopeMisfit] = misfit(slopes)
 	f[runRate], f[runRMSHz], f[runLength] = math.Log(min(r.PerMin, 250)), math.Log(clamp(hz, 3, 20)), math.Log(float64(r.Length)/n)
 	f[runMuscle] = logRatio(curveEnergy(level), slopeEnergy(level), 4)
@@ -199,9 +287,8 @@ func (t *Tracker) describeRun() Run {
 	if t.formerIntervalS > 0 {
 		f[runFaster] = clamp(math.Log(r.PerMin*t.formerIntervalS/60), 0, 0.6)
 	}
-	t.compareRunWithBeats(&r, n)
+	t.compareRunWithBeats(r, n)
 	r.Ventricular = Models.Run.LogOdds(f[:])
-	return r
 }
 
 // compareRunWithBeats notes what the QRS detector made of the run's n complexes.
@@ -211,10 +298,12 @@ func (t *Tracker) compareRunWithBeats(r *Run, n float64) {
 	for _, b := range t.lead.Between(r.FromS-marginS, r.ToS+marginS) {
 		found++
 		f[runUsualBeats] += indicator(b.Usual) / n
+		f[runUsualCount] += indicator(b.Known)
 		f[runCredible] += indicator(b.Credible) / n
 		f[runTyped] += b.Probability()
 	}
 	f[runTyped] = (f[runTyped] + 0.5) / (found + 1)
+	f[runUsualCount] /= max(1, found)
 	f[runFound] = min(1, math.Abs(found-n)/n)
 	f[runQuality] = t.lead.repeatedShare(r.FromS-8, r.FromS-marginS)
 }

@@ -18,13 +18,17 @@ const (
 )
 
 const (
-	maxTemplates = 12
-	sameShape    = 0.92 // correlation from which a beat joins a template
-	sameSize     = 1.6  // and the most by which their heights may differ
-	templateGain = 0.08
-	weightDecay  = 0.985 // for each beat, so a new shape takes over in about a minute
-	earlyWeight  = 0.1   // of a premature beat, so that bigeminy leaves the reference alone
-	wideShare    = 0.8   // of the reference's RMS frequency, below which a shape is wider
+	maxTemplates     = 12
+	sameShape        = 0.92 // correlation from which a beat joins a template
+	akinShape        = 0.8  // and from which it is typed against an established one
+	sameSize         = 1.6  // and the most by which their heights may differ
+	establishedBeats = 8
+	establishedShare = 0.05 // of recent beats that an established shape is worth, however long ago
+	narrowHz         = 7.5  // RMS frequency above which a QRS is surely narrow
+	templateGain     = 0.08
+	weightDecay      = 0.985 // for each beat, so a new shape takes over in about a minute
+	earlyWeight      = 0.1   // of a premature beat, so that bigeminy leaves the reference alone
+	wideShare        = 0.8   // of the reference's RMS frequency, below which a shape is wider
 )
 
 // complexWave is one beat from before its P wave to the end of its T wave.
@@ -45,6 +49,7 @@ type template struct {
 	misfit        float64 // of its own beats
 	pMatch        float64 // correlation of their P waves with its own
 	paced         float64 // share of them that follow a pacemaker's pulse
+	inRhythm      int     // its beats that followed one of their own at an ordinary interval
 	traits        [traitCount]float64
 }
 
@@ -67,6 +72,11 @@ func (t *template) blend(c *complexWave, r float64, traits []float64, paced bool
 	t.height, t.rmsHz = height(t.mean.qrs()), rmsHz(t.mean.qrs())
 }
 
+// established reports whether the shape has carried the rhythm at an ordinary
+// rate, as paced beats and those of an intermittent bundle-branch block do and
+// ectopic beats do not.
+func (t *template) established() bool { return t.inRhythm >= establishedBeats }
+
 func indicator(is bool) float64 {
 	if is {
 		return 1
@@ -79,6 +89,7 @@ type templates struct {
 	all []*template
 	// reference is the patient's usual beat, which others are typed against.
 	reference *template
+	last      *template // of the latest beat
 }
 
 // match is how a beat fits a template.
@@ -105,8 +116,21 @@ func (s *templates) nearest(w *wave, centre int, size float64, usual match) (bes
 		}
 	}
 	for _, t := range s.all {
-		if t != s.reference && sized(t) {
+		if t != usual.template && sized(t) {
 			if m := t.match(w, centre); fits(m) {
+				best = m
+			}
+		}
+	}
+	return best
+}
+
+// closestUsual is the best match among the reference and the established shapes.
+func (s *templates) closestUsual(w *wave, centre int) match {
+	best := s.reference.match(w, centre)
+	for _, t := range s.all {
+		if best.correlation < sameShape && t != s.reference && t.established() {
+			if m := t.match(w, centre); m.correlation > max(best.correlation, akinShape) {
 				best = m
 			}
 		}
@@ -120,8 +144,8 @@ func (s *templates) start() *template {
 	if len(s.all) == maxTemplates {
 		rarest, least := 0, math.Inf(1)
 		for i, other := range s.all {
-			if other != s.reference && other.share < least {
-				rarest, least = i, other.share
+			if worth := other.share + indicator(other.established())*establishedShare; other != s.reference && worth < least {
+				rarest, least = i, worth
 			}
 		}
 		s.all = slices.Delete(s.all, rarest, rarest+1)
@@ -133,7 +157,15 @@ func (s *templates) start() *template {
 // count gives a beat to t and renews the reference: the shape that most often
 // comes on time, with a narrow one preferred. A fast wide rhythm earns no
 // claim, so that ventricular tachycardia never becomes the usual beat by lasting.
-func (s *templates) count(t *template, early, fast bool) {
+func (s *templates) count(t *template, intervalS float64, early bool) {
+	const fastS, escapeS = 0.6, 1.25
+	fast := intervalS > 0 && intervalS < fastS
+	// The reference counts at any rate while it is narrow.
+	ordinary := intervalS >= fastS && intervalS < escapeS || t == s.reference && (t.rmsHz > narrowHz || intervalS >= fastS)
+	if t == s.last && ordinary && !early {
+		t.inRhythm++
+	}
+	s.last = t
 	if s.reference == nil {
 		s.reference = t
 	}

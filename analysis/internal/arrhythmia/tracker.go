@@ -81,7 +81,7 @@ type Tracker struct {
 	intervalsS      []float64 // the latest
 	usualIntervalS  float64   // what the next interval is expected to be
 	formerIntervalS float64   // the same, but slow to follow and only from usual beats
-	lastUsual       bool
+	lastUsual       bool      // the latest beat was
 }
 
 // NewTracker returns a tracker whose first sample lies at startS.
@@ -152,9 +152,7 @@ func (t *Tracker) Renew(open []Detection) *Lead {
 	nowS := t.NextS()
 	l.FormerIntervalS, l.Height = t.formerIntervalS, height(w.span(w.level, w.end()-3*RateHz, w.end()))
 	l.Runs, l.VF = l.Runs[:0], RuledOut
-	if usual, plain := t.usualBeats(nowS); plain {
-		t.runs.done = w.end() - runAfter
-	} else {
+	if usual, plain := t.usualBeats(nowS); !plain {
 		l.Runs = t.findRuns(l.Runs)
 		l.VF = math.NaN()
 		if w.end()-w.resumed >= vfWindow && l.Height > 0 {
@@ -163,10 +161,15 @@ func (t *Tracker) Renew(open []Detection) *Lead {
 		}
 	}
 	if w.end() >= t.nextAF {
-		const everyS = 2
-		t.nextAF, l.AF = w.end()+everyS*RateHz-RateHz/2, math.NaN()
+		l.AF = math.NaN()
 		if f, ok := t.af.measure(l.Between(nowS-afWindowS, nowS)); ok {
 			l.AFFeatures, l.AF = f, Models.AF.LogOdds(f[:])
+		}
+		// Odds that are far from even take many beats to turn.
+		const soonS, laterS, settledOdds = 1.5, 5.5, 4
+		t.nextAF = w.sample(nowS + soonS)
+		if math.Abs(l.AF) > settledOdds {
+			t.nextAF = w.sample(nowS + laterS)
 		}
 	}
 	return l
@@ -176,7 +179,7 @@ func (t *Tracker) Renew(open []Detection) *Lead {
 // rhythm is plain if they fill that time at an ordinary rate, with hardly any
 // other; then the dearer tests are spared.
 func (t *Tracker) usualBeats(nowS float64) (usual int, plain bool) {
-	const windowS, longestGapS, narrowHz, fastestS = float64(vfWindow) / RateHz, 1.5, 7.5, 0.3
+	const windowS, longestGapS, fastestS = float64(vfWindow) / RateHz, 1.5, 0.3
 	beats := t.lead.Between(nowS-windowS, nowS)
 	lastS, gapS := nowS-windowS, 0.0
 	for i := range beats {

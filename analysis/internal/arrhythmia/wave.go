@@ -74,6 +74,13 @@ func (w *wave) span(x []float64, from, to int) []float64 { return x[from-w.first
 func (w *wave) cut(dst []float64, from float64) {
 	whole := math.Floor(from)
 	first, part, last := int(whole)-w.first, from-whole, len(w.level)-1
+	if first+len(dst) <= last {
+		x := w.level[first : first+len(dst)+1]
+		for i := range dst {
+			dst[i] = x[i] + part*(x[i+1]-x[i])
+		}
+		return
+	}
 	for i := range dst {
 		dst[i] = (1-part)*w.level[min(first+i, last)] + part*w.level[min(first+i+1, last)]
 	}

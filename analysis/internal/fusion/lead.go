@@ -146,17 +146,23 @@ func (j *Judge) chooseLead() int {
 }
 
 // Ventricular says whether the beat that a lead has at timeS is ventricular, by
-// the odds of all the leads that show it.
-func (j *Judge) Ventricular(own *Lead, timeS float64) bool {
-	var sum float64
+// all the leads that show it.
+func (j *Judge) Ventricular(own *Lead, timeS float64) bool { return j.ventricularOdds(own, timeS) > 0 }
+
+// ventricularOdds leans to the lead that finds the beat most unusual, since an
+// ectopic beat can look ordinary from one side.
+func (j *Judge) ventricularOdds(own *Lead, timeS float64) float64 {
+	const lean, leastWeight = 0.4, 0.1
+	sum, weight, most := 0.0, 0.0, arrhythmia.RuledOut
 	for _, l := range j.leads {
 		beats := l.Between(timeS-sameBeatS, timeS+sameBeatS)
 		if len(beats) == 0 || l != own && (!beats[0].Credible || l.Quality < fairQuality) {
 			continue
 		}
-		sum += (l.Quality + 0.1) * beats[0].Ventricular
+		w := l.Quality + leastWeight
+		sum, weight, most = sum+w*beats[0].Ventricular, weight+w, max(most, beats[0].Ventricular)
 	}
-	return sum > 0
+	return (1-lean)*sum/max(weight, leastWeight) + lean*most
 }
 
 // Millivolts is the size of a channel's unit, or 0 if it is no voltage at the skin.

@@ -54,6 +54,7 @@ type Pulsation struct {
 	intervalsS      []float64 // between them
 	height          float64   // usual
 	intervalS       float64   // usual
+	frozen          bool      // the usual height and interval are kept from before an arrhythmia
 	steadyS         float64   // the latest time at which several clean pulses had come in a row
 }
 
@@ -191,6 +192,9 @@ func (p *Pulsation) learn() {
 	floats.Scale(1-gain, p.usual)
 	floats.AddScaled(p.usual, gain, p.shape)
 	p.steadyS = u.timeS
+	if p.frozen && p.height > 0 {
+		return
+	}
 	p.heights, p.height = p.remember(p.heights, u.height)
 	p.intervalsS, p.intervalS = p.remember(p.intervalsS, u.timeS-last[series-2].timeS)
 }
@@ -241,8 +245,9 @@ func (p *Pulsation) beating(fromS, toS, gapS float64) bool {
 // disturbance is how far the pulses of a span stray from a regular beat at the
 // given interval and the usual height: 0 for not at all, and 1 for wholly. It
 // reports false if the wave was not clean just before.
-func (p *Pulsation) disturbance(fromS, toS, intervalS float64) (timing, weakness float64, ok bool) {
+func (p *Pulsation) disturbance(fromS, toS float64) (timing, weakness float64, ok bool) {
 	const beforeS = 5
+	intervalS := p.intervalS
 	toS = min(toS, p.knownS())
 	if !p.beating(fromS-beforeS, fromS, 2.5) && !p.beating(fromS, toS, 1.5) || p.height == 0 {
 		return 0, 0, false
@@ -258,11 +263,21 @@ func (p *Pulsation) disturbance(fromS, toS, intervalS float64) (timing, weakness
 		heights, lastS = append(heights, u.height), u.timeS
 	}
 	n := float64(len(pulses))
-	if overdue := (toS - lastS) / intervalS; overdue > 1.3 || n == 0 {
+	if overdue := (toS - lastS) / intervalS; overdue > 1.3 {
 		timing, n, heights = timing+0.5, n+1, append(heights, 0)
 	}
 	p.scratch = heights
+	if n == 0 {
+		return 0, 0, false
+	}
 	return 2 * timing / n, max(0, 1-dsp.Quantile(heights, 0.25)/p.height), true
+}
+
+// undisturbed reports whether clean pulses have gone on through a span at the usual rate and height.
+func (p *Pulsation) undisturbed(fromS, toS float64) bool {
+	const weakest = 0.35
+	timing, weakness, ok := p.disturbance(fromS, toS)
+	return ok && timing < steadyPulse && weakness < weakest && p.beating(fromS, toS, 2)
 }
 
 // rate is that of the last so many intervals, if their pulses are nearly all

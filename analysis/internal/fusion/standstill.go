@@ -46,7 +46,7 @@ func (j *Judge) beating(fromS, toS float64) bool {
 		beats := l.Between(fromS, toS)
 		credible := 0
 		for i := range beats {
-			if beats[i].Credible {
+			if beats[i].Credible || beats[i].Repeated {
 				credible++
 			}
 		}
@@ -87,8 +87,8 @@ func (j *Judge) noPulse() Finding {
 }
 
 const (
-	slowIntervals = 4  // five beats
-	fastIntervals = 16 // seventeen
+	slowIntervals = 3
+	fastIntervals = 8
 	rateMargin    = 1.05
 )
 

@@ -10,9 +10,10 @@ import (
 
 const (
 	vfSpanS     = 4
-	vfOnsetS    = 3  // windows in a row that raise the alarm
-	vfReleaseS  = 15 // without one, and without a clean rhythm, after which it is no longer asserted
-	recoveryS   = 4  // of usual beats that end VF or VT
+	vfOnsetS    = 3    // windows in a row that raise the alarm
+	vfReleaseS  = 15   // without one, and without a clean rhythm, after which it is no longer asserted
+	recoveryS   = 4    // of usual beats that end VF or VT
+	transitS    = 0.35 // from a QRS to its pulse, roughly
 	steadyPulse = 0.2
 	vtHoldS     = 3  // after its last complex that a run counts as going on
 	vtReleaseS  = 15 // as for VF
@@ -31,11 +32,7 @@ func (j *Judge) recovered(fromS float64) bool {
 
 // pulseUndisturbed reports whether some pulse has gone on through a span at its former rate and height.
 func (j *Judge) pulseUndisturbed(fromS, toS float64) bool {
-	const weakest = 0.5
-	return slices.ContainsFunc(j.pulses, func(p *Pulsation) bool {
-		timing, weakness, ok := p.disturbance(fromS, toS, p.intervalS)
-		return ok && timing < steadyPulse && weakness < weakest && p.beating(fromS, toS, 2)
-	})
+	return slices.ContainsFunc(j.pulses, func(p *Pulsation) bool { return p.undisturbed(fromS, toS) })
 }
 
 func (j *Judge) fibrillation() Finding {
@@ -79,6 +76,7 @@ const (
 	vtPulseSteady        // a pulse goes on at the former rate
 	vtPulseWeak          // a pulse that was clean weakens
 	vtPulseKnown
+	vtAlone
 	vtFeatureCount
 )
 
@@ -115,7 +113,7 @@ func (j *Judge) tachycardia(fibrillating bool) Finding {
 	}
 	j.runs = j.runs[:0]
 	for _, r := range s.recent {
-		if r.Ventricular < leastOdds {
+		if r.Ventricular < leastOdds || j.contradicted(r.Run) {
 			continue
 		}
 		w := WeighedRun{Run: r.Run, Fused: j.weigh(r)}
@@ -125,6 +123,12 @@ func (j *Judge) tachycardia(fibrillating bool) Finding {
 			s.on, s.run = true, r.Run
 		}
 	}
+	if r, ok := j.ventricularBeats(); ok && r.ToS > s.run.ToS && !j.contradicted(r) {
+		s.on, s.run = true, r
+	}
+	for _, p := range j.pulses {
+		p.frozen = s.on || fibrillating
+	}
 	refuted := j.nowS-s.run.ToS > recoveryS && (j.recovered(j.nowS-recoveryS) || j.pulseUndisturbed(j.nowS-recoveryS, j.nowS))
 	if refuted || j.nowS-s.run.ToS > vtReleaseS {
 		s.on = false
@@ -132,16 +136,52 @@ func (j *Judge) tachycardia(fibrillating bool) Finding {
 	return finding(s.on, refuted || fibrillating)
 }
 
+// contradicted reports whether a clean signal shows the former rhythm going on through a run.
+func (j *Judge) contradicted(r arrhythmia.Run) bool {
+	return slices.ContainsFunc(j.leads, func(l *Lead) bool { return l.State == Live && l.Explains(r) }) ||
+		slices.ContainsFunc(j.pulses, func(p *Pulsation) bool {
+			return !within(r.PerMin*p.intervalS, 60, 1.25) && p.undisturbed(r.FromS, r.ToS+2*transitS)
+		})
+}
+
+// ventricularBeats finds the latest run in the best lead's beats themselves,
+// which need be neither alike nor evenly spaced.
+func (j *Judge) ventricularBeats() (r arrhythmia.Run, ok bool) {
+	const searchS, sureOdds = 3, 1.0
+	l, n := j.best, j.limits.VTBeats
+	if l == nil || l.State != Live {
+		return r, false
+	}
+	for last := len(l.Beats) - 1; last >= n-1 && j.nowS-l.Beats[last].TimeS < searchS; last-- {
+		beats, sum := l.Beats[last-n+1:last+1], 0.0
+		for i := range beats {
+			b := &beats[i]
+			if !b.Credible || b.Paced || b.Ventricular < -doubtfulOdds {
+				sum = math.Inf(-1)
+				break
+			}
+			odds := j.ventricularOdds(l, b.TimeS)
+			if odds < 0 {
+				sum = math.Inf(-1)
+				break
+			}
+			sum += odds
+		}
+		r = arrhythmia.Run{FromS: beats[0].TimeS, ToS: beats[n-1].TimeS, Length: n, Complexes: n}
+		r.PerMin = 60 * float64(n-1) / (r.ToS - r.FromS)
+		if sum > sureOdds*float64(n) && r.PerMin > j.limits.VTPerMin {
+			return r, true
+		}
+	}
+	return r, false
+}
+
 func (j *Judge) weigh(r leadRun) (f VTFeatures) {
 	f[vtOdds] = r.Ventricular
+	f[vtAlone] = 1
 	j.weighOtherLeads(r, &f)
-	const transitS = 0.35
 	for _, p := range j.pulses {
-		formerS := r.lead.FormerIntervalS
-		if formerS == 0 {
-			formerS = p.intervalS
-		}
-		timing, weakness, ok := p.disturbance(r.FromS+transitS, r.ToS+2*transitS, formerS)
+		timing, weakness, ok := p.disturbance(r.FromS+transitS, r.ToS+2*transitS)
 		if ok {
 			f[vtPulseKnown] = 1
 			f[vtPulseSteady] = max(f[vtPulseSteady], max(0, 1-timing/(2*steadyPulse)))
@@ -160,6 +200,7 @@ func (j *Judge) weighOtherLeads(r leadRun, f *VTFeatures) {
 			continue
 		}
 		others++
+		f[vtAlone] = 0
 		odds := floorOdds
 		for _, o := range j.vt.recent {
 			if o.lead == l && math.Abs(o.ToS-r.ToS) < sameRunS && within(o.PerMin, r.PerMin, sameRate) {
@@ -174,11 +215,12 @@ func (j *Judge) weighOtherLeads(r leadRun, f *VTFeatures) {
 		beats := l.Between(r.FromS-sameBeatS, r.ToS+sameBeatS)
 		n := max(1, float64(len(beats)))
 		for i := range beats {
-			if b := &beats[i]; b.Credible {
+			b := &beats[i]
+			if b.Credible {
 				f[vtOtherTyped] += trust * (b.Probability() - 0.5) / n
-				if b.Usual {
-					f[vtOtherUsual] += 1 / n
-				}
+			}
+			if b.Usual {
+				f[vtOtherUsual] += 1 / n
 			}
 		}
 	}

@@ -22,13 +22,16 @@ func (e *Engine) alarmInput(r *Row) alarm.Input {
 	in := alarm.Input{
 		TimeS: r.TimeS, PulseRate: r.Pulse.Rate, HeartRate: r.ECG.Rate, Respiration: r.Respiration, SpO2: r.SpO2,
 		IntervalMs: r.Pulse.IntervalMs, HFMs: r.Pulse.HFMs, MVWRatio: r.Pulse.MVWRatio, Rhythm: r.Pulse.Rhythm.Label,
-		Pulseless: r.Pulseless(), Asystole: r.asystole, BeyondCalibration: r.beyondCalibration,
+		Pulseless: r.Pulseless(), BeyondCalibration: r.beyondCalibration,
 		Findings: r.findings, Readings: e.readings[:0], Removed: e.removedNames(),
 	}
 	for _, v := range watched {
 		in.Readings = append(in.Readings, e.reading(r, &vitals[v]))
 	}
 	e.readings = in.Readings
+	if r.fusionFailed {
+		in.Failed = append(in.Failed, "rhythm")
+	}
 	if r.hrvFailed {
 		in.Failed = append(in.Failed, "variability")
 	}
@@ -49,6 +52,9 @@ func (e *Engine) alarmInput(r *Row) alarm.Input {
 
 func (e *Engine) reading(r *Row, d *Description) alarm.Reading {
 	reading := alarm.Reading{Vital: d.Key, Value: d.of(r)}
+	if d == &vitals[HeartRate] && e.inUse(ECG) != nil {
+		reading.Value = r.ECG.Rate // a borrowed rate must not hide that the ECG is unreadable
+	}
 	for i, kind := range d.Sensors {
 		if in := e.inUse(kind); in != nil {
 			reading.Sensor, reading.Derived = e.sensorName(in), i > 0

@@ -28,6 +28,11 @@ func TestEachScenarioShowsItsAlarm(t *testing.T) {
 	}{
 		{"no-pulse", alarm.NoPulse, alarm.High, 10, 85, nil},
 		{"asystole", alarm.Asystole, alarm.High, 6, 85, []alarm.Kind{alarm.NoPulse}},
+		{"ventricular-fibrillation", alarm.VentricularFibrillation, alarm.High, 8, 110, []alarm.Kind{alarm.NoPulse, alarm.VentricularTachycardia}},
+		{"ventricular-tachycardia", alarm.VentricularTachycardia, alarm.High, 5, 110, []alarm.Kind{alarm.PulseRateHigh, alarm.HeartRateHigh, alarm.ExtremeTachycardia, alarm.FrequentVentricular}},
+		{"extreme-bradycardia", alarm.ExtremeBradycardia, alarm.High, 10, 145, []alarm.Kind{alarm.PulseRateLow, alarm.HeartRateLow}},
+		{"extreme-tachycardia", alarm.ExtremeTachycardia, alarm.High, 6, 145, []alarm.Kind{alarm.PulseRateHigh, alarm.HeartRateHigh}},
+		{"no-capture", alarm.Asystole, alarm.High, 6, 110, []alarm.Kind{alarm.NoPulse, alarm.MeasureLost}},
 		{"finger-out", alarm.NoPulse, alarm.High, 10, 85, nil},
 		{"tachycardia", alarm.PulseRateHigh, alarm.Medium, 20, 145, []alarm.Kind{alarm.HeartRateHigh}},
 		{"bradycardia", alarm.PulseRateLow, alarm.Medium, 20, 145, []alarm.Kind{alarm.HeartRateLow}},
@@ -74,8 +79,8 @@ func TestPulseAloneAlarmsInTime(t *testing.T) {
 		withinS  float64
 	}{
 		{72, 0, alarm.NoPulse, 10}, {52, 0, alarm.NoPulse, 10}, {30, 0, alarm.NoPulse, 10}, {118, 0, alarm.NoPulse, 10},
-		{80, 125, alarm.PulseRateHigh, 20}, {72, 144, alarm.PulseRateHigh, 20}, {100, 200, alarm.PulseRateHigh, 20},
-		{80, 40, alarm.PulseRateLow, 20}, {60, 47, alarm.PulseRateLow, 20}, {60, 30, alarm.PulseRateLow, 20},
+		{80, 125, alarm.PulseRateHigh, 20}, {72, 144, alarm.ExtremeTachycardia, 8}, {100, 200, alarm.ExtremeTachycardia, 8},
+		{80, 40, alarm.PulseRateLow, 20}, {60, 47, alarm.PulseRateLow, 20}, {60, 30, alarm.ExtremeBradycardia, 10},
 	} {
 		s := sim.Scenario{State: sim.Resting()}
 		s.RatePerMin, s.SwingMs, s.MayerMs = c.from, 5, 3
@@ -87,7 +92,7 @@ func TestPulseAloneAlarmsInTime(t *testing.T) {
 			}
 		})
 		episodes := slices.DeleteFunc(episodesOf(rowsOf(t, blocksOf(t, s, 65, acquisition.Pulse))), func(e alarm.Episode) bool {
-			return c.from < 50 && e.Kind == alarm.PulseRateLow
+			return c.from < 50 && (e.Kind == alarm.PulseRateLow || e.Kind == alarm.ExtremeBradycardia)
 		})
 		if len(episodes) == 0 || episodes[0].Kind != c.kind || episodes[0].StartS > 40.3+c.withinS {
 			t.Errorf("%v to %v/min at 40.3 s: %+v", c.from, c.to, episodes)

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"pulsescope/analysis/internal/arterial"
+	"pulsescope/analysis/internal/fusion"
 	"pulsescope/analysis/measure"
 )
 
@@ -15,15 +16,16 @@ var mmHgPer = map[string]float64{"": 1, "mmhg": 1, "mm hg": 1, "mm[hg]": 1, "tor
 type Pressure struct{ Systolic, Diastolic, Mean measure.Value }
 
 type arterialStage struct {
-	engine   *Engine
-	channel  Channel
-	analyzer *arterial.Analyzer
-	scale    float64 // 0 for a unit that is no pressure
-	out      []float64
+	engine    *Engine
+	channel   Channel
+	analyzer  *arterial.Analyzer
+	pulsation *fusion.Pulsation
+	scale     float64 // 0 for a unit that is no pressure
+	out       []float64
 }
 
-func newArterialStage(e *Engine, c Channel) *arterialStage {
-	return &arterialStage{engine: e, channel: c, analyzer: arterial.New(c.RateHz)}
+func newArterialStage(e *Engine, c Channel, startS float64) *arterialStage {
+	return &arterialStage{engine: e, channel: c, analyzer: arterial.New(c.RateHz), pulsation: fusion.NewPulsation(c.RateHz, startS)}
 }
 
 func (s *arterialStage) configure(_ *Settings, c Channel) {
@@ -31,6 +33,7 @@ func (s *arterialStage) configure(_ *Settings, c Channel) {
 }
 
 func (s *arterialStage) push(samples []float64) {
+	s.pulsation.Push(samples)
 	for _, v := range samples {
 		s.analyzer.Push(s.scale * v)
 	}
@@ -49,6 +52,11 @@ func (s *arterialStage) draw(startS float64, samples []float64) {
 
 func (s *arterialStage) second(ev *evidence) {
 	ev.arterial = s.analyzer.Second()
+	s.pulsation.Renew()
+	// Ripples on a line that is open to the air, or has no pressure behind it, are no pulse.
+	if line := ev.arterial.Line; line != arterial.Zeroing && line != arterial.Pulseless {
+		ev.pulsation = s.pulsation
+	}
 	if s.scale == 0 {
 		s.blank(ev, "Not in mmHg")
 	}
@@ -56,7 +64,7 @@ func (s *arterialStage) second(ev *evidence) {
 }
 
 func (*arterialStage) blank(ev *evidence, reason string) {
-	ev.arterial = arterial.None(arterial.Missing, reason)
+	ev.arterial, ev.pulsation = arterial.None(arterial.Missing, reason), nil
 }
 
 func (*arterialStage) finish(*evidence) {}

@@ -22,7 +22,9 @@ type beatMeasures struct {
 	newPulses, newECGs int // how many of them came during this second
 
 	hrv    *hrv.Analyzer
-	source int // the channel whose beats it has had
+	source Kind // of the channels whose beats it has had
+	// leadShiftS keeps the intervals true across changes of lead, each of which times a beat differently.
+	leadShiftS float64
 }
 
 func (m *beatMeasures) addPulse(b pulse.Beat) {
@@ -76,19 +78,20 @@ func (m *beatMeasures) variability(e *Engine, row *Row) {
 			e.panicked(source.Channel, cause, debug.Stack())
 		}
 	}()
-	if m.hrv == nil || m.source != source.ID {
-		m.hrv, m.source = hrv.New(e.settings.HRV), source.ID
+	if m.hrv == nil || m.source != source.Kind {
+		m.hrv, m.source = hrv.New(e.settings.HRV), source.Kind
 	}
 	if source.Kind == ECG {
 		for _, b := range m.ecg[len(m.ecg)-m.newECGs:] {
-			m.hrv.Add(b.TimeS, b.Label)
+			m.hrv.Add(b.TimeS+m.leadShiftS, b.Label)
 		}
 	} else {
 		for _, b := range m.pulse[len(m.pulse)-m.newPulses:] {
 			m.hrv.Add(b.UpstrokeS, b.Label)
 		}
 	}
-	if row.HRV = m.hrv.Second(float64(row.TimeS)); source.Fault == BoardLost {
+	row.HRV = m.hrv.Second(float64(row.TimeS))
+	if source.Fault == BoardLost {
 		row.HRV = noVariability("Board lost")
 	}
 }

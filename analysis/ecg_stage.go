@@ -1,12 +1,12 @@
 package analysis
 
 import (
+	"slices"
+
 	"pulsescope/analysis/ecg"
+	"pulsescope/analysis/internal/fusion"
 	"pulsescope/analysis/measure"
 )
-
-// asystoleS is how long a connected lead may show no beat.
-const asystoleS = 4
 
 type ecgStage struct {
 	engine   *Engine
@@ -15,6 +15,7 @@ type ecgStage struct {
 	filter   *ecg.DisplayFilter
 	flip     bool
 	out      []float64
+	beats    []ecg.Beat // of the last keptBeatsS
 }
 
 func newECGStage(e *Engine, c Channel, startS float64) *ecgStage {
@@ -38,23 +39,28 @@ func (s *ecgStage) draw(startS float64, samples []float64) {
 
 func (s *ecgStage) second(ev *evidence) {
 	ev.ecg = s.analyzer.Second()
-	ev.asystole = ev.ecg.Signal == ecg.Silent && float64(ev.timeS)-s.analyzer.LastBeatS() >= asystoleS
-	ev.ecgBeats, ev.quality = s.analyzer.Beats(), qualityOf(ev.ecg.Rate)
+	s.beats = slices.DeleteFunc(s.beats, func(b ecg.Beat) bool { return b.TimeS < float64(ev.timeS-keptBeatsS) })
+	s.beats = append(s.beats, s.analyzer.Beats()...)
+	ev.ecgBeats, ev.lead, ev.quality = s.beats, s.analyzer.Evidence(), ev.ecg.Quality
 }
 
-func (*ecgStage) blank(ev *evidence, reason string) {
-	ev.ecg, ev.asystole = ecg.Result{Rate: measure.None(reason), Signal: ecg.Missing}, false
+func (s *ecgStage) blank(ev *evidence, reason string) {
+	none := measure.None(reason)
+	ev.ecg, ev.lead = ecg.Result{Rate: none, VentricularPerMin: none, Signal: ecg.Missing}, s.analyzer.Evidence()
+	ev.lead.Disconnect(reason)
 }
 
 func (s *ecgStage) configure(settings *Settings, c Channel) {
 	s.analyzer.Configure(settings.ECG)
 	s.analyzer.SetPolarity(c.Sign)
+	s.analyzer.SetTachycardia(settings.Alarms.VTBeats, settings.Alarms.VTRatePerMin)
+	s.analyzer.Evidence().Unit = fusion.Millivolts(c.Unit)
 	s.flip = c.Sign < 0
 }
 
 func (s *ecgStage) finish(ev *evidence) {
 	s.analyzer.Flush()
-	ev.ecgBeats = s.analyzer.Beats()
+	ev.ecgBeats = append(s.beats, s.analyzer.Beats()...)
 }
 
 func (s *ecgStage) lastBeatS() float64 { return s.analyzer.LastBeatS() }

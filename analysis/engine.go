@@ -47,7 +47,7 @@ type Engine struct {
 	started bool
 	nowS    int // the time of the last row
 
-	fusion   fusion
+	fusion   fusionState
 	beats    beatMeasures
 	detector *alarm.Detector
 	readings []alarm.Reading // reused each second
@@ -58,7 +58,7 @@ func NewEngine(s Settings, l Listener) *Engine {
 	s.Alarms = s.Alarms.Complete()
 	return &Engine{
 		settings: s, listener: l, newStage: newStage,
-		fusion: fusion{chosen: map[Kind]int{}}, detector: alarm.NewDetector(s.Alarms),
+		fusion: fusionState{chosen: map[Kind]int{}}, detector: alarm.NewDetector(s.Alarms),
 	}
 }
 

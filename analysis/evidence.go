@@ -4,6 +4,7 @@ import (
 	"pulsescope/analysis/breathing"
 	"pulsescope/analysis/ecg"
 	"pulsescope/analysis/internal/arterial"
+	"pulsescope/analysis/internal/fusion"
 	"pulsescope/analysis/measure"
 	"pulsescope/analysis/pulse"
 	"pulsescope/analysis/valve"
@@ -26,11 +27,15 @@ type evidence struct {
 	// number is a board's own figure, or a cavity sensor's displacement in µm.
 	number measure.Value
 
-	// The beats that were settled during this second.
+	// lead and pulsation are what the rhythm is judged by; nil where there is none.
+	lead      *fusion.Lead
+	pulsation *fusion.Pulsation
+
+	// The pulses that were finished during this second, and the ECG's beats of the last few.
 	pulseBeats []pulse.Beat
 	ecgBeats   []ecg.Beat
 
-	asystole, beyondCalibration bool
+	beyondCalibration bool
 }
 
 // qualityOf grades a signal by how far its main number can be trusted.

@@ -26,7 +26,7 @@ func newStage(e *Engine, c Channel, startS float64) stage {
 	case ECG:
 		return newECGStage(e, c, startS)
 	case ABP:
-		return newArterialStage(e, c)
+		return newArterialStage(e, c, startS)
 	case PCG:
 		return newSoundStage(e, c, startS)
 	case Resp:
@@ -63,11 +63,12 @@ type input struct {
 	// gapPoints is how many points have been fed since the last that was not in a gap.
 	gapPoints int64
 
-	stage    stage
-	evidence evidence // of the latest second
-	failedAt int      // the second of the stage's panic, while it has no stage
-	fault    Fault
-	dropped  bool // during this second
+	stage      stage
+	evidence   evidence // of the latest second
+	failedAt   int      // the second of the stage's panic, while it has no stage
+	troubledAt int      // the latest second at which its signal was not clean
+	fault      Fault
+	dropped    bool // during this second
 }
 
 func (in *input) enqueue(r run) {

@@ -2,6 +2,7 @@ package analysis
 
 import (
 	"pulsescope/analysis/internal/dsp"
+	"pulsescope/analysis/internal/fusion"
 	"pulsescope/analysis/measure"
 	"pulsescope/analysis/pulse"
 	"pulsescope/analysis/rhythm"
@@ -9,25 +10,33 @@ import (
 
 type pulseStage struct {
 	display
-	analyzer *pulse.Analyzer
+	analyzer  *pulse.Analyzer
+	pulsation *fusion.Pulsation
 }
 
 func newPulseStage(e *Engine, c Channel, startS float64) *pulseStage {
 	return &pulseStage{
-		display:  newDisplay(e, c, dsp.BandPass(2, 0.1, 25, c.RateHz)),
-		analyzer: pulse.New(c.RateHz, startS, e.settings.Pulse),
+		display:   newDisplay(e, c, dsp.BandPass(2, 0.1, 25, c.RateHz)),
+		analyzer:  pulse.New(c.RateHz, startS, e.settings.Pulse),
+		pulsation: fusion.NewPulsation(c.RateHz, startS),
 	}
 }
 
-func (s *pulseStage) push(samples []float64) { s.analyzer.Push(samples) }
+func (s *pulseStage) push(samples []float64) {
+	s.analyzer.Push(samples)
+	s.pulsation.Push(samples)
+}
 
 func (s *pulseStage) second(ev *evidence) {
 	ev.pulse = s.analyzer.Second()
 	ev.pulseBeats, ev.quality = s.analyzer.Beats(), qualityOf(ev.pulse.Rate)
 	s.setInverted(ev.pulse.Inverted)
+	s.pulsation.SetInverted(ev.pulse.Inverted)
+	s.pulsation.Renew()
+	ev.pulsation = s.pulsation
 }
 
-func (*pulseStage) blank(ev *evidence, reason string) { ev.pulse = noPulse(reason) }
+func (*pulseStage) blank(ev *evidence, reason string) { ev.pulse, ev.pulsation = noPulse(reason), nil }
 
 func noPulse(reason string) pulse.Result {
 	none := measure.None(reason)

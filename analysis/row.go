@@ -24,7 +24,7 @@ type Row struct {
 	ECG       ecg.Result
 	Sound     valve.Result
 	Breathing breathing.Result
-	// ECGRhythm is the rhythm that the leads show, and HeartRateSource names the lead in use.
+	// ECGRhythm is the rhythm that the leads show, and HeartRateSource names the channel behind the heart rate.
 	ECGRhythm       Word
 	HeartRateSource string
 	// Respiration is the rate from the best source, which RespirationSource names.
@@ -43,8 +43,10 @@ type Row struct {
 	Alarms []alarm.Alarm
 	State  alarm.State
 
-	findings                               []alarm.Finding
-	asystole, hrvFailed, beyondCalibration bool
+	findings []alarm.Finding
+	// borrowedRate stands in for the heart rate where the ECG gives none.
+	borrowedRate                               measure.Value
+	fusionFailed, hrvFailed, beyondCalibration bool
 }
 
 // Sensor is an analysed channel and its condition.
@@ -69,6 +71,14 @@ func (r *Row) Sensor(k Kind) (Sensor, bool) {
 	return r.Sensors[i], true
 }
 
+// HeartRate is the ECG's rate, or that of the pulse that HeartRateSource names.
+func (r *Row) HeartRate() measure.Value {
+	if r.borrowedRate.Present() {
+		return r.borrowedRate
+	}
+	return r.ECG.Rate
+}
+
 // Pulseless reports whether the pulse sensor gives samples with no pulsation.
 func (r *Row) Pulseless() bool { return r.Pulse.Signal == pulse.Flat }
 
@@ -88,7 +98,7 @@ func (r Row) Blanked(reason string) Row {
 		blank.HRV = noVariability(reason)
 	}
 	for to, from := range map[*measure.Value]measure.Value{
-		&blank.ECG.Rate: r.ECG.Rate, &blank.ArrivalMs: r.ArrivalMs, &blank.DisplacementUm: r.DisplacementUm,
+		&blank.ECG.Rate: r.ECG.Rate, &blank.ECG.VentricularPerMin: r.ECG.VentricularPerMin, &blank.ArrivalMs: r.ArrivalMs, &blank.DisplacementUm: r.DisplacementUm,
 		&blank.Respiration: r.Respiration, &blank.SpO2: r.SpO2, &blank.TemperatureC: r.TemperatureC,
 		&blank.Pressure.Systolic: r.Pressure.Systolic, &blank.Pressure.Diastolic: r.Pressure.Diastolic, &blank.Pressure.Mean: r.Pressure.Mean,
 	} {

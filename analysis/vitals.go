@@ -35,6 +35,7 @@ const (
 	SystolicPressure
 	DiastolicPressure
 	MeanPressure
+	VentricularRate
 	vitalCount
 )
 
@@ -129,7 +130,12 @@ var vitals = [vitalCount]Description{
 		LOINC: heartRateCodes, UCUM: "/min", Alarms: []alarm.Kind{
 			alarm.Asystole, alarm.VentricularFibrillation, alarm.VentricularTachycardia, alarm.ExtremeBradycardia, alarm.ExtremeTachycardia, alarm.Pause,
 		}, Sensors: []Kind{ECG},
-		always: "No ECG", of: func(r *Row) measure.Value { return r.ECG.Rate },
+		always: "No ECG", of: (*Row).HeartRate,
+	},
+	VentricularRate: {
+		Key: "ventricular_per_min", Title: "Ventricular beats", Unit: "/min", Source: "From the ECG", Group: VitalSigns, Rank: 25, ReportRank: 15,
+		Colour: ECGColour, LeastSpan: 10, FromZero: true, Alarms: []alarm.Kind{alarm.FrequentVentricular},
+		of: func(r *Row) measure.Value { return r.ECG.VentricularPerMin },
 	},
 	RespirationRate: {
 		Key: "respiration_rate", Title: "Respiration", Unit: "/min", Source: "From the breathing wave, or else the pulse wave", Group: VitalSigns, Rank: 30, ReportRank: 40,

@@ -3,8 +3,6 @@ package ecg
 import (
 	"math"
 
-	"pulsescope/analysis/internal/arrhythmia"
-	"pulsescope/analysis/internal/fusion"
 	"pulsescope/analysis/measure"
 )
 
@@ -109,7 +107,7 @@ func (l *leadState) flatAtBaseline(t *trace) bool {
 func (a *Analyzer) Second() Result {
 	if a.trace == nil {
 		none := measure.None(reasonRate)
-		a.evidence = fusion.Lead{Lead: &arrhythmia.Lead{}, Rate: none, State: fusion.Disconnected}
+		a.evidence.Disconnect(reasonRate)
 		return Result{Rate: none, VentricularPerMin: none, Signal: Missing}
 	}
 	r := Result{Inverted: a.polarity < 0}

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"pulsescope/analysis"
+	"pulsescope/analysis/alarm"
 	"pulsescope/analysis/ecg"
 )
 
@@ -16,6 +17,41 @@ type outcome struct {
 	beats   []ecg.Beat
 	seconds []ecg.Result // from second 1
 	high    map[string]spans
+}
+
+// monitor plays a record's heart signals through the engine: all of them, or those of one kind.
+func monitor(t testing.TB, rec string, only ...analysis.Kind) outcome {
+	if len(only) == 0 {
+		only = []analysis.Kind{analysis.ECG, analysis.Pulse, analysis.ABP}
+	}
+	o := outcome{high: map[string]spans{}}
+	var log alarm.Log
+	engine := analysis.NewEngine(analysis.DefaultSettings(analysis.Adult), analysis.Listener{
+		Row: func(r analysis.Row) {
+			log.Update(float64(r.TimeS), r.Alarms)
+			r.ECG.Rate = r.HeartRate()
+			o.seconds = append(o.seconds, r.ECG)
+		},
+		ECGBeat: func(b ecg.Beat) { o.beats = append(o.beats, b) },
+		Panic:   func(err error) { t.Errorf("%s: %v", rec, err) },
+	})
+	channels := slices.DeleteFunc(readChannels(t, rec), func(c channel) bool { return !slices.Contains(only, analysis.Kind(c.Kind)) })
+	for s := 0; len(channels) > 0 && (s == 0 || len(channels[0].second(s)) > 0); s++ {
+		for _, c := range channels {
+			b := analysis.Block{Channel: analysis.Channel{ID: c.ID, Name: c.Name, Kind: analysis.Kind(c.Kind), RateHz: c.RateHz, Unit: c.Unit}, RateHz: c.RateHz}
+			if s > 0 { // the first round announces the channels
+				b.StartS, b.Samples = float64(s-1), c.second(s)
+			}
+			engine.Push(b)
+		}
+	}
+	engine.Finish()
+	for _, e := range log.Episodes() {
+		if e.Priority == alarm.High {
+			o.high[string(e.Kind)] = append(o.high[string(e.Kind)], [2]float64{e.StartS, e.EndS})
+		}
+	}
+	return o
 }
 
 func (o outcome) raised(kinds ...string) (all spans) {

@@ -77,10 +77,10 @@ func gatherEvidence(t testing.TB, rec string, each func(nowS float64, leads []*f
 			a.Evidence().Unit = fusion.Millivolts(c.Unit)
 			leads = append(leads, a.Evidence())
 			feed = append(feed, func(s int) { a.Push(c.second(s)); a.Second(); a.Beats() })
-		case c.Kind == acquisition.Pulse || c.Name == "ABP":
+		case c.Kind == acquisition.Pulse || c.Kind == acquisition.ABP:
 			p := fusion.NewPulsation(c.RateHz, 0)
 			pulses = append(pulses, p)
-			feed = append(feed, func(s int) { p.Push(c.second(s)) })
+			feed = append(feed, func(s int) { p.Push(c.second(s)); p.Renew() })
 		}
 	}
 	for s := 1; float64(s) <= float64(len(channels[0].samples))/channels[0].RateHz; s++ {

@@ -74,6 +74,7 @@ const (
 
 const (
 	earlyShare    = 0.88 // of the usual interval, below which a beat earns its shape little claim
+	knownShape    = 0.88 // correlation with an established shape
 	repeatedBeats = 4
 	// notTyped stands for the log odds of a beat that there is nothing to compare with.
 	notTyped = -3
@@ -96,6 +97,7 @@ func (t *Tracker) classify(d Detection, learn bool) Beat {
 		}
 		b.Known = own.template != nil && own.template.established()
 		b.Usual = b.Known || own.template == s.reference
+		b.Known = b.Known || usual.template.established() && usual.correlation > knownShape && traits[traitResized] < math.Log(sameSize)
 	}
 	w.cut(c[:], own.start-qrsFrom)
 	b.Repeated = own.template != nil && own.template.beats >= repeatedBeats

@@ -115,7 +115,7 @@ func (t *Tracker) findRuns(runs []Run) []Run {
 			crests = append(crests, crest{at: at - smoothLag, prominence: prominence})
 			f.link(w, crests)
 			if at > w.end()-2*RateHz && f.follow(w, crests) {
-				if r := t.outlineRun(); !t.lead.Explains(r) {
+				if r := t.outlineRun(); !t.lead.Explains(r) && t.lead.knownBeats(r) < 2 && !isTone(w.span(w.level, w.sample(r.FromS), w.sample(r.ToS))) {
 					t.describeRun(&r)
 					runs = append(runs, r)
 				}
@@ -200,6 +200,12 @@ func (f *runFinder) rate() float64 {
 
 func (f *runFinder) span() int { return f.chain[0].at - f.chain[f.judged-1].at }
 
+// isTone reports whether x is close to a sine that is too fast for any heart.
+func isTone(x []float64) bool {
+	const fastestHz, sineCrest = 9, 12 // the range squared is 8 times a sine's variance
+	return rmsHz(x) > fastestHz && math.Pow(height(x), 2)*float64(len(x)) < sineCrest*energy(x)
+}
+
 func (t *Tracker) outlineRun() Run {
 	f, w := &t.runs, &t.wave
 	r := Run{FromS: w.timeS(f.chain[f.judged-1].at), ToS: w.timeS(f.chain[0].at), PerMin: f.rate(), Length: len(f.chain), Complexes: f.judged}
@@ -209,30 +215,39 @@ func (t *Tracker) outlineRun() Run {
 	return r
 }
 
-// Explains reports whether the lead's own beats account for the time of a run,
-// found in any lead. Either the patient's known beats go on through it, or clear
-// beats come at a lower rate, and the run is made of their T waves or of interference.
-func (l *Lead) Explains(r Run) bool {
-	const marginS, slowerFactor = 0.1, 1.3
-	beats := l.Between(r.FromS-marginS, r.ToS+marginS)
-	known, clear := 0, 0
+// runMarginS is how far a beat's time may lie from its crest.
+const runMarginS = 0.1
+
+// knownBeats counts the beats during a run that are the patient's ordinary ones.
+func (l *Lead) knownBeats(r Run) (n int) {
+	beats := l.Between(r.FromS-runMarginS, r.ToS+runMarginS)
 	for i := range beats {
-		b := &beats[i]
-		if b.Known && !b.IsVentricular() {
-			known++
+		if beats[i].Known && !beats[i].IsVentricular() {
+			n++
 		}
-		if b.Credible && b.Repeated {
+	}
+	return n
+}
+
+// Explains reports whether the lead's beats account for the time of a run, found
+// in any lead. They come at a lower rate and are known or all clear, so the run
+// is made of their T waves or of interference.
+func (l *Lead) Explains(r Run) bool {
+	const slowerFactor = 1.3
+	beats, known, clear := l.Between(r.FromS-runMarginS, r.ToS+runMarginS), l.knownBeats(r), 0
+	if slowerFactor*float64(len(beats)) >= float64(r.Complexes)+0.5 {
+		return false
+	}
+	for i := range beats {
+		if beats[i].Credible && beats[i].Repeated {
 			clear++
 		}
 	}
-	around := l.Between(r.FromS-marginS, r.ToS+marginS)
-	slower := slowerFactor*float64(len(around)) < float64(r.Complexes)+0.5
-	spanS := r.ToS - r.FromS + 2*marginS
-	expected := 2.0
+	expected := 2
 	if l.FormerIntervalS > 0 {
-		expected = max(1, math.Floor(spanS/l.FormerIntervalS))
+		expected = max(1, int((r.ToS-r.FromS+2*runMarginS)/l.FormerIntervalS))
 	}
-	return slower && (float64(known) >= expected || clear == len(beats) && float64(clear) >= max(2, expected) && known > 0)
+	return known >= expected || clear == len(beats) && clear >= max(2, expected)
 }
 
 func (t *Tracker) describeRun(r *Run) {

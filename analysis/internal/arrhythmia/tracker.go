@@ -40,6 +40,8 @@ type Lead struct {
 	AFFeatures AFFeatures
 	// FormerIntervalS is the interval of the usual beats, or 0 before there are any.
 	FormerIntervalS float64
+	// Learnt says that some shape has carried the rhythm for a while.
+	Learnt bool
 	// Height is the range of the last 3 s without the baseline, in the lead's unit.
 	Height float64
 }
@@ -151,6 +153,7 @@ func (t *Tracker) Renew(open []Detection) *Lead {
 	}
 	nowS := t.NextS()
 	l.FormerIntervalS, l.Height = t.formerIntervalS, height(w.span(w.level, w.end()-3*RateHz, w.end()))
+	l.Learnt = slices.ContainsFunc(t.templates.all, (*template).established)
 	l.Runs, l.VF = l.Runs[:0], RuledOut
 	if usual, plain := t.usualBeats(nowS); !plain {
 		l.Runs = t.findRuns(l.Runs)

@@ -5,6 +5,7 @@
 package fusion
 
 import (
+	"cmp"
 	"math"
 
 	"pulsescope/analysis/internal/arrhythmia"
@@ -61,10 +62,11 @@ type Verdict struct {
 	ExtremePerMin float64
 
 	// Lead is the index of the best lead, which gives the rest; -1 if there is none.
-	Lead              int
-	Rhythm            string
-	Rate              measure.Value
-	VentricularPerMin measure.Value
+	Lead int
+	// Rhythm is empty if it cannot be judged, and then RhythmReason says why.
+	Rhythm, RhythmReason string
+	Rate                 measure.Value
+	VentricularPerMin    measure.Value
 	// Runs are the fast runs that were weighed, for fitting the model that does so.
 	Runs []WeighedRun
 }
@@ -96,9 +98,6 @@ func (j *Judge) Second(nowS float64, limits Limits, leads []*Lead, pulses []*Pul
 	for _, l := range leads {
 		l.measureQuality(nowS)
 	}
-	for _, p := range pulses {
-		p.renew()
-	}
 	v := Verdict{Lead: j.chooseLead(), NoPulse: j.noPulse()}
 	v.VF = j.fibrillation()
 	v.VT, v.Runs = j.tachycardia(v.VF == Present), j.runs
@@ -106,6 +105,9 @@ func (j *Judge) Second(nowS float64, limits Limits, leads []*Lead, pulses []*Pul
 	j.extremeRates(&v)
 	if j.best != nil {
 		j.describe(&v)
+		if v.Rhythm == "" {
+			v.RhythmReason = cmp.Or(v.Rate.Reason, j.best.whyNoRhythm())
+		}
 	}
 	return v
 }

@@ -92,6 +92,18 @@ func (l *Lead) plainRhythm(nowS float64) string {
 	return OtherRhythm
 }
 
+func (l *Lead) whyNoRhythm() string {
+	if l.Quality < fairQuality {
+		return "Noisy ECG"
+	}
+	return "Learning the rhythm"
+}
+
+// Disconnect withdraws the lead's evidence for this second.
+func (l *Lead) Disconnect(reason string) {
+	l.Lead, l.State, l.Rate = &arrhythmia.Lead{VF: math.NaN(), AF: math.NaN()}, Disconnected, measure.None(reason)
+}
+
 // usualThrough reports whether clean beats of the usual shape fill a span, with no gap as long as gapS.
 func (l *Lead) usualThrough(fromS, toS, gapS float64) bool {
 	if l.State != Live {

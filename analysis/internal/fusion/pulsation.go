@@ -14,14 +14,14 @@ const (
 	pulsationHz    = 50 // the least working rate, where the input has as much
 	pulsationLowHz = 7.0
 	pulseKeptS     = 30
-	shapeBeforeS   = 0.16 // of a pulse's shape, around its steepest point
-	shapeAfterS    = 0.24
-	cleanShape     = 0.85 // correlation with the usual pulse, or the one before
+	shapeBeforeS   = 0.12 // of a pulse's shape, around its steepest point
+	shapeAfterS    = 0.2
+	cleanShape     = 0.92 // correlation with the usual pulse, or the one before
 	neighbourS     = 1.0
 	neighbourShare = 0.25 // of a taller rise nearby, below which a rise is no pulse
 	dicroticS      = 0.45 // a rise this soon after a pulse,
 	dicroticShare  = 0.5  // and below this share of it, is its dicrotic wave
-	faintShare     = 0.1  // of the usual height, below which a rise is no pulse
+	faintShare     = 0.06 // of the usual height, below which a rise is no pulse
 	usualPulses    = 15
 )
 
@@ -35,9 +35,6 @@ type pulse struct {
 // is beating. The beats that are measured and reported come seconds later, too
 // late to speak for or against an alarm.
 type Pulsation struct {
-	// ID names the channel in a Verdict.
-	ID int
-
 	rateHz, startS float64
 	stride, phase  int
 	sum, sign      float64
@@ -45,7 +42,7 @@ type Pulsation struct {
 	wave           []float64 // the latest working samples, NaN where missing
 	first          int       // the number of wave[0]
 	missing        int       // working samples in a row
-	scanned        int       // rises that end before this sample have been judged
+	scanned        int       // rises before this sample have been judged
 
 	pulses          []pulse
 	usual, previous []float64 // shapes
@@ -54,8 +51,9 @@ type Pulsation struct {
 	intervalsS      []float64 // between them
 	height          float64   // usual
 	intervalS       float64   // usual
-	frozen          bool      // the usual height and interval are kept from before an arrhythmia
-	steadyS         float64   // the latest time at which several clean pulses had come in a row
+	previousHeight  float64
+	frozen          bool    // the usual height and interval are kept from before an arrhythmia
+	steadyS         float64 // the latest time at which several clean pulses had come in a row
 }
 
 // NewPulsation returns a tracker for a wave whose sample n lies at startS + n/rateHz.
@@ -109,28 +107,29 @@ func (p *Pulsation) Push(samples []float64) {
 	}
 }
 
-// renew finds the pulses that are complete.
-func (p *Pulsation) renew() {
+// Renew finds the pulses that are complete. Call it once a second, before the Judge.
+func (p *Pulsation) Renew() {
+	const edgeShare, longestRiseS = 0.25, 0.36 // breathing lifts the wave more slowly than any beat
 	w, before := p.wave, p.samples(shapeBeforeS)
-	for top := max(p.scanned-p.first, 1); top < len(w)-1; top++ {
-		if !(w[top] > w[top-1] && w[top] >= w[top+1]) {
-			p.scanned = p.first + top
+	step := func(i int) float64 { return w[i] - w[i-1] }
+	at := max(p.scanned-p.first, before, 2)
+	for ; at-before+len(p.shape) < len(w); at++ {
+		steepest := step(at)
+		if !(steepest > 0 && steepest > step(at-1) && steepest >= step(at+1)) {
 			continue
 		}
-		foot, steepest := top, top
-		for ; foot > 0 && w[foot-1] < w[foot]; foot-- {
-			if w[foot]-w[foot-1] > w[steepest]-w[steepest-1] {
-				steepest = foot
-			}
+		foot, top, leads := at-1, at, true
+		for ; foot > 0 && step(foot) > edgeShare*steepest; foot-- {
+			leads = leads && step(foot) < steepest
 		}
-		if steepest-before+len(p.shape) > len(w) {
-			break
+		for ; top+1 < len(w) && step(top+1) > edgeShare*steepest; top++ {
+			leads = leads && step(top+1) <= steepest
 		}
-		p.scanned = p.first + top + 1
-		if steepest >= before {
-			p.judge(pulse{timeS: p.timeS(p.first + steepest), height: w[top] - w[foot]}, w[steepest-before:][:len(p.shape)])
+		if leads && top-foot <= p.samples(longestRiseS) {
+			p.judge(pulse{timeS: p.timeS(p.first + at), height: w[top] - w[foot]}, w[at-before:][:len(p.shape)])
 		}
 	}
+	p.scanned = p.first + at
 	if kept := p.samples(pulseKeptS / 2); len(w) > 2*kept {
 		p.first += len(w) - kept
 		p.wave = slices.Delete(w, 0, len(w)-kept)
@@ -167,9 +166,10 @@ func (p *Pulsation) judge(u pulse, wave []float64) {
 		return
 	}
 	floats.Scale(1/size, p.shape)
-	const closeShape, sizeFactor = 0.96, 3
-	like := floats.Dot(p.shape, p.previous) > closeShape
-	u.clean = like || floats.Dot(p.shape, p.usual) > cleanShape*floats.Norm(p.usual, 2) && u.height < sizeFactor*p.height
+	const closeShape, closeSize, sizeFactor = 0.97, 1.6, 2.5
+	like := floats.Dot(p.shape, p.previous) > closeShape && within(u.height, p.previousHeight, closeSize)
+	p.previousHeight = u.height
+	u.clean = like || floats.Dot(p.shape, p.usual) > cleanShape*floats.Norm(p.usual, 2) && within(u.height, p.height, sizeFactor)
 	copy(p.previous, p.shape)
 	p.pulses = append(p.pulses, u)
 	p.learn()
@@ -270,7 +270,7 @@ func (p *Pulsation) disturbance(fromS, toS float64) (timing, weakness float64, o
 	if n == 0 {
 		return 0, 0, false
 	}
-	return 2 * timing / n, max(0, 1-dsp.Quantile(heights, 0.25)/p.height), true
+	return 2 * timing / n, max(0, 1-dsp.Quantile(heights, 0.35)/p.height), true
 }
 
 // undisturbed reports whether clean pulses have gone on through a span at the usual rate and height.
@@ -297,6 +297,9 @@ func (p *Pulsation) rate(intervals int) (perMin float64, ok bool) {
 	whole := !slices.ContainsFunc(p.wave[max(0, p.samples(last[0].timeS-p.startS)-p.first):], math.IsNaN)
 	return 60 / meanS, whole && 5*unclean <= intervals && p.knownS()-last[intervals].timeS < 2*meanS+0.5
 }
+
+// PerMin is the rate of the latest pulses, if they are clean.
+func (p *Pulsation) PerMin() (float64, bool) { return p.rate(fastIntervals) }
 
 // collapsed reports whether a wave that was beating has had no rise for the last spanS.
 func (p *Pulsation) collapsed(spanS float64) bool {

@@ -124,13 +124,13 @@ func (j *Judge) extremeRates(v *Verdict) {
 		clean := l.Quality >= cleanQuality
 		if perMin, ok := l.leadRate(j.nowS, slowIntervals, true); ok {
 			leadSays = leadSays || clean
-			if perMin < lowest {
+			if math.Round(perMin) < lowest {
 				slowPerMin = perMin
 			}
 			notSlow = notSlow || l.Quality >= fairQuality && perMin > lowest*rateMargin
 		}
 		if perMin, ok := l.leadRate(j.nowS, fastIntervals, false); ok {
-			if perMin > highest {
+			if math.Round(perMin) > highest {
 				fastPerMin = perMin
 			}
 			notFast = notFast || clean && l == j.best && perMin < highest
@@ -141,19 +141,23 @@ func (j *Judge) extremeRates(v *Verdict) {
 	}
 	for _, p := range j.pulses {
 		if perMin, ok := p.rate(slowIntervals); ok {
-			if perMin < lowest && slowPerMin == 0 && !leadSays {
+			if math.Round(perMin) < lowest && slowPerMin == 0 && !leadSays {
 				slowPerMin = perMin
 			}
 			notSlow = notSlow || perMin > lowest*1.3
 		}
 		if perMin, ok := p.rate(fastIntervals); ok && !leadSays {
-			if perMin > highest {
+			if math.Round(perMin) > highest {
 				fastPerMin = math.Max(fastPerMin, perMin)
 			}
 			notFast = notFast || perMin < highest && fastPerMin == 0
 		}
 	}
+	// What the QRS detector counts in fibrillation is no rate.
 	arrest := v.VF == Present
+	if j.vf.suspectS > 0 && j.nowS-j.vf.suspectS < vfSpanS && !j.vt.running(j.nowS) || j.vf.lastS > 0 && j.nowS-j.vf.lastS < 2*vfSpanS {
+		slowPerMin, fastPerMin = 0, 0
+	}
 	j.slow, j.fast = slowPerMin > 0 && !notSlow && !arrest, fastPerMin > 0 && !notFast && !arrest
 	v.Bradycardia, v.Tachycardia = finding(j.slow, notSlow || arrest), finding(j.fast, notFast || arrest || j.slow || v.Asystole == Present)
 	if j.slow {

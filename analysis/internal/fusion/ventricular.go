@@ -23,6 +23,10 @@ type vfState struct {
 	windows int // that looked like VF, less those since that did not
 	on      bool
 	lastS   float64
+	// suspectS is the latest window that looked like VF.
+	suspectS float64
+	// monomorphic is the run that such a window has just turned out to be.
+	monomorphic arrhythmia.Run
 }
 
 // recovered reports whether a lead has shown the usual beats, or a standstill, since a time.
@@ -38,10 +42,14 @@ func (j *Judge) pulseUndisturbed(fromS, toS float64) bool {
 func (j *Judge) fibrillation() Finding {
 	const onOdds, holdOdds = 0.0, -2.0
 	s, odds := &j.vf, math.Inf(-1)
+	s.monomorphic = arrhythmia.Run{}
 	for _, l := range j.leads {
 		if l.State != Disconnected && l.State != Flat && l.VF > odds && !l.tooSmallForVF() {
 			odds = l.VF
 		}
+	}
+	if odds > onOdds {
+		s.suspectS = j.nowS
 	}
 	fromS := j.nowS - vfSpanS
 	refuted := j.pulseUndisturbed(fromS, j.nowS) || slices.ContainsFunc(j.leads, func(l *Lead) bool {
@@ -49,16 +57,40 @@ func (j *Judge) fibrillation() Finding {
 	})
 	switch {
 	case refuted:
-		*s = vfState{}
+		s.windows, s.on = 0, false
+	case odds > onOdds && !s.on && j.findMonomorphic():
 	case odds > onOdds || s.on && odds > holdOdds:
-		s.windows, s.lastS = min(s.windows+1, vfOnsetS), j.nowS
-		s.on = s.on || s.windows == vfOnsetS
+		s.windows = min(s.windows+1, vfOnsetS)
+		if s.on || s.windows == vfOnsetS {
+			s.on, s.lastS = true, j.nowS
+		}
 	case s.on && j.nowS-s.lastS > vfReleaseS:
-		*s = vfState{}
+		s.windows, s.on = 0, false
 	case !math.IsInf(odds, -1):
 		s.windows = max(0, s.windows-1)
 	}
 	return finding(s.on, refuted)
+}
+
+// findMonomorphic reports whether what looks like VF is a long run of like
+// complexes, too slow for flutter.
+func (j *Judge) findMonomorphic() bool {
+	const flutterPerMin = 240
+	for _, l := range j.leads {
+		for _, r := range l.Runs {
+			if l.VF > 0 && r.PerMin < flutterPerMin && sustained(r) {
+				j.vf.monomorphic = r
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// sustained reports whether a run is long, and of close copies.
+func sustained(r arrhythmia.Run) bool {
+	const length, closeCopy = 10, 0.92
+	return r.Length >= length && r.Correlation > closeCopy
 }
 
 // tooSmallForVF reports whether the lead is known to move less than fine fibrillation does.
@@ -101,12 +133,13 @@ type leadRun struct {
 func (s *vtState) running(nowS float64) bool { return s.on && nowS-s.run.ToS < vtHoldS }
 
 func (j *Judge) tachycardia(fibrillating bool) Finding {
-	const keptS, waitS, leastOdds, onOdds, holdOdds = 2.5, 0.4, -6.0, 0.0, -2.5
+	const keptS, leastOdds, onOdds, holdOdds = 2.5, -6.0, 0.5, -2.5
 	s := &j.vt
 	s.recent = slices.DeleteFunc(s.recent, func(r leadRun) bool { return j.nowS-r.ToS > keptS || !slices.Contains(j.leads, r.lead) })
 	for _, l := range j.leads {
 		for _, r := range l.Runs {
-			if l.State != Disconnected && !l.tooSmallForVF() {
+			// With no known beat to set it against, only a sustained run will do.
+			if l.State != Disconnected && !l.tooSmallForVF() && (l.Learnt || sustained(r)) {
 				s.recent = append(s.recent, leadRun{r, l})
 			}
 		}
@@ -124,6 +157,9 @@ func (j *Judge) tachycardia(fibrillating bool) Finding {
 		}
 	}
 	if r, ok := j.ventricularBeats(); ok && r.ToS > s.run.ToS && !j.contradicted(r) {
+		s.on, s.run = true, r
+	}
+	if r := j.vf.monomorphic; r.ToS > s.run.ToS && !j.contradicted(r) {
 		s.on, s.run = true, r
 	}
 	for _, p := range j.pulses {
@@ -149,7 +185,7 @@ func (j *Judge) contradicted(r arrhythmia.Run) bool {
 func (j *Judge) ventricularBeats() (r arrhythmia.Run, ok bool) {
 	const searchS, sureOdds = 3, 1.0
 	l, n := j.best, j.limits.VTBeats
-	if l == nil || l.State != Live {
+	if l == nil || l.State != Live || !l.Learnt {
 		return r, false
 	}
 	for last := len(l.Beats) - 1; last >= n-1 && j.nowS-l.Beats[last].TimeS < searchS; last-- {
@@ -233,7 +269,7 @@ func (j *Judge) weighOtherLeads(r leadRun, f *VTFeatures) {
 func (j *Judge) fastRun() (perMin float64, ok bool) {
 	const length, closeCopy, undercount, fastPerMin = 16, 0.9, 1.15, 220
 	for _, r := range slices.Backward(j.vt.recent) {
-		if r.Length >= length && r.Correlation > closeCopy && r.PerMin > fastPerMin && r.lead == j.best && !j.pulseUndisturbed(r.FromS-2, j.nowS) {
+		if r.Length >= length && r.Correlation > closeCopy && r.PerMin > fastPerMin && r.lead == j.best && r.lead.State != Unlearnt && !j.pulseUndisturbed(r.FromS-2, j.nowS) {
 			return r.PerMin, !r.lead.Rate.Present() || r.PerMin > undercount*r.lead.Rate.Number
 		}
 	}
@@ -242,12 +278,12 @@ func (j *Judge) fastRun() (perMin float64, ok bool) {
 
 // runRate gives the heart rate where the QRS detector has lost a fast rhythm.
 func (j *Judge) runRate(inVT bool) (measure.Value, bool) {
-	const sustained, tolerance = 12, 1.25
+	const longRun, tolerance = 12, 1.25
 	if perMin, ok := j.fastRun(); ok {
 		return measure.Of(perMin).Doubt("Very fast: check patient"), true
 	}
 	run, rate := j.vt.run, j.best.Rate
-	if inVT && j.vt.running(j.nowS) && (!rate.Present() || run.Length >= sustained && !within(rate.Number, run.PerMin, tolerance)) {
+	if inVT && j.vt.running(j.nowS) && (!rate.Present() || run.Length >= longRun && !within(rate.Number, run.PerMin, tolerance)) {
 		return measure.Of(run.PerMin).Doubt("Ventricular tachycardia"), true
 	}
 	return measure.Value{}, false

@@ -2,6 +2,7 @@ package analysis
 
 import (
 	"fmt"
+	"math"
 	"runtime/debug"
 	"slices"
 
@@ -159,6 +160,7 @@ func (e *Engine) findArrhythmias(row *Row, v *fusion.Verdict) {
 	if v.MaybeLeadOff {
 		standstill = "or ECG lead off"
 	}
+	e.addPulseRate(row, v)
 	if v.ExtremePerMin > 0 {
 		rate = fmt.Sprintf("%.0f/min", v.ExtremePerMin)
 	}
@@ -175,6 +177,26 @@ func (e *Engine) findArrhythmias(row *Row, v *fusion.Verdict) {
 	row.find(alarm.FrequentVentricular, evidenceOf[v.FrequentVentricular], "")
 	row.find(alarm.AtrialFibrillation, evidenceOf[v.AF], "")
 	row.find(alarm.NoPulse, e.noPulse(row, v), "")
+}
+
+// addPulseRate lets the pulse rate on the screen, which is slower to follow but
+// reads a poorer wave, settle what the latest beats have left unknown.
+func (e *Engine) addPulseRate(row *Row, v *fusion.Verdict) {
+	if row.Pulse.Rate.Quality != measure.Valid || row.ECG.Rate.Quality == measure.Valid || v.VF == fusion.Present {
+		return
+	}
+	extreme, perMin := e.settings.Alarms.Extremes(), math.Round(row.Pulse.Rate.Number)
+	settle := func(f *fusion.Finding, beyond bool) {
+		switch {
+		case *f != fusion.Unknown:
+		case beyond:
+			*f, v.ExtremePerMin = fusion.Present, perMin
+		default:
+			*f = fusion.Refuted
+		}
+	}
+	settle(&v.Bradycardia, perMin < extreme.Low)
+	settle(&v.Tachycardia, perMin > extreme.High)
 }
 
 // noPulse lets any clean pulse speak against one that has stopped. A beating ECG

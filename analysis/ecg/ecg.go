@@ -130,7 +130,7 @@ func (a *Analyzer) fillGap(next float64) {
 	t, from, n := a.trace, a.trace.last, a.pending
 	a.pending = 0
 	if usable(next) && float64(n) > bridgeS*t.inputHz {
-		t.gaps.add(t.n+n/t.stride/2, 0)
+		t.gaps.add(t.n+n/t.stride/2, float64(n)/t.inputHz)
 	}
 	for i := 1; i <= n; i++ {
 		if t.step(from + (next-from)*float64(i)/float64(n+1)) {

@@ -81,8 +81,8 @@ func (a *Analyzer) detection(c, before *candidate, past pastBeat, next int) arrh
 	if next >= 0 {
 		d.AfterS = t.seconds(next - c.centre)
 	}
-	const slowS, tWaveS, onsetS = 1, 0.55, 0.2
-	if gapS := t.seconds(c.centre - before.centre); gapS > slowS && gapS < historyS && c.run == before.run && !a.hidden(before.centre, c.centre) {
+	const slowS, tWaveS, onsetS, wholeQRSS = 1, 0.55, 0.2, 0.15
+	if gapS := t.seconds(c.centre - before.centre); gapS > slowS && gapS < historyS && c.run == before.run && !t.gaps.within(before.centre+t.samples(tWaveS), c.centre-t.samples(onsetS), wholeQRSS) {
 		d.AfterQuiet = a.quiet(before.centre+t.samples(tWaveS), c.centre-t.samples(onsetS))
 	}
 	return d

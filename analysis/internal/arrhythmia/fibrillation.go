@@ -9,8 +9,9 @@ import (
 )
 
 const (
-	vfWindow  = 4 * RateHz
-	vfFFTSize = 512
+	vfWindow     = 4 * RateHz
+	vfFFTSize    = 512
+	leastPresent = 0.75 // share of a window that must have samples
 )
 
 // VFFeatures describe 4 s of a lead, whatever its gain and polarity.

@@ -89,7 +89,9 @@ type templates struct {
 	all []*template
 	// reference is the patient's usual beat, which others are typed against.
 	reference *template
-	last      *template // of the latest beat
+	// vouched says that a person asked for the present beats to be taken as usual.
+	vouched bool
+	last    *template // of the latest beat
 }
 
 // match is how a beat fits a template.
@@ -161,7 +163,7 @@ func (s *templates) count(t *template, intervalS float64, early bool) {
 	const fastS, escapeS = 0.6, 1.25
 	fast := intervalS > 0 && intervalS < fastS
 	// The reference counts at any rate while it is narrow.
-	ordinary := intervalS >= fastS && intervalS < escapeS || t == s.reference && (t.rmsHz > narrowHz || intervalS >= fastS)
+	ordinary := intervalS >= fastS && intervalS < escapeS || t == s.reference && (t.rmsHz > narrowHz || intervalS >= fastS || s.vouched && t.beats <= 2*establishedBeats)
 	if t == s.last && ordinary && !early {
 		t.inRhythm++
 	}

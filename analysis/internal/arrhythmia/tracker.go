@@ -102,7 +102,7 @@ func (t *Tracker) Push(x float64) { t.wave.push(x) }
 
 // Relearn forgets the templates, so that the present beats become the usual ones.
 func (t *Tracker) Relearn() {
-	t.templates, t.intervalsS, t.usualIntervalS, t.formerIntervalS = templates{}, nil, 0, 0
+	t.templates, t.intervalsS, t.usualIntervalS, t.formerIntervalS = templates{vouched: true}, nil, 0, 0
 }
 
 // Add types a finished beat and learns from it.
@@ -158,7 +158,7 @@ func (t *Tracker) Renew(open []Detection) *Lead {
 	if usual, plain := t.usualBeats(nowS); !plain {
 		l.Runs = t.findRuns(l.Runs)
 		l.VF = math.NaN()
-		if w.end()-w.resumed >= vfWindow && l.Height > 0 {
+		if w.present(vfWindow) >= leastPresent && l.Height > 0 {
 			l.VFFeatures = t.vf.measure(w, usual)
 			l.VF = Models.VF.LogOdds(l.VFFeatures[:])
 		}

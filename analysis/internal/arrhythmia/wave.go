@@ -66,6 +66,14 @@ func (w *wave) end() int { return w.first + len(w.input) }
 func (w *wave) timeS(sample int) float64 { return w.startS + float64(sample)/RateHz }
 func (w *wave) sample(timeS float64) int { return int(math.Round((timeS - w.startS) * RateHz)) }
 
+// present is the share of the last n samples that were not missing.
+func (w *wave) present(n int) float64 {
+	if w.end()-w.resumed >= n {
+		return 1
+	}
+	return float64(floats.Count(func(x float64) bool { return x != 0 }, w.level[len(w.level)-n:])) / float64(n)
+}
+
 // span is the part of x, one of w's signals, from one sample up to another.
 func (w *wave) span(x []float64, from, to int) []float64 { return x[from-w.first : to-w.first] }
 

@@ -112,7 +112,7 @@ func (l *Lead) usualThrough(fromS, toS, gapS float64) bool {
 	beats, lastS, others := l.Between(fromS, toS), fromS, 0
 	for i := range beats {
 		switch b := &beats[i]; {
-		case !b.Credible || !b.Repeated || b.IsVentricular():
+		case !b.Credible || !b.Known || b.IsVentricular():
 			others++
 		case b.TimeS-lastS >= gapS:
 			return false

@@ -112,7 +112,7 @@ func (p *Pulsation) Renew() {
 	const edgeShare, longestRiseS = 0.25, 0.36 // breathing lifts the wave more slowly than any beat
 	w, before := p.wave, p.samples(shapeBeforeS)
 	step := func(i int) float64 { return w[i] - w[i-1] }
-	at := max(p.scanned-p.first, before, 2)
+	at := max(p.scanned-p.first, before+2)
 	for ; at-before+len(p.shape) < len(w); at++ {
 		steepest := step(at)
 		if !(steepest > 0 && steepest > step(at-1) && steepest >= step(at+1)) {
@@ -126,7 +126,12 @@ func (p *Pulsation) Renew() {
 			leads = leads && step(top+1) <= steepest
 		}
 		if leads && top-foot <= p.samples(longestRiseS) {
-			p.judge(pulse{timeS: p.timeS(p.first + at), height: w[top] - w[foot]}, w[at-before:][:len(p.shape)])
+			offset := dsp.PeakOffset(step(at-1), steepest, step(at+1))
+			for k := range p.shape {
+				i := at - before + k
+				p.shape[k] = w[i] + offset*(w[i+1]-w[i-1])/2
+			}
+			p.judge(pulse{timeS: p.timeS(p.first+at) + offset/p.rateHz, height: w[top] - w[foot]})
 		}
 	}
 	p.scanned = p.first + at
@@ -137,8 +142,8 @@ func (p *Pulsation) Renew() {
 	}
 }
 
-// judge keeps a rise if it is a pulse, and drops those before it that it dwarfs.
-func (p *Pulsation) judge(u pulse, wave []float64) {
+// judge keeps a rise, whose wave is in shape, if it is a pulse, and drops those before it that it dwarfs.
+func (p *Pulsation) judge(u pulse) {
 	const forgetS, shortestS = 20, 0.17
 	if n := len(p.pulses); n > 0 {
 		last := p.pulses[n-1]
@@ -148,7 +153,7 @@ func (p *Pulsation) judge(u pulse, wave []float64) {
 			return
 		}
 	}
-	if u.height < faintShare*p.height && u.timeS-p.steadyS < forgetS || !(u.height > 1e-9*math.Abs(wave[0])) {
+	if u.height < faintShare*p.height && u.timeS-p.steadyS < forgetS || !(u.height > 1e-9*math.Abs(p.shape[0])) {
 		return
 	}
 	for n := len(p.pulses); n > 0; n-- {
@@ -159,7 +164,6 @@ func (p *Pulsation) judge(u pulse, wave []float64) {
 		}
 		p.pulses = p.pulses[:n-1]
 	}
-	copy(p.shape, wave)
 	floats.AddConst(-stat.Mean(p.shape, nil), p.shape)
 	size := floats.Norm(p.shape, 2)
 	if !(size > 0) {

@@ -97,11 +97,13 @@ func (l *Lead) leadRate(nowS float64, intervals int, slow bool) (perMin float64,
 	if len(l.Beats) <= intervals || l.State != Live && l.State != Silent {
 		return 0, false
 	}
+	const longS, flutterS = 1.2, 0.27 // faster ventricular waves are left to the tests for VT and VF
 	last := l.Beats[len(l.Beats)-intervals-1:]
 	unsure := 0
 	for i := 1; i <= intervals; i++ {
 		b := &last[i]
-		if !b.Credible || slow && b.TimeS-last[i-1].TimeS > 1.2 && !b.AfterQuiet {
+		intervalS := b.TimeS - last[i-1].TimeS
+		if !b.Credible || slow && intervalS > longS && !b.AfterQuiet || intervalS < flutterS && b.IsVentricular() {
 			unsure++
 		}
 	}

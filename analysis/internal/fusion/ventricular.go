@@ -14,6 +14,7 @@ const (
 	vfReleaseS  = 15   // without one, and without a clean rhythm, after which it is no longer asserted
 	recoveryS   = 4    // of usual beats that end VF or VT
 	transitS    = 0.35 // from a QRS to its pulse, roughly
+	otherRate   = 1.25 // the factor by which two rates must differ not to be one
 	steadyPulse = 0.2
 	vtHoldS     = 3  // after its last complex that a run counts as going on
 	vtReleaseS  = 15 // as for VF
@@ -165,18 +166,27 @@ func (j *Judge) tachycardia(fibrillating bool) Finding {
 	for _, p := range j.pulses {
 		p.frozen = s.on || fibrillating
 	}
-	refuted := j.nowS-s.run.ToS > recoveryS && (j.recovered(j.nowS-recoveryS) || j.pulseUndisturbed(j.nowS-recoveryS, j.nowS))
+	refuted := j.nowS-s.run.ToS > recoveryS && (j.recovered(j.nowS-recoveryS) || j.pulseRecovered())
 	if refuted || j.nowS-s.run.ToS > vtReleaseS {
 		s.on = false
 	}
 	return finding(s.on, refuted || fibrillating)
 }
 
+// pulseRecovered reports whether a pulse is steady at a rate that cannot be the
+// tachycardia's own, which a sensor put on meanwhile would have learnt as usual.
+func (j *Judge) pulseRecovered() bool {
+	return slices.ContainsFunc(j.pulses, func(p *Pulsation) bool {
+		other := p.intervalS*j.limits.VTPerMin > 60 || j.vt.on && !within(j.vt.run.PerMin*p.intervalS, 60, otherRate)
+		return other && p.undisturbed(j.nowS-recoveryS, j.nowS)
+	})
+}
+
 // contradicted reports whether a clean signal shows the former rhythm going on through a run.
 func (j *Judge) contradicted(r arrhythmia.Run) bool {
 	return slices.ContainsFunc(j.leads, func(l *Lead) bool { return l.State == Live && l.Explains(r) }) ||
 		slices.ContainsFunc(j.pulses, func(p *Pulsation) bool {
-			return !within(r.PerMin*p.intervalS, 60, 1.25) && p.undisturbed(r.FromS, r.ToS+2*transitS)
+			return !within(r.PerMin*p.intervalS, 60, otherRate) && p.undisturbed(r.FromS, r.ToS+2*transitS)
 		})
 }
 

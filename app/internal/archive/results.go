@@ -99,6 +99,7 @@ func (w *resultWriter) ecgBeat(b ecg.Beat) {
 	w.begin()
 	w.word(string(b.Label))
 	w.item = wire.AppendFloats(w.item, b.TimeS, b.TEndS)
+	w.word(string(b.Type))
 	w.end(tagECGBeat)
 }
 
@@ -137,7 +138,11 @@ func (r *resultReader) read(data []byte) error {
 				IntervalS: in.Float(), Height: in.Float(), Likeness: in.Float(), Ratio: in.Float(), Clipped: in.Uint() == 1,
 			})
 		case tagECGBeat:
-			r.record.ECGBeats = append(r.record.ECGBeats, ecg.Beat{Label: measure.Label(r.word(in).text), TimeS: in.Float(), TEndS: in.Float()})
+			b := ecg.Beat{Label: measure.Label(r.word(in).text), TimeS: in.Float(), TEndS: in.Float()}
+			if in.More() {
+				b.Type = ecg.BeatType(r.word(in).text)
+			}
+			r.record.ECGBeats = append(r.record.ECGBeats, b)
 		}
 		r.err = errors.Join(r.err, in.Err())
 	}

@@ -78,7 +78,9 @@ type figure struct {
 	value, floor, ceiling float64
 }
 
-func floorOf(name string, value, floor float64) figure { return figure{name, value, floor, math.Inf(1)} }
+func floorOf(name string, value, floor float64) figure {
+	return figure{name, value, floor, math.Inf(1)}
+}
 func ceilingOf(name string, value, ceiling float64) figure {
 	return figure{name, value, math.Inf(-1), ceiling}
 }
@@ -140,7 +142,6 @@ func scoreICU(t *testing.T, prepare func(*truth)) []figure {
 				others++
 			}
 		}
-		noteOthers(r, o)
 	}
 	t.Logf("icu: missed %v; repeated %v", wrong["true"], wrong["false"])
 	right := named.held + repeated.all - repeated.held
@@ -163,7 +164,6 @@ func scorePulseAlone(t *testing.T, prepare func(*truth)) []figure {
 		prepare(r)
 		if o := monitor(t, r.rec, analysis.Pulse); len(o.seconds) > 0 {
 			alarmed[r.label["label"]].add(o.raised(cardiacKinds...).touch(icuEventS, icuEndS))
-			notePulse(r, o)
 		}
 	}
 	return []figure{
@@ -258,14 +258,12 @@ func scoreHolter(t *testing.T, prepare func(*truth)) []figure {
 			}
 		}
 		skip := slices.Clone(r.episodes["ignore"])
-		before := *s
 		s.beats.add(r.beatsS, allS, skip, 0.15)
 		for _, timeS := range r.beatsOf("FfQ") {
 			skip = append(skip, [2]float64{timeS - 0.01, timeS + 0.01})
 		}
 		s.ventricular.add(r.beatsOf("VE"), ventricularS, skip, 0.15)
 		s.paced.add(r.beatsOf("/"), ventricularS, nil, 0.15)
-		noteHolter(r, before.beats, s.beats, before.ventricular, s.ventricular)
 		s.falseAlarms, s.hours = s.falseAlarms+r.falseArrests(t, o), s.hours+float64(len(o.seconds))/3600
 	}
 	mit, sv, paced, noisy := sets["mitdb"], sets["svdb"], sets["paced"], sets["nstdb"]

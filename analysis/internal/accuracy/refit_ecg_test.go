@@ -407,18 +407,15 @@ func TestRefitECG(t *testing.T) {
 	for _, c := range recipes {
 		var all examples
 		for _, r := range truths {
-			if r.in(c.datasets...) && !skipRecipe(c.name) {
+			if r.in(c.datasets...) {
 				useUnseen(r)
 				gatherEvidence(t, r.rec, func(nowS float64, leads []*fusion.Lead, v fusion.Verdict) { c.collect(&all, r, nowS, leads, v) })
 			}
 		}
-		dumpExamples(c.name, all, foldOf)
 		all = c.weigh(all)
-		if !skipRecipe(c.name) {
-			*c.model(&whole) = c.fit(t, all)
-			for fold := range without {
-				*c.model(&without[fold]) = c.fit(t, slices.DeleteFunc(slices.Clone(all), func(e example) bool { return foldOf[e.Patient] == fold }))
-			}
+		*c.model(&whole) = c.fit(t, all)
+		for fold := range without {
+			*c.model(&without[fold]) = c.fit(t, slices.DeleteFunc(slices.Clone(all), func(e example) bool { return foldOf[e.Patient] == fold }))
 		}
 		t.Logf("%s: %d examples", c.name, len(all))
 		source += fmt.Sprintf("%s: %#v,\n", c.name, *c.model(&whole))
@@ -430,7 +427,7 @@ func TestRefitECG(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, score := range chosenScores() {
+	for _, score := range rhythmScores {
 		for _, f := range score(t, useUnseen) {
 			t.Logf("cross-validated %s: %.2f", f.name, f.value)
 		}

@@ -86,6 +86,7 @@ type Judge struct {
 	asystole bool
 	slow     bool
 	fast     bool
+	flutterS int // seconds for which a very fast rate has waited
 	frequent bool
 	judgedS  float64 // the latest beat whose interval has been looked at for a pause
 	runs     []WeighedRun

@@ -160,6 +160,12 @@ func (j *Judge) extremeRates(v *Verdict) {
 	if j.vf.suspectS > 0 && j.nowS-j.vf.suspectS < vfSpanS && !j.vt.running(j.nowS) || j.vf.lastS > 0 && j.nowS-j.vf.lastS < 2*vfSpanS {
 		slowPerMin, fastPerMin = 0, 0
 	}
+	// A rate like flutter's waits for the test for VF to have had its windows.
+	if fastPerMin > flutterPerMin && !j.fast && len(j.leads) > 0 && j.flutterS < vfOnsetS {
+		j.flutterS, fastPerMin = j.flutterS+1, 0
+	} else if notFast {
+		j.flutterS = 0
+	}
 	j.slow, j.fast = slowPerMin > 0 && !notSlow && !arrest, fastPerMin > 0 && !notFast && !arrest
 	v.Bradycardia, v.Tachycardia = finding(j.slow, notSlow || arrest), finding(j.fast, notFast || arrest || j.slow || v.Asystole == Present)
 	if j.slow {

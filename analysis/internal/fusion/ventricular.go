@@ -9,15 +9,16 @@ import (
 )
 
 const (
-	vfSpanS     = 4
-	vfOnsetS    = 3    // windows in a row that raise the alarm
-	vfReleaseS  = 15   // without one, and without a clean rhythm, after which it is no longer asserted
-	recoveryS   = 4    // of usual beats that end VF or VT
-	transitS    = 0.35 // from a QRS to its pulse, roughly
-	otherRate   = 1.25 // the factor by which two rates must differ not to be one
-	steadyPulse = 0.2
-	vtHoldS     = 3  // after its last complex that a run counts as going on
-	vtReleaseS  = 15 // as for VF
+	vfSpanS       = 4
+	vfOnsetS      = 3    // windows in a row that raise the alarm
+	vfReleaseS    = 15   // without one, and without a clean rhythm, after which it is no longer asserted
+	recoveryS     = 4    // of usual beats that end VF or VT
+	transitS      = 0.35 // from a QRS to its pulse, roughly
+	otherRate     = 1.25 // the factor by which two rates must differ not to be one
+	flutterPerMin = 240
+	steadyPulse   = 0.2
+	vtHoldS       = 3  // after its last complex that a run counts as going on
+	vtReleaseS    = 15 // as for VF
 )
 
 type vfState struct {
@@ -76,7 +77,6 @@ func (j *Judge) fibrillation() Finding {
 // findMonomorphic reports whether what looks like VF is a long run of like
 // complexes, too slow for flutter.
 func (j *Judge) findMonomorphic() bool {
-	const flutterPerMin = 240
 	for _, l := range j.leads {
 		for _, r := range l.Runs {
 			if l.VF > 0 && r.PerMin < flutterPerMin && sustained(r) {

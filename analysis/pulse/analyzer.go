@@ -84,12 +84,17 @@ type Analyzer struct {
 	noted      int     // slope samples that watch has seen
 	lastBeatAt float64 // -Inf before the first
 
-	rate      rateState
-	interval  demodulator
-	breathing breathing
-	slow, mvw *spectrum
-	pwBandHz  [2]float64
-	segment   []float64
+	rate     rateState
+	interval demodulator
+	// seconds counts the calls of Second. The slow measures are those of slowAtS.
+	seconds, slowAtS                            int
+	slowMeasures                                Result
+	signs                                       signs
+	candidates                                  candidates
+	breathHz, breathProbability, breathHarmonic float64
+	slow, mvw                                   *spectrum
+	pwBandHz                                    [2]float64
+	segment                                     []float64
 }
 
 // New returns an analyzer for valid settings, whose sample n is at
@@ -111,7 +116,7 @@ func New(rateHz, startS float64, s Settings) *Analyzer {
 
 // Configure changes to other valid settings.
 func (a *Analyzer) Configure(s Settings) {
-	a.settings = s
+	a.settings, a.slowAtS = s, 0
 	a.classifier.Configure(s.Rhythm)
 }
 
@@ -210,6 +215,7 @@ func (a *Analyzer) finish(b *beat) {
 // Second renews every measure. Call it once each whole second of the stream.
 func (a *Analyzer) Second() Result {
 	a.advance(false)
+	a.seconds++
 	r := Result{Inverted: a.sign < 0, Rhythm: a.classifier.Verdict()}
 	var reason string
 	r.Signal, reason = a.lost()
@@ -223,7 +229,7 @@ func (a *Analyzer) Second() Result {
 			r.Rhythm.Label = measure.Artifact
 		}
 		if r.Signal == Flat || r.Signal == Missing || r.TooFast {
-			a.rate, a.breathing.seconds = rateState{}, 0
+			a.rate, a.signs.averagedS = rateState{}, 0
 		} else if held := a.heldRate(); held.Present() {
 			r.Rate = held
 		}

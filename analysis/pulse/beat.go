@@ -19,11 +19,12 @@ type Beat struct {
 	IntervalS float64
 	// Height is the rise from trough to peak, in the channel's unit.
 	Height float64
-	// Likeness is the correlation with the usual beat, and Ratio the rhythm
-	// rule's Amp1/Amp2.
-	Likeness, Ratio float64
-	Clipped         bool
-	Label           measure.Label
+	// Likeness is the correlation of its slope with the usual beat's.
+	Likeness float64
+	// Ratio is the rhythm rule's Amp1/Amp2.
+	Ratio   float64
+	Clipped bool
+	Label   measure.Label
 }
 
 // beat is a chosen upstroke, measured on the upright wave.
@@ -31,6 +32,7 @@ type beat struct {
 	upstroke
 	troughAt, peakAt, endAt int
 	trough, peak            float64
+	width                   float64 // of its upstroke
 	interval                float64 // 0 after a gap that may hide a beat
 	// follows says that no more than a dropout parts it from the beat before.
 	follows bool
@@ -80,6 +82,7 @@ func (d *detector) delineate(u upstroke, before *beat, endAt int) beat {
 	for b.peakAt < min(endAt, at+2*shapeLead) && d.sign*(slope.at(b.peakAt)+slope.at(b.peakAt+1))/2 > level {
 		b.peakAt++
 	}
+	b.width = d.riseWidth(&u)
 	b.clipped = overlaps(d.in.plateaus, b.troughAt-2, b.peakAt+2)
 	b.trough, b.peak = d.sign*wave.at(b.troughAt), d.sign*wave.curve(d.peakPosition(&b))
 	return b

@@ -57,8 +57,13 @@ func (w minute) qualify(v measure.Value) measure.Value {
 	return v
 }
 
-// minSlowS is the least signal that a slow measure is made from.
-const minSlowS = 28
+const (
+	// minSlowS is the least signal that a slow measure is made from.
+	minSlowS = 28
+	// The spectra of a minute are most of the analysis's cost, and change little in a
+	// second, so they are renewed every renewSlowS.
+	renewSlowS = 2
+)
 
 // measureSlow renews the measures that take up to a minute of beats.
 func (a *Analyzer) measureSlow(r *Result) {
@@ -70,13 +75,18 @@ func (a *Analyzer) measureSlow(r *Result) {
 	case w.seconds() < minSlowS:
 		none = measure.None(reasonCollecting)
 	default:
-		a.waveSpectrum(w)
-		a.measureRespiration(r, w)
-		a.measureHF(r, w)
-		a.measureMVW(r, w)
+		last := &a.slowMeasures
+		if a.slowAtS == 0 || a.seconds-a.slowAtS >= renewSlowS || r.Rhythm.Label != last.Rhythm.Label {
+			*last, a.slowAtS = *r, a.seconds
+			a.waveSpectrum(w)
+			a.measureRespiration(last, w)
+			a.measureHF(last, w)
+			a.measureMVW(last, w)
+		}
+		r.Respiration, r.RespirationD, r.HFMs, r.MVW, r.MVWRatio = last.Respiration, last.RespirationD, last.HFMs, last.MVW, last.MVWRatio
 		return
 	}
 	r.Respiration, r.RespirationD, r.HFMs, r.MVW, r.MVWRatio = none, none, none, none, none
 	// The average of the breathing spectra grows stale meanwhile.
-	a.breathing.seconds = max(0, a.breathing.seconds-1)
+	a.signs.averagedS, a.slowAtS = max(0, a.signs.averagedS-1), 0
 }

@@ -39,6 +39,9 @@ type Classifier struct {
 	labels   []measure.Label
 	scratch  []float64
 	lengths  []float64
+	runs     [][3]float64
+	// wasIrregular is the judgement of the lengths at the last clean beat.
+	wasIrregular bool
 }
 
 // minBeats is the least that a verdict rests on, unless the window is shorter.
@@ -59,7 +62,7 @@ func (c *Classifier) Configure(s Settings) {
 }
 
 // Reset forgets every beat, as when the pulse has been lost.
-func (c *Classifier) Reset() { c.beats, c.labels = nil, nil }
+func (c *Classifier) Reset() { c.beats, c.labels, c.wasIrregular = nil, nil, false }
 
 func (c *Classifier) trim() {
 	from := max(0, len(c.beats)-c.settings.WindowBeats)

@@ -126,10 +126,16 @@ func TestDefaultsTellBreathingFromArrhythmiaAndMovement(t *testing.T) {
 	}{
 		{"slow breathing", func(i int) float64 { return 1 + 0.2*math.Sin(float64(i)*2*math.Pi/9) }, 0, measure.Normal},
 		{"fast breathing", func(i int) float64 { return 1 + 0.2*math.Sin(float64(i)*2*math.Pi/3.7) }, 0, measure.Normal},
+		{"uneven breathing", func(i int) float64 { return 1 + 0.12*math.Sin(float64(i)*1.4+random.Float64()) }, 0, measure.Normal},
+		{"a coarse camera clock", func(i int) float64 { return 0.8 + 0.07*float64(i%3-1) + 0.01*random.NormFloat64() }, 0, measure.Normal},
+		{"breathing and a misplaced beat", func(i int) float64 {
+			return 1 + 0.12*math.Sin(float64(i)) + map[int]float64{45: 0.35, 46: -0.35}[i]
+		}, 0, measure.Normal},
 		{"bigeminy", func(i int) float64 { return []float64{0.65, 1.35}[i%2] }, 0, measure.Arrhythmia},
 		{"trigeminy", func(i int) float64 { return []float64{0.65, 1.35, 1}[i%3] }, 0, measure.Arrhythmia},
 		{"quadrigeminy", func(i int) float64 { return []float64{0.65, 1.35, 1, 1}[i%4] }, 0, measure.Arrhythmia},
 		{"fibrillation", scattered, 0, measure.Arrhythmia},
+		{"slow fibrillation", func(i int) float64 { return 1.5 * scattered(i) }, 0, measure.Arrhythmia},
 		{"movement", scattered, 4, measure.Artifact},
 		{"a steady pulse with jolts", func(int) float64 { return 1 }, 3, measure.Normal},
 	} {

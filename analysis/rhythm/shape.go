@@ -3,9 +3,6 @@ package rhythm
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
-
 	"pulsescope/analysis/internal/dsp"
 	"pulsescope/analysis/measure"
 )
@@ -15,8 +12,19 @@ const (
 	disturbedShare = 0.27
 	// loneTolerance widens the length tolerance for a beat in a regular window.
 	loneTolerance = 2.0
-	// smoothShare of the lengths' variance in one slow wave marks breathing.
-	smoothShare = 0.6
+	// It must also lie loneDeviations median deviations out, which is three
+	// standard deviations of a normal spread.
+	loneDeviations = 4.5
+	// Lengths jump at random when unexplainedShare of the tolerance is left of them
+	// after prediction. A sinus rhythm varies more the slower it is, so that limit
+	// grows with the length from usualLengthS on, up to mostSlowness times.
+	unexplainedShare, usualLengthS, mostSlowness = 0.9, 0.8, 1.6
+	// A window that was irregular stays so down to holdShare of its limits, so that
+	// the verdict does not flicker.
+	holdShare = 0.85
+	// Early beats in a pattern are predictable, but make the lengths alternate by
+	// more than alternatingShare of the tolerance. A coarse clock does so by less.
+	alternatingCorr, alternatingShare = -0.3, 2.25
 )
 
 func (c *Classifier) labelByShape(b Beat) measure.Label {
@@ -29,10 +37,11 @@ func (c *Classifier) labelByShape(b Beat) measure.Label {
 	}
 	lengths := c.cleanLengths()
 	median, tolerance := dsp.Median(append(c.scratch[:0], lengths...)), c.settings.LengthTolerancePercent
+	c.wasIrregular = c.irregular(lengths)
 	if !off(b.LengthS, median, tolerance) {
 		return measure.Normal
 	}
-	if c.irregular(lengths) || off(b.LengthS, median, loneTolerance*tolerance) && !smooth(lengths) {
+	if c.wasIrregular || c.standsAlone(lengths, median) {
 		return measure.Arrhythmia
 	}
 	return measure.Normal
@@ -62,33 +71,102 @@ func (c *Classifier) verdictByShape(pa float64) measure.Label {
 func (c *Classifier) cleanLengths() []float64 {
 	c.lengths = c.lengths[:0]
 	for i, b := range c.beats {
-		if b.LengthS > 0 && !b.Misshapen && (i == 0 || !c.beats[i-1].Misshapen) {
+		if c.clean(i) {
 			c.lengths = append(c.lengths, b.LengthS)
 		}
 	}
 	return c.lengths
 }
 
+func (c *Classifier) clean(i int) bool {
+	return c.beats[i].LengthS > 0 && !c.beats[i].Misshapen && (i == 0 || !c.beats[i-1].Misshapen)
+}
+
+// irregular reports whether too many lengths are off, in a way that a sinus rhythm
+// does not explain: they jump at random, or alternate widely.
 func (c *Classifier) irregular(lengths []float64) bool {
 	s := c.settings
 	c.scratch = append(c.scratch[:0], lengths...)
-	return c.spread(c.scratch, s.LengthTolerancePercent) > s.LengthSharePercent/100 && !smooth(lengths)
-}
-
-// smooth reports whether the lengths glide, as they do with breathing or a change
-// of rate: a two-term autoregression predicts them, and they do not alternate.
-func smooth(lengths []float64) bool {
-	n := len(lengths)
-	if n < 8 {
+	hold := 1.0
+	if c.wasIrregular {
+		hold = holdShare
+	}
+	if c.spread(c.scratch, s.LengthTolerancePercent) <= hold*s.LengthSharePercent/100 {
 		return false
 	}
-	mean := stat.Mean(lengths, nil)
-	moment := func(i, j int) float64 {
-		x, y := lengths[2-i:n-i], lengths[2-j:n-j]
-		return floats.Dot(x, y) - mean*(floats.Sum(x)+floats.Sum(y)) + float64(n-2)*mean*mean
+	v, ok := c.variation(lengths)
+	if !ok {
+		return true
 	}
-	c00, c01, c02, c11, c12, c22 := moment(0, 0), moment(0, 1), moment(0, 2), moment(1, 1), moment(1, 2), moment(2, 2)
-	explained := (c01*c01*c22 - 2*c01*c02*c12 + c02*c02*c11) / (c11*c22 - c12*c12) / c00
-	lagOne := c01 / math.Sqrt(c00*c11)
-	return explained > smoothShare && lagOne > -0.3
+	tolerance := s.LengthTolerancePercent / 100
+	slowness := max(1, min(mostSlowness, v.medianS/usualLengthS))
+	return v.unexplained > hold*unexplainedShare*tolerance*slowness || v.lagOne < alternatingCorr && v.step > alternatingShare*tolerance
+}
+
+// variation describes how the logarithms x of the lengths move from beat to beat.
+type variation struct {
+	medianS float64
+	// step is the mean of |x(n) − x(n−1)|, and lagOne their correlation.
+	step, lagOne float64
+	// unexplained is the mean error of the best prediction a·x(n−1) + b·x(n−2). That
+	// follows any one wave, such as breathing, and any glide of the rate.
+	unexplained float64
+}
+
+// variation needs enough runs of three clean lengths, and reports whether it had them.
+func (c *Classifier) variation(lengths []float64) (v variation, ok bool) {
+	const leastRuns, trimmed = 6, 0.05
+	// The few furthest lengths are reined in, since they may be misplaced beats.
+	sorted := append(c.scratch[:0], lengths...)
+	low, high := dsp.Quantile(sorted, trimmed), dsp.Quantile(sorted, 1-trimmed)
+	c.scratch, v.medianS = sorted, dsp.Quantile(sorted, 0.5)
+
+	runs, mean, inRow := c.runs[:0], 0.0, 0
+	var x [3]float64
+	for i, b := range c.beats {
+		if !c.clean(i) {
+			inRow = 0
+			continue
+		}
+		x, inRow = [3]float64{math.Log(max(low, min(high, b.LengthS))), x[0], x[1]}, inRow+1
+		mean += x[0] / float64(len(lengths))
+		if inRow >= len(x) {
+			runs = append(runs, x)
+		}
+	}
+	c.runs = runs
+	if len(runs) < leastRuns {
+		return v, false
+	}
+	var c00, c01, c02, c11, c12, c22 float64
+	for i, run := range runs {
+		x0, x1, x2 := run[0]-mean, run[1]-mean, run[2]-mean
+		runs[i] = [3]float64{x0, x1, x2}
+		c00, c01, c02, c11, c12, c22 = c00+x0*x0, c01+x0*x1, c02+x0*x2, c11+x1*x1, c12+x1*x2, c22+x2*x2
+	}
+	// Least squares. A little ridge keeps an exact alternation from being singular.
+	const ridge = 1e-6
+	c11, c22 = c11+ridge, c22+ridge
+	determinant := c11*c22 - c12*c12
+	a, b := (c01*c22-c02*c12)/determinant, (c02*c11-c01*c12)/determinant
+	for _, x := range runs {
+		v.step += math.Abs(x[0]-x[1]) / float64(len(runs))
+		v.unexplained += math.Abs(x[0]-a*x[1]-b*x[2]) / float64(len(runs))
+	}
+	v.lagOne = c01 / math.Sqrt(c00*c11)
+	return v, true
+}
+
+// standsAlone reports whether the newest length is far off in a regular window:
+// beyond the tolerance, beyond the window's own variation, and a jump from the last.
+func (c *Classifier) standsAlone(lengths []float64, medianS float64) bool {
+	n, tolerance := len(lengths), c.settings.LengthTolerancePercent
+	if n < 2 || !off(lengths[n-1], medianS, loneTolerance*tolerance) || !off(lengths[n-1], lengths[n-2], tolerance) {
+		return false
+	}
+	c.scratch = c.scratch[:0]
+	for _, length := range lengths {
+		c.scratch = append(c.scratch, math.Abs(length-medianS))
+	}
+	return math.Abs(lengths[n-1]-medianS) > loneDeviations*dsp.Median(c.scratch)
 }

@@ -34,18 +34,19 @@ func (e *Engine) fuseBreathing(row *Row) {
 	}
 }
 
-// findApnoea says nothing while the wave is off or missing, so that neither starts
-// an apnoea nor ends one.
+// findApnoea lets only a real breath end an apnoea. A wave that is off or missing
+// neither starts one nor ends it.
 func (e *Engine) findApnoea(row *Row) {
 	if !row.ApnoeaWatched() {
 		return
 	}
-	if row.Breathing.PauseS < e.settings.Alarms.ApnoeaS {
+	switch {
+	case row.Breathing.PauseS >= e.settings.Alarms.ApnoeaS:
+		row.Respiration = measure.None("Apnoea")
+		row.find(alarm.Apnoea, alarm.Present, "")
+	case row.Breathing.Breathing:
 		row.find(alarm.Apnoea, alarm.Refuted, "")
-		return
 	}
-	row.Respiration = measure.None("Apnoea")
-	row.find(alarm.Apnoea, alarm.Present, "")
 }
 
 // ApnoeaWatched reports whether a pause in breathing would be seen. That takes a

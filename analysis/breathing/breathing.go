@@ -17,6 +17,13 @@ import (
 // ending in At, count its samples.
 const gridHz = 25
 
+// assessPhase is the sample of each second at which the wave is assessed: a late one,
+// so that the second's result has it.
+const assessPhase = gridHz - 3
+
+// swampedHoldS outlasts the moments at which noise looks orderly by chance.
+const swampedHoldS = assessSpan/gridHz + 1
+
 // Signal is the state of the wave.
 type Signal string
 
@@ -45,8 +52,11 @@ type Result struct {
 	Rate   measure.Value
 	Signal Signal
 	// PauseS is how much wave has been seen since the last breath. It stands still
-	// while the wave is missing or off, and is 0 while searching.
+	// while the wave is missing, off or swamped by noise, and is 0 while searching.
 	PauseS float64
+	// Breathing says that a breath has just been seen, and that neither noise nor the
+	// heartbeat can have made it.
+	Breathing bool
 }
 
 // Analyzer follows one breathing channel.
@@ -70,7 +80,10 @@ type Analyzer struct {
 	// paused counts the samples seen since the last breath, and brokenAt is the last
 	// position at which the wave was missing or off.
 	paused, brokenAt int
-	off              bool
+	// pausedBefore is what that count was at the last two assessments.
+	pausedBefore [2]int
+	off, swamped bool
+	swampedS     int // for how much longer
 }
 
 // New returns an analyzer whose sample n is at startS + n/rateHz.
@@ -117,23 +130,39 @@ func (a *Analyzer) step(y float64) {
 	wave := a.ripple.step(y)
 	if a.off {
 		a.brokenAt = at
-	} else {
+	} else if !a.swamped {
 		a.paused++
 	}
-	if at%gridHz == 0 {
-		a.ripple.assess(a.depth.usual, a.learnt && a.paused < a.usualInterval())
-		a.onPatient = a.onPatient || min(a.ripple.heartOnlyS*gridHz, a.paused) > assessSpan
-		a.swings.threshold = a.threshold()
-		a.off = a.sensorOff(y)
+	if at%gridHz == assessPhase {
+		a.assess(y)
 	}
 	if b, kind := a.swings.step(at, wave); kind != noSwing {
 		a.takeSwing(b, kind)
-	} else if a.swings.ending(at) {
+	} else if a.paused <= endSpan && a.swings.ending(at) {
 		a.paused = 0
 	}
-	if a.learnt && !a.off && a.paused < frozenAfter {
+	if a.learnt && !a.off && !a.swamped && a.paused < frozenAfter {
 		a.depth.step(wave)
 	}
+}
+
+// assess renews, once a second, what the swings are judged by. The wave is now at y.
+func (a *Analyzer) assess(y float64) {
+	a.ripple.assess(a.depth.usual, a.learnt && a.paused < a.usualInterval())
+	a.onPatient = a.onPatient || min(a.ripple.heartOnlyS*gridHz, a.paused) > assessSpan
+	a.swings.threshold = a.threshold()
+	a.off = a.sensorOff(y)
+
+	// Fast swings are noise until they prove even. Its first ones may have ended a pause.
+	a.swampedS = max(0, a.swampedS-1)
+	if a.learnt && a.ripple.bypassed && !a.evenFastBreaths() {
+		a.swampedS = swampedHoldS
+	}
+	swamped := a.swampedS > 0
+	if swamped && !a.swamped {
+		a.paused = max(a.paused, a.pausedBefore[0], a.pausedBefore[1])
+	}
+	a.swamped, a.pausedBefore = swamped, [2]int{a.paused, a.pausedBefore[0]}
 }
 
 // Second gives the measures as they stand.
@@ -151,9 +180,13 @@ func (a *Analyzer) Second() Result {
 		r.Signal, r.Rate = Searching, measure.None(reasonSearching)
 	default:
 		r.Rate = a.rate()
-		if r.Rate.Reason == reasonNoisy {
+		if a.swamped {
+			r.Rate = r.Rate.Doubt(reasonNoisy)
+		}
+		if a.swamped || r.Rate.Reason == reasonNoisy {
 			r.Signal = Noisy
 		}
+		r.Breathing = a.learnt && !a.swamped && a.paused < pairSpan && !a.mayBeHeartbeat()
 	}
 	return r
 }

@@ -178,6 +178,21 @@ func TestDropoutsHideNeitherRateNorApnoea(t *testing.T) {
 	}
 }
 
+func TestNoiseEndsNoApnoea(t *testing.T) {
+	random := rand.New(rand.NewPCG(9, 10))
+	for _, noise := range []float64{0.1, 0.3, 1.5, 10} {
+		for _, fromS := range []float64{90.1, 95.5, 120.9} {
+			x := patient{shape: "belt", perMin: 15, heartPerMin: 72, ripple: 0.1, stopS: 60, resumeS: 200}.samples(25, 240)
+			for i := int(fromS * 25); i < 170*25; i++ {
+				x[i] += noise * random.NormFloat64()
+			}
+			results, _ := analyze(x, 25, 72)
+			expect(t, results, 85, 200, fmt.Sprint("no breath in noise of ", noise), func(r Result) bool { return !r.Breathing && r.PauseS >= 20 })
+			expect(t, results, 208, 240, "breathing", func(r Result) bool { return r.Breathing })
+		}
+	}
+}
+
 func TestChangeOfDepth(t *testing.T) {
 	for _, gain := range []float64{0.15, 0.3, 8} {
 		x := patient{shape: "belt", perMin: 15, noise: 0.002}.samples(25, 400)

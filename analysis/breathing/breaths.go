@@ -21,6 +21,9 @@ const (
 	// Noise too makes fast swings. So it takes firstFastBreaths of those, and they may
 	// differ by only fastEvenShare as much.
 	firstFastBreaths, fastEvenShare = 10, 0.7
+	// Later, fastRunBreaths of them within fastRunSpan are enough, if the wave correlates
+	// by fastCorr with itself one breath earlier, and at the first breath past fastLag.
+	fastRunBreaths, fastRunSpan, fastCorr, fastLag = 8, 24 * gridHz, 0.5, 1.5 * gridHz
 	// longestBreath is that at 4/min, with room for its variation. After a longer
 	// pause there is no rate.
 	longestBreath = 18 * gridHz
@@ -42,7 +45,9 @@ func (a *Analyzer) takeSwing(b breath, kind swingKind) {
 	if !a.swings.paired() {
 		return
 	}
-	a.paused = 0
+	if !a.swamped {
+		a.paused = 0
+	}
 	if kind != fall {
 		return
 	}
@@ -52,6 +57,9 @@ func (a *Analyzer) takeSwing(b breath, kind swingKind) {
 	a.breaths = append(a.breaths, b)
 	for len(a.breaths) > firstBreaths && a.breaths[0].at < b.at-rateLongest {
 		a.breaths = slices.Delete(a.breaths, 0, 1)
+	}
+	if a.swamped {
+		return
 	}
 	a.noteLevel(b)
 	if !a.learnt {
@@ -78,6 +86,7 @@ func (a *Analyzer) learn() {
 		return
 	}
 	a.breaths, a.learnt, a.onPatient = first, true, true
+	a.slowSeen = first[len(first)-1].interval > 60*gridHz/heartPerMin
 	a.breaths[0].interval = 0
 	for _, b := range first {
 		a.report(b)
@@ -107,6 +116,21 @@ func (a *Analyzer) unevenness(breaths []breath) float64 {
 	return uneven
 }
 
+// evenFastBreaths reports whether the last few seconds have had even breaths.
+func (a *Analyzer) evenFastBreaths() bool {
+	n := len(a.breaths)
+	if n < fastRunBreaths || a.ripple.count-a.breaths[n-fastRunBreaths].at > fastRunSpan {
+		return false
+	}
+	run := a.breaths[n-fastRunBreaths:]
+	interval := float64(run[len(run)-1].at-run[0].at) / (fastRunBreaths - 1)
+	return a.unevenness(run) <= 1 && min(a.ripple.restCorrelation(interval), a.ripple.restCorrelation(math.Ceil(fastLag/interval)*interval)) > fastCorr
+}
+
+func (a *Analyzer) mayBeHeartbeat() bool {
+	return !a.ripple.heartKnown && !a.slowSeen
+}
+
 // rate is the number of the recent breaths over their time. A pause that is longer
 // than they were lowers it as it goes on.
 func (a *Analyzer) rate() measure.Value {
@@ -133,7 +157,7 @@ func (a *Analyzer) rate() measure.Value {
 	switch {
 	case a.unevenness(a.breaths[max(0, from-1):]) > 1:
 		return rate.Doubt(reasonNoisy)
-	case !a.ripple.heartKnown && !a.slowSeen && rate.Number >= heartPerMin:
+	case a.mayBeHeartbeat():
 		return rate.Doubt(reasonHeartbeat)
 	}
 	return rate

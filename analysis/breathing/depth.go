@@ -72,9 +72,9 @@ func (a *Analyzer) threshold() float64 {
 	d.shallowS = min(sinkToS, d.shallowS+1)
 	sunk := max(0, d.shallowS-sinkFromS) / (sinkToS - sinkFromS)
 	share, floor := breathShare+sunk*(shallowShare-breathShare), float64(rippleFloor)
-	if a.learnt && !a.ripple.bypassed {
-		// A shallow breath must be larger than the whole ripple.
-		floor += sunk * (peakToPeak - rippleFloor)
+	if a.learnt && !a.ripple.bypassed && (a.paused > pairSpan || sunk > 0) {
+		// A shallow breath, or one that ends a pause, must be larger than the whole ripple.
+		floor = peakToPeak
 	}
 	// Rounding in the filters must not pass for a wave on a flat line.
 	const rounding = 1e-9

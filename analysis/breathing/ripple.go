@@ -100,20 +100,31 @@ func (f *rippleFilter) step(y float64) float64 {
 	return f.smooth[now]
 }
 
+// restCorrelation is that of what the average took out, over assessSpan, with itself
+// up to 4 s earlier.
+func (f *rippleFilter) restCorrelation(lag float64) float64 {
+	var xx, yy, xy float64
+	for k := range assessSpan {
+		x, y := f.rest[(f.count-1-k)&(history-1)], f.back(&f.rest, float64(k)+lag)
+		xx, yy, xy = xx+x*x, yy+y*y, xy+x*y
+	}
+	return xy / math.Sqrt(xx*yy)
+}
+
 // assess decides, once a second, whether what the average takes out is ripple or
 // breathing. Depth is that of the usual breath, or 0.
 func (f *rippleFilter) assess(depth float64, breathing bool) {
-	var sum, squares, rest, earlier, product float64
+	var sum, squares, rest float64
 	level := f.back(&f.smooth, 0)
 	for k := range assessSpan {
 		i := (f.count - 1 - k) & (history - 1)
-		y, before := f.smooth[i]-level, f.back(&f.rest, float64(k)+f.beat)
+		y := f.smooth[i] - level
 		sum, squares = sum+y, squares+y*y
-		rest, earlier, product = rest+f.rest[i]*f.rest[i], earlier+before*before, product+before*f.rest[i]
+		rest += f.rest[i] * f.rest[i]
 	}
 	f.restRMS = math.Sqrt(rest / assessSpan)
 	dominant := rest > squares-sum*sum/assessSpan
-	heart := f.heartKnown && product > heartCorr*math.Sqrt(rest*earlier)
+	heart := f.heartKnown && f.restCorrelation(f.beat) > heartCorr
 	f.bypassed = dominant && !heart && f.count-f.since > assessSpan/2 &&
 		(f.bypassed || f.restRMS > rippleMargin*f.usualRMS && peakToPeak*f.restRMS > breathShare*depth)
 	f.heartOnlyS++

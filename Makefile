@@ -73,3 +73,8 @@ $(FYNE):
 
 clean:
 	rm -rf pulsescope .build
+
+# Rewrites analysis/internal/valvemodel/weights.go from ../shared/corpus, and prints the figures for docs/methods/valve.md.
+.PHONY: refit-valve
+refit-valve:
+	go test -count=1 -v -run '^TestCorpusValve(Weights|Exams|Takes)' ./analysis/internal/accuracy -refit-valve

@@ -175,7 +175,11 @@ func (a *Analyzer) search(cues Cues, last bool) {
 	correlation, usual := g.correlations(path)
 	a.result = Result{Timing: guide.timing}
 	if path != nil {
-		a.result.Clarity = g.pathFeatures(path).clarity(usual)
+		features := g.pathFeatures(path)
+		a.result.Clarity = features.clarity(usual)
+		if c := a.result.Clarity; c >= blurredClarity && c < MinClarity && features.depth >= voiceDepth && a.hasSteadyMurmur(path) {
+			a.result.Clarity = MinClarity
+		}
 	}
 	switch {
 	case !(a.result.Clarity >= MinClarity):

@@ -28,7 +28,7 @@ func TestVerdictsHoldFromSlowRatesToFast(t *testing.T) {
 	for scenario, want := range map[string]valve.Verdict{"normal": valve.Neither, "aortic-stenosis": valve.Stenosis, "mitral-regurgitation": valve.Regurgitation} {
 		for _, perMin := range []float64{40, 72, 110} {
 			p := patient(t, scenario, func(s *sim.State) { s.RatePerMin = perMin })
-			if e := recording(p.Sound, 4000, 20).judge(); e.Verdict != want {
+			if e := twoSites(p.Sound, 4000); e.Verdict != want {
 				t.Errorf("%s at %v/min: %s (%s) %+v", scenario, perMin, e.Verdict, e.Reason, e.Sites[0].Figures)
 			}
 		}
@@ -154,7 +154,7 @@ func TestWhatCannotBeJudgedIsInconclusive(t *testing.T) {
 		"clipped":        {recording(func(tS float64) float64 { return max(-1, min(1, 40*stenosis.Sound(tS))) }, 4000, 20), valve.Clipped},
 		"no ECG to time": {byECG, valve.NoTiming},
 	}
-	for seed := range uint64(4) {
+	for _, seed := range []uint64{0, 1, 2, 3, 33, 76} { // the last two keep time like a heart
 		cases[fmt.Sprint("speech ", seed)] = problem{recording(voice(seed), 2000, 20), valve.Noise}
 	}
 	for name, c := range cases {

@@ -27,6 +27,9 @@ type beat struct {
 	lowSystole, lowDiastole, lowSounds float64
 	// around is each band's amplitude just before S2, at it, and just after it.
 	around [bands][3]float64
+	levels [murmurBands]bandLevels
+	// samples are the whole beat, at minRateHz.
+	samples []float64
 }
 
 // systole is the part of the envelope between the end of S1 and the start of S2.
@@ -47,6 +50,11 @@ func (a *Analyzer) measure(s1S, s2S, nextS float64) *beat {
 	b.envelope, b.diastole = a.envelope(s1, s2+s2Cells, murmur), a.envelope(quietFrom, quietTo, murmur)
 	b.lowSystole, b.lowDiastole = dsp.Median(a.envelope(s1+from, s1+to, low)), dsp.Median(a.envelope(quietFrom, quietTo, low))
 	b.lowSounds = math.Sqrt(slices.Max(a.envelope(s1, s1+from, low))) * math.Sqrt(slices.Max(a.envelope(s2, s2+s2Cells, low)))
+	b.measureBands(a.cells[s1:], next-s1, quietFrom-s1, quietTo-s1)
+	b.samples = make([]float64, 0, (next-s1)*cellSamples)
+	for i := s1; i < next; i++ {
+		b.samples = append(b.samples, a.cells[i].samples[:]...)
+	}
 	loudest := int(math.Round((s2S + s2LeadS - a.timeS(0)) / frameS))
 	for band, amplitude := range a.amplitude {
 		for i, frame := range []int{loudest - 3, loudest, loudest + 4} {

@@ -9,6 +9,13 @@ import (
 // MinClarity is the least [Result.Clarity] at which sounds are reported.
 const MinClarity = 0.5
 
+// blurredClarity is enough where a steady murmur explains why the sounds are blurred.
+const blurredClarity = 0.35
+
+// voiceDepth is the share of the lowest band below which a sound may be speech:
+// no voice reaches below 55 Hz.
+const voiceDepth = 0.3
+
 // minCorrelation is the least that a good beat has in common with the others.
 const minCorrelation = 0.45
 
@@ -118,8 +125,25 @@ func (t pathFeatures) clarity(correlation float64) float64 {
 	if t.autocorrelation < 0.5 {
 		score -= 0.5 * max(0, 0.8-t.sharpness)
 	}
-	if t.depth < 0.3 { // no voice reaches below 55 Hz
+	if t.depth < voiceDepth {
 		score -= 0.2
 	}
 	return max(0, min(1, score/1.4))
+}
+
+// hasSteadyMurmur reports whether systole is clearly louder than diastole in beat
+// after beat of a path, which noise does not do.
+func (a *Analyzer) hasSteadyMurmur(path []step) bool {
+	const leastBeats = 5
+	var t Take
+	for i, s := range path[:len(path)-2] {
+		startS := a.timeS(s.frame) - s1LeadS
+		if s.sound != first || startS < a.timeS(0) {
+			continue
+		}
+		if b := a.measure(startS, a.timeS(path[i+1].frame)-s2LeadS, a.timeS(path[i+2].frame)-s1LeadS); b.problem == "" {
+			t.kept = append(t.kept, b)
+		}
+	}
+	return len(t.kept) >= leastBeats && t.bands().hasSteadyMurmur()
 }

@@ -56,6 +56,7 @@ const (
 	HiddenS2   Problem = "hidden_s2"
 	NoTiming   Problem = "no_timing"
 	NotStarted Problem = "no_site"
+	Muffled    Problem = "muffled"
 )
 
 var problemWords = map[Problem][2]string{
@@ -63,11 +64,12 @@ var problemWords = map[Problem][2]string{
 	NoSamples:  {"Samples are missing", "Check the sensor's cable and board."},
 	SlowRate:   {"The sample rate is under 2 kHz", "Record the heart sound at 2 to 48 kHz."},
 	Silence:    {"Silence", "Check that the sensor is on, not muted, and on bare skin."},
-	Noise:      {"Noise or speech hides the heartbeat", "Ask for quiet, and hold the sensor still on bare skin."},
+	Noise:      {"Noise, speech or rubbing hides the heartbeat", "Ask for quiet, and hold the sensor still on bare skin."},
 	Clipped:    {"The sound is too loud for the sensor", "Turn the input's gain down."},
 	FewBeats:   {"Too few good beats", "Hold the sensor still and record for 20 seconds or more."},
 	HiddenS2:   {"The second heart sound is hidden", "Severe stenosis can hide it. Move the sensor a little and record again; if it stays hidden, echocardiography is warranted."},
 	NoTiming:   {"The chosen timing signal is missing", "Connect it to the same board as the heart sound, or set the S2 timing to auto."},
+	Muffled:    {"No heart sound comes through above 200 Hz", "Use the diaphragm or a wide filter setting, and ask for quiet."},
 	NotStarted: {"No site was recorded", "Record the aortic and the mitral area."},
 }
 
@@ -154,6 +156,13 @@ type Finding struct {
 	Timing   Timing   `json:"s2_timing,omitempty"`
 	Figures  *Figures `json:"figures"`
 	Envelope *Curve   `json:"envelope"`
+
+	// The rest is also absent from the exams that the first release stored.
+	Bands       *Bands       `json:"bands,omitempty"`
+	Spectrogram *Spectrogram `json:"spectrogram,omitempty"`
+	// MurmurProbability is the murmur model's, and Murmur describes one that it heard.
+	MurmurProbability float64 `json:"murmur_probability,omitempty"`
+	Murmur            *Murmur `json:"murmur,omitempty"`
 }
 
 // evidenceFormat is the version of the JSON that this release writes.
@@ -175,6 +184,15 @@ type Evidence struct {
 	Measure    Measure    `json:"measure"`
 	Rule       Rule       `json:"rule"`
 	Thresholds Thresholds `json:"thresholds"`
+
+	// Assessment is nil where the thresholds gave the verdict, or no site could be used.
+	Assessment *Assessment `json:"assessment,omitempty"`
+	// NextSite is the site whose take is the likeliest to settle an inconclusive exam.
+	NextSite Site `json:"next_site,omitempty"`
+	// Warnings are doubts about the takes themselves, in sentences.
+	Warnings []string `json:"warnings,omitempty"`
+	// PhysicianFinding is the examiner's own, in their words. It never changes the verdict.
+	PhysicianFinding string `json:"physician_finding,omitempty"`
 }
 
 // ParseEvidence reads evidence that was stored as JSON.

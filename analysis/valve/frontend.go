@@ -2,6 +2,7 @@ package valve
 
 import (
 	"math"
+	"slices"
 
 	"pulsescope/analysis/internal/dsp"
 )
@@ -17,7 +18,7 @@ const (
 	lowPitchHz = 80
 	// Envelopes have a cell every 5 ms; sounds are sought in frames of four cells.
 	cellS         = 0.005
-	cellSamples   = cellS * minRateHz
+	cellSamples   = 10 // cellS at minRateHz
 	cellsPerFrame = 4
 	frameS        = cellS * cellsPerFrame
 	bands         = 4
@@ -35,6 +36,10 @@ type cell struct {
 	murmur float64
 	// low is that of the octave above lowPitchHz.
 	low float64
+	// murmurBand is that between each pair of murmurEdgesHz.
+	murmurBand [murmurBands]float64
+	// samples are the sound itself, at minRateHz.
+	samples [cellSamples]float64
 	// missing says that a sample was, moving that one differed from the one
 	// before, and clipped that several stayed at the loudest level yet.
 	missing, moving, clipped bool
@@ -45,6 +50,7 @@ type cell struct {
 type frontEnd struct {
 	top, high, low dsp.Filter
 	band           [bands]dsp.Filter
+	murmurBand     [murmurBands]dsp.Filter
 	hilbert        *hilbert // nil for the RMS envelope
 	primed         bool
 
@@ -69,6 +75,13 @@ func newFrontEnd(rateHz float64) *frontEnd {
 	}
 	for b, hz := range [bands]float64{halfRateHz, halfRateHz, halfRateHz, minRateHz} {
 		f.band[b] = append(dsp.HighPass(4, bandEdgesHz[b], hz), dsp.LowPass(2, bandEdgesHz[b+1], hz)...)
+	}
+	for b, hz := range murmurEdgesHz[:murmurBands] {
+		order := 8 // steep, as in tune
+		if b == 0 {
+			order = 4
+		}
+		f.murmurBand[b] = append(dsp.HighPass(order, hz, minRateHz), dsp.LowPass(4, murmurEdgesHz[b+1], minRateHz)...)
 	}
 	return f
 }
@@ -115,7 +128,7 @@ func cubic(p *[4]float64, u float64) float64 {
 }
 
 func (f *frontEnd) prime(x float64) {
-	for _, filter := range append(f.band[:], f.top, f.high, f.low) {
+	for _, filter := range slices.Concat(f.band[:], f.murmurBand[:], []dsp.Filter{f.top, f.high, f.low}) {
 		filter.Settle(x)
 	}
 	f.primed, f.previous, f.pair, f.extreme, f.recent = true, x, x, [2]float64{x, x}, [4]float64{x, x, x, x}
@@ -137,6 +150,11 @@ func (f *frontEnd) watch(x float64) {
 }
 
 func (f *frontEnd) take(x float64) {
+	f.sum.samples[f.taken] = x
+	for b, filter := range f.murmurBand {
+		y := filter.Step(x)
+		f.sum.murmurBand[b] += y * y
+	}
 	y := f.high.Step(x)
 	if f.hilbert != nil {
 		f.sum.murmur += f.hilbert.step(y)

@@ -1,5 +1,7 @@
 package valve
 
+import "fmt"
+
 const (
 	adviseEcho = "This warrants echocardiography. It is a pattern of sound, not a diagnosis."
 	// adviseQuiet keeps "neither" from reading as a healthy heart.
@@ -10,17 +12,21 @@ const (
 // clearlyLouder is more than two takes of the same site differ by.
 const clearlyLouder = 1.25
 
-// Judge gives one verdict from what a sensor heard at each site.
+// Judge gives one verdict from what a sensor heard at each site. The fitted
+// models give it, unless the rule is [Plain] or the thresholds are not the defaults.
 func Judge(s Settings, sensor string, findings ...Finding) Evidence {
 	t, _ := s.For(sensor)
 	e := Evidence{
 		Format: evidenceFormat, Sites: append([]Finding{}, findings...),
-		Sensor: sensor, Measure: s.Measure, Rule: s.Rule, Thresholds: t,
+		Sensor: sensor, Measure: s.Measure, Rule: s.Rule, Thresholds: t, Warnings: sameSounds(findings),
 	}
 	var o outcome
-	if fitted := DefaultSettings(); s.Measure != fitted.Measure && t.T1 == fitted.T1 && t.T2 == fitted.T2 {
+	switch usual := DefaultSettings(); {
+	case s.Measure != usual.Measure && t.T1 == usual.T1 && t.T2 == usual.T2:
 		o = outcome{Inconclusive, untold, "T1 and T2 are those for the area, not for this measure.", "Fit thresholds for it, or measure the area."}
-	} else {
+	case s.Rule != Plain && t == usual.Thresholds && assessable(findings):
+		o = e.assess()
+	default:
 		o = rule{s.Rule, s.Measure, t}.apply(findings)
 	}
 	e.Verdict, e.Reason, e.Advice = o.verdict, o.reason, o.advice
@@ -28,6 +34,19 @@ func Judge(s Settings, sensor string, findings ...Finding) Evidence {
 		e.Murmur = new(o.murmur == heard)
 	}
 	return e
+}
+
+// sameSounds warns of sites that were given one recording: no two takes measure alike.
+func sameSounds(findings []Finding) (warnings []string) {
+	for i, f := range findings {
+		for _, earlier := range findings[:i] {
+			if f.Bands != nil && earlier.Bands != nil && *f.Bands == *earlier.Bands {
+				warnings = append(warnings, fmt.Sprintf("The %s and %s areas were given the same sound, so they cannot be compared.", earlier.Site, f.Site))
+				break
+			}
+		}
+	}
+	return warnings
 }
 
 type murmur uint8
@@ -59,7 +78,7 @@ func (r rule) figure(f *Finding) float64 {
 }
 
 func (r rule) murmurAt(f *Finding) bool {
-	return f.Figures != nil && (r.figure(f) >= r.T2 || r.kind != Plain && f.Figures.LowPitch >= r.LowPitch)
+	return f.Figures != nil && (f.Problem == "" || f.Problem == HiddenS2) && (r.figure(f) >= r.T2 || r.kind != Plain && f.Figures.LowPitch >= r.LowPitch)
 }
 
 // sites are an exam's findings by their part in the verdict; each may be nil.
@@ -107,9 +126,9 @@ func (r rule) apply(findings []Finding) outcome {
 	case !s.murmur:
 		return outcome{Neither, absent, "Systole is quiet at both sites.", adviseQuiet}
 	case r.kind == Plain && r.figure(s.loudest) >= r.T1:
-		return outcome{Stenosis, heard, "The figure reaches T1.", adviseEcho}
+		return outcome{Stenosis, heard, "Late systole is loud enough for stenosis.", adviseEcho}
 	case r.kind == Plain && r.figure(s.loudest) >= r.T2:
-		return outcome{Regurgitation, heard, "The figure lies between T2 and T1.", adviseEcho}
+		return outcome{Regurgitation, heard, "Late systole is loud enough for a murmur, but not for stenosis.", adviseEcho}
 	case s.base != nil && r.kind != Plain:
 		return r.classify(s)
 	case s.failed != nil:
@@ -124,23 +143,23 @@ func (r rule) classify(s sites) outcome {
 	swells := s.base.Figures.Swell >= r.Swell
 	switch {
 	case base >= r.T1 && swells:
-		return outcome{Stenosis, heard, "Late systole reaches T1, and the murmur swells and fades.", adviseEcho}
+		return outcome{Stenosis, heard, "The murmur is loud late in systole, and swells and fades.", adviseEcho}
 	case base >= r.T1 && s.apex != nil && base >= clearlyLouder*apex:
-		return outcome{Stenosis, heard, "Late systole reaches T1, and is louder at the aortic area than at the mitral.", adviseEcho}
+		return outcome{Stenosis, heard, "The murmur is loud late in systole, and louder at the aortic area than at the mitral.", adviseEcho}
 	case base >= r.T2 && swells && base >= apex:
-		return outcome{Inconclusive, heard, "The murmur swells and fades, but stays under T1.", adviseEcho}
+		return outcome{Inconclusive, heard, "The murmur swells and fades, but is too soft for stenosis.", adviseEcho}
 	case apex >= r.T2 && base >= r.T1:
 		return outcome{Regurgitation, heard, "The murmur is level, and is not clearly louder at the aortic area than at the mitral.", adviseEcho}
 	case apex >= r.T2:
-		return outcome{Regurgitation, heard, "Late systole reaches T2 at the mitral area, and stays under T1 at the aortic.", adviseEcho}
+		return outcome{Regurgitation, heard, "There is a murmur at the mitral area, and no loud one at the aortic.", adviseEcho}
 	case s.apex == nil && base >= r.T2:
-		return outcome{Regurgitation, heard, "Late systole reaches T2, and the murmur is level.", adviseEcho}
+		return outcome{Regurgitation, heard, "The murmur is level through systole.", adviseEcho}
 	case s.failed != nil:
 		return failure(s.failed, heard)
 	case base >= r.T2:
 		return outcome{Inconclusive, heard, "There is a soft murmur that fits neither pattern.", adviseEcho}
 	}
-	return outcome{Inconclusive, heard, "There is an early or low-pitched murmur, but late systole stays under T2.", adviseEcho}
+	return outcome{Inconclusive, heard, "There is an early or low-pitched murmur, but late systole is quiet.", adviseEcho}
 }
 
 func failure(f *Finding, m murmur) outcome {

@@ -125,3 +125,12 @@ func voice(seed uint64) func(float64) float64 {
 		return y
 	}
 }
+
+// twoSites judges two stretches of one sound as the aortic and the mitral area.
+func twoSites(wave func(float64) float64, rateHz float64) valve.Evidence {
+	const lengthS = 16
+	_, base := recording(wave, rateHz, lengthS).run()
+	_, apex := recording(func(tS float64) float64 { return wave(tS + lengthS) }, rateHz, lengthS).run()
+	base.Site, apex.Site = valve.Aortic, valve.Mitral
+	return valve.Judge(valve.DefaultSettings(), "", base, apex)
+}

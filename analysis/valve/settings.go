@@ -72,7 +72,9 @@ func (Measure) Choices() []string { return words(Area, Amplitude, Power, LateSha
 // Rule is how the figures become a verdict.
 type Rule string
 
-// The rules. Plain holds the loudest site's figure against T1 and T2, and no more.
+// The rules. SiteAndShape weighs where a murmur is and what it is like: by fitted
+// models, or by the thresholds where a technician has set their own. Plain holds
+// the loudest site's figure against T1 and T2, and no more.
 const (
 	SiteAndShape Rule = "site_and_shape"
 	Plain        Rule = "plain"
@@ -140,6 +142,7 @@ type Settings struct {
 }
 
 // DefaultSettings suit any patient. `pulsescope fit-valve` gave the thresholds.
+// They must never change: [Judge] knows by them that a stored file has none of its own.
 func DefaultSettings() Settings {
 	return Settings{
 		HighPassHz: 160, Envelope: RMS, Timing: Auto, NotchDelayMs: [2]float64{50, 300},

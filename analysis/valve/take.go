@@ -5,11 +5,12 @@ import (
 	"slices"
 
 	"pulsescope/analysis/internal/dsp"
+	"pulsescope/analysis/internal/valvemodel"
 )
 
 const (
 	// keptBeats bounds a take's memory. A longer one keeps an even sample.
-	keptBeats = 512
+	keptBeats = 256
 	// Noise passes for a few beats now and then, so good beats must fill this
 	// share of the time, or else come in a run this long.
 	leastGoodShare, convincingRun = 0.3, 20
@@ -94,8 +95,18 @@ func (t *Take) Finding(s Settings) Finding {
 		return f
 	}
 	f.Timing, f.Figures, f.Envelope = t.timing(), t.figures(&s), t.curve(&s)
+	f.Bands, f.Spectrogram = t.bands(), t.spectrogram()
 	if t.s2Prominence() < leastS2 {
 		f.Problem = HiddenS2
+	} else {
+		f.Problem = t.bandProblem(f.Bands)
+	}
+	if f.Problem == "" || f.Problem == HiddenS2 {
+		p := valvemodel.Fitted.MurmurProbability(f.Bands.model())
+		f.MurmurProbability = hundredths(p)
+		if p >= valvemodel.HeardFrom {
+			f.Murmur = describe(f.Bands, f.Spectrogram)
+		}
 	}
 	return f
 }
@@ -167,10 +178,15 @@ func (t *Take) figures(s *Settings) *Figures {
 	}
 }
 
+// usualS2 is the median time from S1 to S2, in cells.
+func (t *Take) usualS2() int {
+	return int(dsp.Median(t.each(func(b *beat) float64 { return float64(b.s2) })))
+}
+
 // curve lines the beats up on S2.
 func (t *Take) curve(s *Settings) *Curve {
 	const cellMs = 1000 * cellS
-	usual := beat{s2: int(dsp.Median(t.each(func(b *beat) float64 { return float64(b.s2) })))}
+	usual := beat{s2: t.usualS2()}
 	from, to := usual.window(s)
 	c := &Curve{
 		StartMs: float64(-usual.s2)*cellMs + cellMs/2, StepMs: cellMs, S1Ms: float64(-usual.s2) * cellMs,

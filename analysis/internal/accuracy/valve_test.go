@@ -1,41 +1,20 @@
 package accuracy
 
 import (
-	"fmt"
+	"math"
+	"math/rand/v2"
 	"path/filepath"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
-	"pulsescope/acquisition"
+	"pulsescope/analysis/internal/dsp"
+	"pulsescope/analysis/internal/valvemodel"
 	"pulsescope/analysis/valve"
 )
-
-var valveTruths = map[string]valve.Verdict{"as": valve.Stenosis, "mr": valve.Regurgitation, "normal": valve.Neither}
-
-// examinee is a patient's label and recordings.
-type examinee struct {
-	id, label string
-	sites     []valve.Site
-	sounds    [][]float64
-	rateHz    float64
-}
-
-func examinees(t testing.TB, dataset string) []examinee {
-	folder := filepath.Dir(records(t, dataset, ".wav")[0])
-	var all []examinee
-	for _, row := range table(t, filepath.Join(folder, "labels.csv")) {
-		i := slices.IndexFunc(all, func(e examinee) bool { return e.id == row["patient"] })
-		if i < 0 {
-			i, all = len(all), append(all, examinee{id: row["patient"], label: row["label"]})
-		}
-		sound, rateHz := signal(t, filepath.Join(folder, row["record"]+".wav"), acquisition.PCG)
-		all[i].sites, all[i].sounds, all[i].rateHz = append(all[i].sites, valve.Site(row["site"])), append(all[i].sounds, sound), rateHz
-	}
-	return all
-}
 
 // alteration gives a recording as another sensor would have made it.
 type alteration func(sound []float64, rateHz float64) ([]float64, float64)
@@ -61,74 +40,121 @@ func resampled(toHz float64) alteration {
 	}
 }
 
-func (e examinee) judge(t testing.TB, alter alteration) valve.Evidence {
-	var found []valve.Finding
-	for i, sound := range e.sounds {
-		sound, rateHz := alter(sound, e.rateHz)
-		_, take := listen(t, sound, nil, rateHz)
-		take.Site = e.sites[i]
-		found = append(found, take.Finding(valve.DefaultSettings()))
-	}
-	return valve.Judge(valve.DefaultSettings(), "", found...)
-}
-
-func TestCorpusValveVerdicts(t *testing.T) {
-	for _, c := range []struct {
-		dataset                            string
-		balanced, sensitivity, specificity float64
-	}{{"bmd-hs", 85, 90, 90}, {"cinc2016-c", 75, 90, 75}, {"circor", 0, 80, 90}} {
-		right, murmurs := map[string][]float64{}, map[bool][]float64{}
-		score := map[bool]float64{true: 100}
-		unscored := map[string]int{}
-		for _, p := range examinees(t, c.dataset) {
-			e := p.judge(t, scaled(1))
-			truth, typed := valveTruths[p.label]
-			if !typed && c.dataset != "circor" {
-				unscored[p.label+": "+e.Headline()]++
-				continue
-			}
-			has := p.label != "normal"
-			right[p.label] = append(right[p.label], score[e.Verdict == truth])
-			murmurs[has] = append(murmurs[has], score[e.Murmur != nil && *e.Murmur == has])
+// shaped multiplies the spectrum by a gain for each frequency.
+func shaped(gain func(hz float64) float64) alteration {
+	return func(sound []float64, rateHz float64) ([]float64, float64) {
+		padded := make([]float64, (len(sound)/int(rateHz)+1)*int(rateHz))
+		copy(padded, sound)
+		fft := fourier.NewFFT(len(padded))
+		spectrum := fft.Coefficients(nil, padded)
+		for i := range spectrum {
+			spectrum[i] *= complex(gain(fft.Freq(i)*rateHz)/float64(len(padded)), 0)
 		}
-		mean := func(x []float64) float64 { return floats.Sum(x) / float64(len(x)) }
-		if c.balanced > 0 {
-			atLeast(t, c.dataset+" balanced accuracy", (mean(right["as"])+mean(right["mr"])+mean(right["normal"]))/3, c.balanced)
-		}
-		atLeast(t, c.dataset+" murmur sensitivity", mean(murmurs[true]), c.sensitivity)
-		atLeast(t, c.dataset+" murmur specificity", mean(murmurs[false]), c.specificity)
-		if len(unscored) > 0 {
-			t.Logf("%s, other valve disease: %v", c.dataset, unscored)
-		}
+		return fft.Sequence(nil, spectrum)[:len(sound)], rateHz
 	}
 }
 
-// These recordings, from a third device, had no part in fitting the thresholds.
-func TestCorpusValveOnAnotherDevice(t *testing.T) {
-	folder := filepath.Dir(records(t, "cinc2016-a", ".wav")[0])
-	heard, all := map[string]int{}, map[string]int{}
-	for _, row := range table(t, filepath.Join(folder, "labels.csv")) {
-		sound, rateHz := signal(t, filepath.Join(folder, row["record"]+".wav"), acquisition.PCG)
-		p := examinee{sites: []valve.Site{valve.Unknown}, sounds: [][]float64{sound}, rateHz: rateHz}
-		if all[row["diagnosis"]]++; p.judge(t, scaled(1)).HasMurmur() {
-			heard[row["diagnosis"]]++
-		}
-	}
-	t.Logf("murmurs heard: %v of %v", heard, all)
-	atMost(t, "normal hearts with a murmur, %", 100*float64(heard["Normal"])/float64(all["Normal"]), 20)
+func tilted(dBPerOctave float64) alteration {
+	return shaped(func(hz float64) float64 { return math.Pow(10, dBPerOctave*math.Log2(max(hz, 20)/100)/20) })
 }
 
-func TestCorpusValveVerdictIgnoresGainSignAndRate(t *testing.T) {
-	alterations := map[string]alteration{"×0.1": scaled(0.1), "×10": scaled(10), "inverted": scaled(-1)}
-	for _, hz := range []float64{2000, 11025} {
-		alterations[fmt.Sprint(hz, " Hz")] = resampled(hz)
+// rubbed adds bursts of broad noise, each as loud as the whole sound, for most of the time.
+func rubbed(sound []float64, rateHz float64) ([]float64, float64) {
+	random, filter := rand.New(rand.NewPCG(1, 2)), dsp.BandPass(2, 80, 700, rateHz)
+	out, sd, level := make([]float64, len(sound)), stat.StdDev(sound, nil), 0.0
+	for i, x := range sound {
+		if random.Float64() < 5/rateHz {
+			level = 2 * sd * random.Float64()
+		}
+		out[i] = x + filter.Step(level*random.NormFloat64())
 	}
-	for _, p := range append(examinees(t, "bmd-hs"), examinees(t, "cinc2016-c")...) {
-		want := p.judge(t, scaled(1))
-		for name, alter := range alterations {
-			if got := p.judge(t, alter); got.Headline() != want.Headline() {
-				t.Errorf("%s, %s: %s, not %s. %s", p.id, name, got.Headline(), want.Headline(), got.Reason)
+	return out, rateHz
+}
+
+// spokenOver adds syllables of a buzzing voice, a third as loud as the whole sound.
+func spokenOver(sound []float64, rateHz float64) ([]float64, float64) {
+	sd := stat.StdDev(sound, nil)
+	random, out := rand.New(rand.NewPCG(math.Float64bits(sd)>>40, 2)), slices.Clone(sound)
+	for at := 0; at < len(out); at += int(rateHz * (0.02 + 0.12*random.ExpFloat64())) {
+		length, level, hz := int(rateHz*(0.1+0.2*random.Float64())), sd*(0.4+0.8*random.Float64()), 100+50*random.Float64()
+		for i := range min(length, len(out)-at) {
+			swell := math.Sin(math.Pi * float64(i) / float64(length))
+			for harmonic := 1.0; harmonic <= 6; harmonic++ {
+				out[at+i] += level / harmonic * swell * swell * math.Sin(2*math.Pi*harmonic*hz*float64(i)/rateHz)
 			}
 		}
+		at += length
 	}
+	return out, rateHz
+}
+
+// someExams are the supine BMD-HS exams at the aortic and mitral areas, and CinC's training-c.
+func someExams(t *testing.T) (some []examinee) {
+	for _, e := range examinees(t) {
+		if e.truth != valvemodel.Borderline && (e.source == "cinc2016-c" || e.source == "bmd-hs" && e.posture == "supine") {
+			n := min(2, len(e.paths))
+			e.paths, e.findings = e.paths[:n], e.findings[:n]
+			some = append(some, e)
+		}
+	}
+	return some
+}
+
+func TestCorpusValveVerdictIgnoresGainRateAndTilt(t *testing.T) {
+	for name, alter := range map[string]alteration{
+		"×−0.1": scaled(-0.1), "2 kHz": resampled(2000), "11.025 kHz": resampled(11025), "+2 dB an octave": tilted(2), "−2 dB an octave": tilted(-2),
+	} {
+		for _, e := range someExams(t) {
+			if got, want := e.altered(t, alter).judge(), e.judge(); got.Verdict != want.Verdict {
+				t.Errorf("%s, %s: %s, not %s", e.patient, name, got.Verdict, want.Verdict)
+			}
+		}
+	}
+}
+
+func TestCorpusValveSpoiltSoundIsInconclusive(t *testing.T) {
+	for name, alter := range map[string]alteration{
+		"rubbed":               rubbed,
+		"nothing above 200 Hz": shaped(func(hz float64) float64 { return max(0, min(1, (200-hz)/40)) }),
+	} {
+		for _, e := range someExams(t) {
+			v := e.altered(t, alter).judge()
+			if v.Verdict != valve.Inconclusive || v.Advice == "" {
+				t.Errorf("%s (%s), %s: %s", e.patient, e.label, name, v.Verdict)
+			}
+		}
+	}
+}
+
+func TestCorpusValveMurmursAreDescribedAsListenersDid(t *testing.T) {
+	words := map[string]string{"Holosystolic": "holosystolic", "Early-systolic": "early systolic", "Mid-systolic": "midsystolic",
+		"Plateau": "plateau", "Decrescendo": "decrescendo", "Diamond": "crescendo-decrescendo", "Low": "low", "Medium": "medium", "High": "high"}
+	rows, agreed := table(t, filepath.Join(filepath.Dir(records(t, "circor", ".wav")[0]), "labels.csv")), proportions{}
+	for _, e := range examinees(t) {
+		if m := e.findings[0].Murmur; e.source == "circor" && e.truth == valvemodel.Untyped && m != nil {
+			row := rows[slices.IndexFunc(rows, func(r map[string]string) bool { return r["patient"] == e.patient })]
+			for name, said := range map[string]string{"timing": m.Timing, "shape": m.Shape, "pitch": m.Pitch} {
+				agreed.add(name, said == words[row["systolic_murmur_"+name]])
+			}
+		}
+	}
+	agreed.check(t, 1, goal{"timing", 60, []string{"timing"}}, goal{"shape", 35, []string{"shape"}}, goal{"pitch", 70, []string{"pitch"}})
+}
+
+// The aim is no verdict at all, but a voice is not always noticed. The limits are
+// those in docs/methods/valve.md.
+func TestCorpusValveSpeechSeldomLeavesAVerdict(t *testing.T) {
+	var given, wrong float64
+	for _, e := range someExams(t) {
+		v := e.altered(t, spokenOver).judge()
+		if v.Verdict == valve.Inconclusive {
+			continue
+		}
+		given++
+		if outcomeOf(v) != e.truth {
+			wrong++
+		}
+	}
+	atMost(t, "verdicts given through speech", given, 4)
+	atMost(t, "wrong ones", wrong, 1)
 }

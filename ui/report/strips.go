@@ -241,6 +241,9 @@ func (r *report) lane(kind analysis.Kind, sensor analysis.Sensor, wave measure.S
 	if kind == analysis.ABP {
 		title = fmt.Sprintf("%s from %.0f to %.0f mmHg", channel.Name, low, high)
 	}
+	if kind == analysis.PCG {
+		title += " (" + r.soundSite(span) + ")"
+	}
 	if l.Calibrated {
 		for l.MMPerUnit = 10; l.MMPerUnit > 1.15*fitted && l.MMPerUnit > 2.5; {
 			l.MMPerUnit /= 2

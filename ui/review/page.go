@@ -89,6 +89,9 @@ func (p *page) build() ui.Page {
 		top.Add(p.button("Latest", theme.ViewRefreshIcon(), p.reload))
 	}
 	for _, b := range p.reviewer.Buttons {
+		if b.Shown != nil && !b.Shown(p.rec) {
+			continue
+		}
 		top.Add(p.button(b.Label, nil, func() { b.Do(p.rec, InView{Trends: p.trends.span, Waves: p.waves.span}) }))
 	}
 	square := func(icon fyne.Resource, do func()) fyne.CanvasObject {

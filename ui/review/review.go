@@ -36,6 +36,8 @@ type InView struct {
 type Button struct {
 	Label string
 	Do    func(rec *view.Record, shown InView)
+	// Shown, if set, says whether a record has the button.
+	Shown func(rec *view.Record) bool
 }
 
 // Reviewer opens the pages of review.

@@ -2,6 +2,7 @@ package valve
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"fyne.io/fyne/v2"
@@ -14,38 +15,50 @@ import (
 	"pulsescope/ui/view"
 )
 
-// stops are the exam's sites, in order.
-var stops = [...]struct {
-	site  valve.Site
-	where string
-}{
-	{valve.Aortic, "Second space between the ribs, beside the breastbone, on the patient's right."},
-	{valve.Mitral, "Fifth space between the ribs, below the middle of the left collarbone: where the apex beat is felt."},
+// sites are the exam's, in order.
+var sites = []valve.Site{valve.Aortic, valve.Pulmonic, valve.Tricuspid, valve.Mitral}
+
+var landmarks = map[valve.Site]string{
+	valve.Aortic:    "Second space between the ribs, beside the breastbone, on the patient's right.",
+	valve.Pulmonic:  "Second space between the ribs, beside the breastbone, on the patient's left. It may be skipped.",
+	valve.Tricuspid: "Fourth space between the ribs, beside the breastbone, on the patient's left. It may be skipped.",
+	valve.Mitral:    "Fifth space between the ribs, below the middle of the left collarbone: where the apex beat is felt.",
 }
 
 // exam leads through the sites to the result.
 type exam struct {
 	frame       *ui.Frame
 	stethoscope Stethoscope
+	archive     Archive // nil if the stethoscope is none
+	playback    playback
 	body        *fyne.Container
 	// step is the site in hand, or nil while the result shows.
 	step *siteStep
 
-	// findings are nil for a site that was skipped or not yet reached.
-	findings [len(stops)]*valve.Finding
-	sensors  [len(stops)]string
+	// These lack the sites that were skipped or not yet reached.
+	findings map[valve.Site]valve.Finding
+	sensors  map[valve.Site]string
+	takes    map[valve.Site]view.Take
+	// saved is the result as it was last stored.
+	saved view.Exam
 	// concluded says that the result has been seen, so a retake returns to it, and
 	// changed that a take has been made or dropped since.
 	concluded, changed bool
-
-	playing     valve.Site
-	playedUntil time.Time
-	listens     map[valve.Site]*widget.Button
 }
 
 func newExam(f *ui.Frame, s Stethoscope) *exam {
-	e := &exam{frame: f, stethoscope: s, body: container.NewStack()}
-	e.visit(0)
+	e := &exam{
+		frame: f, stethoscope: s, body: container.NewStack(),
+		findings: map[valve.Site]valve.Finding{}, sensors: map[valve.Site]string{}, takes: map[valve.Site]view.Take{},
+	}
+	e.archive, _ = s.(Archive)
+	e.playback = playback{stop: s.Hush, play: func(site valve.Site) func() time.Duration {
+		if t, ok := e.takes[site]; ok {
+			return func() time.Duration { return e.archive.PlayTake(t) }
+		}
+		return func() time.Duration { return s.Play(site) }
+	}}
+	e.visit(sites[0])
 	return e
 }
 
@@ -63,35 +76,52 @@ func (e *exam) tick(v *view.Snapshot) {
 	if e.step != nil {
 		e.step.tick(v)
 	}
-	if e.playing != "" && !e.playedUntil.IsZero() && time.Now().After(e.playedUntil) {
-		e.hush()
-	}
+	e.playback.tick()
 }
 
-func (e *exam) show(build func() fyne.CanvasObject) {
-	e.hush()
-	e.step, e.listens = nil, map[valve.Site]*widget.Button{}
-	e.body.Objects = []fyne.CanvasObject{build()}
+func (e *exam) show(step *siteStep, content fyne.CanvasObject) {
+	e.playback.hush()
+	e.step, e.body.Objects = step, []fyne.CanvasObject{content}
 	e.body.Refresh()
 }
 
-func (e *exam) visit(stop int) {
-	e.show(func() fyne.CanvasObject {
-		e.step = newSiteStep(e, stop)
-		return e.step.content
-	})
+func (e *exam) visit(site valve.Site) {
+	step := newSiteStep(e, site)
+	e.show(step, step.content)
 }
 
-// keep notes a site's finding, or with nil that it is skipped.
-func (e *exam) keep(stop int, f *valve.Finding, sensor string) {
-	e.changed = e.changed || f != e.findings[stop]
-	e.findings[stop], e.sensors[stop] = f, sensor
+// keep notes a site's finding, and stores its sound if there is any.
+func (e *exam) keep(site valve.Site, f valve.Finding, sensor string, take view.Take) {
+	e.drop(site)
+	e.findings[site], e.sensors[site], e.changed = f, sensor, true
+	if e.archive == nil {
+		return
+	}
+	e.takes[site] = take
+	if err := e.archive.SaveTake(take); err != nil {
+		e.frame.Notify("The sound could not be saved: " + err.Error())
+	}
+}
+
+func (e *exam) drop(site valve.Site) {
+	_, had := e.findings[site]
+	e.changed = e.changed || had
+	delete(e.findings, site)
+	delete(e.takes, site)
+}
+
+// after is the site that follows one, or none if the result does.
+func (e *exam) after(site valve.Site) valve.Site {
+	if next := slices.Index(sites, site) + 1; next < len(sites) && !e.concluded {
+		return sites[next]
+	}
+	return ""
 }
 
 // leave goes on from a site.
-func (e *exam) leave(stop int) {
-	if stop+1 < len(stops) && !e.concluded {
-		e.visit(stop + 1)
+func (e *exam) leave(site valve.Site) {
+	if next := e.after(site); next != "" {
+		e.visit(next)
 	} else {
 		e.conclude()
 	}
@@ -100,73 +130,38 @@ func (e *exam) leave(stop int) {
 // conclude shows the result, and saves it at once so that closing the page cannot
 // lose it. An exam with no site leaves the verdict before it standing.
 func (e *exam) conclude() {
-	var found []valve.Finding
-	sensor := ""
-	for i, f := range e.findings {
-		if f != nil {
-			found, sensor = append(found, *f), cmp.Or(sensor, e.sensors[i])
+	if e.changed || !e.concluded {
+		var found []valve.Finding
+		sensor := ""
+		for _, site := range sites {
+			if f, ok := e.findings[site]; ok {
+				found, sensor = append(found, f), cmp.Or(sensor, e.sensors[site])
+			}
 		}
-	}
-	evidence := valve.Judge(e.frame.Snapshot().Settings.Valve, sensor, found...)
-	if len(found) > 0 && e.changed {
-		if err := e.stethoscope.Save(evidence); err != nil {
-			e.frame.Notify("The exam could not be saved: " + err.Error())
+		v := e.frame.Snapshot()
+		evidence := valve.Judge(v.Settings.Valve, sensor, found...)
+		evidence.PhysicianFinding = e.saved.PhysicianFinding
+		e.saved = view.Exam{TimeS: float64(v.Row.TimeS), Evidence: evidence, Takes: e.takes}
+		if len(found) > 0 {
+			save(e.frame, e.stethoscope, evidence)
 		}
 	}
 	e.concluded, e.changed = true, false
-	e.show(func() fyne.CanvasObject {
-		buttons := []*widget.Button{widgets.Primary("Done", e.frame.Home)}
-		for i, stop := range stops {
-			verb := "Record "
-			if e.findings[i] != nil {
-				verb, buttons = "Retake ", append(buttons, e.listenButton(stop.site))
-			}
-			buttons = append(buttons, widget.NewButton(verb+string(stop.site), func() { e.visit(i) }))
-		}
-		return resultView(evidence, buttons...)
-	})
+	r := liveResult(e.frame, e.stethoscope, &e.saved, &e.playback, e.conclude)
+	r.visit, r.canPlay = e.visit, func(valve.Site) bool { return true }
+	e.show(nil, r.build(widgets.Primary("Done", e.frame.Home)))
 }
 
-func listenLabel(site valve.Site) string { return "Listen to " + string(site) }
-
-// listenButton plays a site's take, or stops it.
-func (e *exam) listenButton(site valve.Site) *widget.Button {
-	button := widget.NewButton(listenLabel(site), nil)
-	button.OnTapped = func() {
-		was := e.playing
-		if e.hush(); was == site {
-			return
-		}
-		e.playing = site
-		button.SetText("Stop listening")
-		widgets.Background(func() func() {
-			length := e.stethoscope.Play(site)
-			return func() {
-				switch e.playing {
-				case site:
-					e.playedUntil = time.Now().Add(length)
-				case "":
-					e.stethoscope.Hush() // it was stopped before it began
-				}
-			}
-		})
+func save(f *ui.Frame, s Stethoscope, e valve.Evidence) {
+	if err := s.Save(e); err != nil {
+		f.Notify("The exam could not be saved: " + err.Error())
 	}
-	e.listens[site] = button
-	return button
-}
-
-func (e *exam) hush() {
-	if button := e.listens[e.playing]; button != nil {
-		button.SetText(listenLabel(e.playing))
-	}
-	e.stethoscope.Hush()
-	e.playing, e.playedUntil = "", time.Time{}
 }
 
 func buttonRow(buttons ...*widget.Button) fyne.CanvasObject {
-	row := container.NewGridWithColumns(5)
+	row := container.NewGridWithColumns(max(5, len(buttons)))
 	for _, b := range buttons {
-		row.Add(widgets.Sized(0, 46, b))
+		row.Add(widgets.Sized(0, 52, b))
 	}
 	return row
 }

@@ -1,7 +1,11 @@
 package valve
 
 import (
+	"context"
 	"encoding/json"
+	"errors"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -15,6 +19,7 @@ import (
 	"pulsescope/analysis/valve"
 	"pulsescope/ui"
 	"pulsescope/ui/internal/widgets"
+	"pulsescope/ui/review"
 	"pulsescope/ui/view"
 )
 
@@ -115,26 +120,29 @@ func (b *bench) take(button string) {
 func TestTheExamLeadsThroughBothSitesToASavedVerdict(t *testing.T) {
 	b := newBench(t)
 	b.frame.Open(newExam(b.frame, b).page())
-	b.shows("Aortic area, 1 of 2", "Good")
+	b.shows("Aortic area, 1 of 4", "Good")
 	b.take("Record")
-	b.press("Next site")
+	b.press("Next site", "Skip this site", "Skip this site")
 	b.take("Record")
-	b.press("Show result", "Listen to mitral")
+	b.press("Listen", "Show result")
 	ui.WaitForBackground()
-	b.shows("Mitral regurgitation pattern", "warrants echocardiography", "S2 found before the pulse's notch")
+	b.shows("Mitral regurgitation pattern", "warrants echocardiography", "Pulmonic area. Not recorded")
+	b.press("Details")
+	b.shows("S2 found before the pulse's notch")
+	b.frame.Back()
 	if len(b.saved) != 1 || b.saved[0].SiteNames() != "aortic, mitral" || len(b.played) != 1 || b.played[0] != valve.Mitral {
 		t.Fatalf("saved %+v, played %v", b.saved, b.played)
 	}
 
-	b.press("Stop listening", "Retake aortic", "Show result")
+	b.press("Listen", "Quiet", "Retake", "Show result")
 	if len(b.saved) != 1 {
 		t.Error("an exam that had not changed was saved again")
 	}
-	b.area[valve.Mitral] = 1
-	b.press("Retake mitral")
+	b.area[valve.Aortic] = 9
+	b.press("Retake")
 	b.take("Retake")
 	b.press("Show result")
-	b.shows("Neither pattern heard", "does not show a healthy heart")
+	b.shows("Aortic stenosis pattern")
 	if len(b.saved) != 2 {
 		t.Errorf("%d exams were saved", len(b.saved))
 	}
@@ -147,14 +155,17 @@ func TestANoisyTakeEndsAndSaysWhatToDo(t *testing.T) {
 	b.snapshot.Row.Sound, b.lengthS = valve.Result{Problem: valve.Noise}, longestTakeS
 	b.draw()
 	b.shows("Ask for quiet")
-	b.press("Next site", "Skip this site")
-	b.shows("Inconclusive", "Aortic area: Noise or speech")
+	b.press("Next site", "Skip this site", "Skip this site", "Skip this site")
+	b.shows("Inconclusive", "Aortic area: Noise")
 }
 
-func TestSkippingBothSitesSavesNothing(t *testing.T) {
+func TestSkippingAllSitesSavesNothing(t *testing.T) {
 	b := newBench(t)
 	b.frame.Open(newExam(b.frame, b).page())
-	b.press("Skip this site", "Skip this site")
+	b.take("Record")
+	b.press("Skip this site", "Cancel")
+	b.shows("This site is recorded")
+	b.press("Skip this site", "Discard and skip", "Skip this site", "Skip this site", "Skip this site")
 	b.shows("No site was recorded")
 	if len(b.saved) != 0 {
 		t.Errorf("saved %+v", b.saved)
@@ -202,5 +213,82 @@ func TestThresholdsAreSetForTheSensor(t *testing.T) {
 	b.press("Reset")
 	if saved["bell"] != nil {
 		t.Error("the sensor's thresholds were kept")
+	}
+}
+
+// filingBench also reads takes from files, and notes them among the events.
+type filingBench struct{ *bench }
+
+func (b filingBench) Paper() string                      { return "a4" }
+func (b filingBench) LastTake(site valve.Site) view.Take { return view.Take{Site: site} }
+func (b filingBench) PlayTake(t view.Take) time.Duration { return b.Play(t.Site) }
+
+func (b filingBench) SaveTake(t view.Take) error {
+	detail, err := json.Marshal(t)
+	b.snapshot.Events = append(b.snapshot.Events, view.Event{Kind: view.ValveTake, Detail: detail})
+	return err
+}
+
+func (b filingBench) ReadTake(_ context.Context, path string, site valve.Site) (valve.Finding, string, view.Take, error) {
+	if path == "empty.wav" {
+		return valve.Finding{}, "", view.Take{}, errors.New("it has no samples")
+	}
+	return valve.Finding{Site: site, Figures: &valve.Figures{Area: 6, Swell: 2}}, "", view.Take{Site: site, RateHz: 2000, PCM: make([]byte, 8000)}, nil
+}
+
+// fill types into the page's entries.
+func (b *bench) fill(texts ...string) {
+	for _, o := range b.objects() {
+		if entry, ok := o.(*widgets.Entry); ok && len(texts) > 0 {
+			entry.SetText(texts[0])
+			texts = texts[1:]
+		}
+	}
+}
+
+func TestAnExamFromFilesIsAmendedSavedAndReviewed(t *testing.T) {
+	b := filingBench{newBench(t)}
+	b.snapshot.Row.Sensors = nil
+	e := newExam(b.frame, b)
+	b.frame.Open(e.page())
+	read := func(path string) {
+		e.step.readFile(path)
+		ui.WaitForBackground()
+		b.draw()
+	}
+	read("empty.wav")
+	b.shows("it has no samples")
+	b.frame.Back()
+	read("aortic.wav")
+	b.press("Next site", "Skip this site", "Skip this site", "Skip this site", "Own finding…")
+	b.fill("  Harsh,   3/6 ")
+	b.press("Save the finding")
+	b.shows("Aortic stenosis pattern", "Physician's finding: Harsh, 3/6")
+
+	rec := &view.Record{Events: b.snapshot.Events}
+	for _, evidence := range b.saved {
+		detail, _ := json.Marshal(evidence)
+		rec.Events = append(rec.Events, view.Event{Kind: view.ValveExam, Detail: detail})
+	}
+	button := ReviewButton(b.frame, b, b.Paper)
+	if !button.Shown(rec) || button.Shown(&view.Record{}) {
+		t.Error("the button does not follow the exams")
+	}
+	b.frame.Home()
+	button.Do(rec, review.InView{})
+	b.shows("Physician's finding: Harsh, 3/6")
+	b.press("Listen")
+	folder := t.TempDir()
+	for label, magic := range map[string]string{"Save WAV…": "RIFF", "Save PDF…": "%PDF"} {
+		b.press(label)
+		b.fill(folder, magic)
+		b.press("Save")
+		ui.WaitForBackground()
+		if content, err := os.ReadFile(filepath.Join(folder, magic)); err != nil || !strings.HasPrefix(string(content), magic) {
+			t.Errorf("%s: %.10q, %v", label, content, err)
+		}
+	}
+	if len(b.played) != 1 {
+		t.Errorf("played %v", b.played)
 	}
 }

@@ -34,7 +34,8 @@ func ThresholdsTab(save func(sensor string, t *valve.Thresholds) error) ui.Tab {
 			form.entries[i] = widgets.NewEntry("")
 			rows.Add(row(field.name, field.about, 110, form.entries[i]))
 		}
-		rows.Add(widgets.Note("Thresholds differ between sensors. Fit them to recordings of patients whose echocardiography is known, " +
+		rows.Add(widgets.Note("With these at their defaults, the fitted models give the verdict. Any other values replace the models with a rule of thresholds. " +
+			"Fit them to recordings of patients whose echocardiography is known, " +
 			"with: pulsescope fit-valve labels.csv. They are saved for every age group."))
 		form.load(connected)
 		buttons := container.NewHBox(widgets.Sized(140, 44, widgets.Primary("Apply", form.apply)),
@@ -87,7 +88,8 @@ func (f *thresholdsForm) apply() {
 		v, err := f.entries[i].Number(field.name)
 		*field.of(&t), problem = v, cmp.Or(problem, err)
 	}
-	if problem = cmp.Or(problem, t.Validate()); problem != nil {
+	problem = cmp.Or(problem, t.Validate())
+	if problem != nil {
 		widgets.Say(f.status, problem.Error(), widget.DangerImportance)
 		return
 	}

@@ -3,6 +3,7 @@
 package valve
 
 import (
+	"context"
 	"slices"
 	"strings"
 	"time"
@@ -31,23 +32,51 @@ type Stethoscope interface {
 	Save(valve.Evidence) error
 }
 
+// Player plays stored takes.
+type Player interface {
+	// PlayTake returns the take's length. It is slow; Hush stops it.
+	PlayTake(view.Take) time.Duration
+	Hush()
+}
+
+// Archive is a [Stethoscope] that also keeps the sound of takes, and reads them from files.
+type Archive interface {
+	Player
+	// LastTake is the sound of a site's last take from the monitor.
+	LastTake(valve.Site) view.Take
+	// ReadTake measures a recording of a site. It is slow.
+	ReadTake(ctx context.Context, path string, site valve.Site) (f valve.Finding, sensor string, t view.Take, err error)
+	// SaveTake notes a take among the patient's events.
+	SaveTake(view.Take) error
+	// Paper is the size of reports: "a4" or "letter".
+	Paper() string
+}
+
 const title = "Valve exam"
 
 // AddToScreen adds the verdict's tile to the screen, and returns the exam's button.
 func AddToScreen(screen *monitor.Screen, s Stethoscope) ui.Action {
 	frame := screen.Frame()
 	begin := func() { frame.Switch(newExam(frame, s).page()) }
+	_, readsFiles := s.(Archive)
 	var last lastExam
 	screen.AddTile("Valves", func() {
 		if v := frame.Snapshot(); last.find(v) {
-			frame.Switch(savedPage(v, last.evidence, v.Clock(last.timeS), begin))
+			exams := view.Exams(v.Events)
+			frame.Switch(lastExamPage(frame, s, exams[len(exams)-1], begin))
 		} else {
 			begin()
 		}
 	}, last.verdict)
 	return ui.Action{Label: title, Key: fyne.KeyV, Do: begin, State: func(v *view.Snapshot) ui.ActionState {
-		return ui.ActionState{Hidden: !canRecord(v)}
+		return ui.ActionState{Hidden: !hasSound(v) && (v.Origin != "" || !readsFiles)}
 	}}
+}
+
+// hasSound stays true after a replay has ended, when takes can still come from files.
+func hasSound(v *view.Snapshot) bool {
+	_, ok := v.Row.Sensor(analysis.PCG)
+	return (ok || v.Traces[analysis.PCG] != nil) && v.Origin != view.Ward
 }
 
 func canRecord(v *view.Snapshot) bool {
@@ -80,7 +109,7 @@ func (l *lastExam) find(v *view.Snapshot) bool {
 
 func (l *lastExam) verdict(v *view.Snapshot) (monitor.Verdict, bool) {
 	if !l.find(v) {
-		return monitor.Verdict{Headline: "Not examined", Footer: "Tap to start a valve exam"}, canRecord(v)
+		return monitor.Verdict{Headline: "Not examined", Footer: "Tap to start a valve exam"}, hasSound(v)
 	}
 	e := l.evidence
 	return monitor.Verdict{Corner: v.Clock(l.timeS) + " · " + e.SiteNames(), Headline: e.Headline(), Footer: sentence(e.Caveat()), Finding: e.HasMurmur()}, true

@@ -4,16 +4,16 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
-	"pulsescope/acquisition"
 	"pulsescope/analysis"
 	"pulsescope/analysis/valve"
-	"pulsescope/app/internal/feed"
 	"pulsescope/app/internal/output"
 	"pulsescope/app/internal/usage"
 	"pulsescope/app/internal/valveexam"
+	"pulsescope/ui/view"
 )
 
 // sensorFlag names the sensor that a file was recorded with.
@@ -31,19 +31,21 @@ func (f *sensorFlag) check(s valve.Settings) error {
 	return nil
 }
 
-// hearFile measures the recording of one site.
-func hearFile(cmd *cobra.Command, files *fileFlags, flags *analysisFlags, s analysis.Settings, path string, site valve.Site) (*valveexam.SensorTake, error) {
+// hearFile measures the recording of one site, and keeps the start of its sound.
+func hearFile(cmd *cobra.Command, files *fileFlags, flags *analysisFlags, s analysis.Settings, path string, site valve.Site) (*valveexam.SensorTake, view.Take, error) {
 	file, closeFile, err := files.open(cmd, path)
 	if err != nil {
-		return nil, err
+		return nil, view.Take{}, err
 	}
 	defer closeFile()
-	if !feed.Has(file.Channels(), acquisition.PCG) {
-		return nil, fmt.Errorf("%s: none of its channels is a heart sound; name one with --channel NAME=pcg", path)
+	if err := valveexam.RequireSound(file, path); err != nil {
+		return nil, view.Take{}, fmt.Errorf("%w; name one with --channel NAME=pcg", err)
 	}
+	file, take := valveexam.Tap(file, path, site)
 	file, wipe := withProgress(cmd, file)
 	defer wipe()
-	return valveexam.HearFile(cmd.Context(), flags.Over(file), site, s)
+	heard, err := valveexam.HearFile(cmd.Context(), flags.Over(file), site, s)
+	return heard, take(), err
 }
 
 type screenFlags struct {
@@ -52,6 +54,8 @@ type screenFlags struct {
 	sensor   sensorFlag
 	paths    [len(screenSites)]string
 	json     bool
+	finding  string
+	report   examReportFlags
 }
 
 var screenSites = [...]valve.Site{valve.Aortic, valve.Pulmonic, valve.Tricuspid, valve.Mitral}
@@ -64,20 +68,10 @@ func screenCommand() *cobra.Command {
 		Long: "Screen for the murmurs of aortic stenosis and mitral regurgitation, as the monitor's valve exam does.\n" +
 			"Give both the aortic and the mitral area if you can, each 20 s or longer.",
 		Example: "  pulsescope screen --aortic aortic.wav --mitral mitral.wav\n" +
-			"  pulsescope screen --aortic aortic.hea --set valve.window=last_third --json",
+			"  pulsescope screen --aortic a.wav --pulmonic p.wav --tricuspid t.wav --mitral m.wav -o exam.pdf --patient-name NAME\n" +
+			"  pulsescope screen --aortic aortic.hea --set valve.rule=plain --json",
 		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			e, err := flags.screen(cmd)
-			if err != nil {
-				return err
-			} else if flags.json {
-				return json.NewEncoder(cmd.OutOrStdout()).Encode(e)
-			} else if err := valveexam.Print(cmd.OutOrStdout(), e); err != nil {
-				return err
-			}
-			_, err = fmt.Fprintln(cmd.OutOrStdout(), "\n"+output.Disclaimer)
-			return err
-		},
+		RunE: flags.run,
 	}
 	for i, site := range screenSites {
 		cmd.Flags().StringVar(&flags.paths[i], string(site), "", fmt.Sprintf("`FILE` recorded at the %s area", site))
@@ -85,29 +79,58 @@ func screenCommand() *cobra.Command {
 	flags.files.add(cmd)
 	flags.analysis.add(cmd)
 	flags.sensor.add(cmd)
+	flags.report.add(cmd)
+	cmd.Flags().StringVar(&flags.finding, "finding", "", "the physician's own finding, as `TEXT` to print beside the verdict")
 	cmd.Flags().BoolVar(&flags.json, "json", false, "write JSON")
 	return cmd
 }
 
-func (f *screenFlags) screen(cmd *cobra.Command) (valve.Evidence, error) {
+func (f *screenFlags) run(cmd *cobra.Command, _ []string) error {
+	if err := f.report.check(f.paths[:]); err != nil {
+		return err
+	}
+	e, err := f.screen(cmd)
+	if err != nil {
+		return err
+	}
+	for _, text := range e.Warnings {
+		warn(cmd, text)
+	}
+	if err := f.report.write(cmd, e, f.analysis.Path); err != nil {
+		return err
+	}
+	out := cmd.OutOrStdout()
+	if f.json {
+		return json.NewEncoder(out).Encode(e.Evidence)
+	}
+	if err := valveexam.Print(out, e.Evidence); err != nil {
+		return err
+	}
+	_, err = fmt.Fprintln(out, "\n"+output.Disclaimer)
+	return err
+}
+
+func (f *screenFlags) screen(cmd *cobra.Command) (view.Exam, error) {
 	s, err := f.analysis.settings(cmd)
-	if err = cmp.Or(err, f.sensor.check(s.Valve)); err != nil {
-		return valve.Evidence{}, err
+	if err := cmp.Or(err, f.sensor.check(s.Valve)); err != nil {
+		return view.Exam{}, err
 	}
 	var found []valve.Finding
-	sensor := f.sensor.name
+	e, sensor := view.Exam{Takes: map[valve.Site]view.Take{}}, f.sensor.name
 	for i, path := range f.paths {
 		if path == "" {
 			continue
 		}
-		h, err := hearFile(cmd, &f.files, &f.analysis, s, path, screenSites[i])
+		h, take, err := hearFile(cmd, &f.files, &f.analysis, s, path, screenSites[i])
 		if err != nil {
-			return valve.Evidence{}, err
+			return view.Exam{}, err
 		}
-		found, sensor = append(found, h.Finding(s.Valve)), cmp.Or(sensor, h.Sensor)
+		found, sensor, e.Takes[take.Site] = append(found, h.Finding(s.Valve)), cmp.Or(sensor, h.Sensor), take
 	}
 	if len(found) == 0 {
-		return valve.Evidence{}, usage.Errorf("give a recording with --aortic FILE, --mitral FILE or both")
+		return view.Exam{}, usage.Errorf("give a recording with --aortic FILE, --mitral FILE or both")
 	}
-	return valve.Judge(s.Valve, sensor, found...), nil
+	e.Evidence = valve.Judge(s.Valve, sensor, found...)
+	e.PhysicianFinding = strings.Join(strings.Fields(f.finding), " ")
+	return e, nil
 }

@@ -87,7 +87,7 @@ func (f *fitValveFlags) gather(cmd *cobra.Command, s analysis.Settings, labels [
 		recordings = append(recordings, own...)
 	}
 	return valvefit.Gather(recordings, func(r valvefit.Recording) (valve.Finding, error) {
-		h, err := hearFile(cmd, &f.files, &f.analysis, s, r.Path, r.Site)
+		h, _, err := hearFile(cmd, &f.files, &f.analysis, s, r.Path, r.Site)
 		if err != nil {
 			return valve.Finding{}, err
 		}

@@ -94,7 +94,7 @@ func anonymousEvent(e view.Event) (view.Event, bool) {
 		if err != nil {
 			return kept, false
 		}
-		evidence.Sensor = ""
+		evidence.Sensor, evidence.PhysicianFinding = "", ""
 		kept.Text = evidence.Summary()
 		kept.Detail, _ = json.Marshal(evidence) // it came from JSON
 	}

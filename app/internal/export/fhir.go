@@ -75,16 +75,17 @@ type (
 		Name       []freeText   `json:"name,omitempty"`
 		DeviceName []deviceName `json:"deviceName,omitempty"`
 
-		Status           string     `json:"status,omitempty"`
-		Category         []concept  `json:"category,omitempty"`
-		Code             concept    `json:"code,omitzero"`
-		Subject          reference  `json:"subject,omitzero"`
-		EffectivePeriod  period     `json:"effectivePeriod,omitzero"`
-		ValueQuantity    quantity   `json:"valueQuantity,omitzero"`
-		DataAbsentReason concept    `json:"dataAbsentReason,omitzero"`
-		Note             []freeText `json:"note,omitempty"`
-		Method           concept    `json:"method,omitzero"`
-		Device           reference  `json:"device,omitzero"`
+		Status               string     `json:"status,omitempty"`
+		Category             []concept  `json:"category,omitempty"`
+		Code                 concept    `json:"code,omitzero"`
+		Subject              reference  `json:"subject,omitzero"`
+		EffectivePeriod      period     `json:"effectivePeriod,omitzero"`
+		ValueQuantity        quantity   `json:"valueQuantity,omitzero"`
+		ValueCodeableConcept concept    `json:"valueCodeableConcept,omitzero"`
+		DataAbsentReason     concept    `json:"dataAbsentReason,omitzero"`
+		Note                 []freeText `json:"note,omitempty"`
+		Method               concept    `json:"method,omitzero"`
+		Device               reference  `json:"device,omitzero"`
 	}
 )
 
@@ -105,8 +106,9 @@ func (r resource) url() string { return "urn:uuid:" + r.ID }
 // fhir writes a Bundle with one entry to a line.
 func (w *writer) fhir() error {
 	signs := slices.DeleteFunc(analysis.ReportVitals(), func(v analysis.Vital) bool { return v.Describe().LOINC == nil || !w.rec.Trends.Has(v) })
-	if len(signs) == 0 {
-		return errors.New("the recording has no vital signs for a FHIR bundle: they need a pulse wave, an ECG, SpO2 or a temperature")
+	exams := w.valveObservations()
+	if len(signs) == 0 && len(exams) == 0 {
+		return errors.New("the recording has no vital signs for a FHIR bundle: they need a pulse wave, an ECG, SpO2, a temperature or a valve exam")
 	}
 	out, err := w.files.create(w.Path)
 	if err != nil {
@@ -136,6 +138,10 @@ func (w *writer) fhir() error {
 	device.DeviceName, device.Note = []deviceName{{cmp.Or(w.rec.Software, w.Software, "Pulsescope"), "model-name"}}, []freeText{{report.Disclaimer}}
 	add(patient)
 	add(device)
+	for _, o := range exams {
+		o.Subject, o.Device = reference{patient.url()}, reference{device.url()}
+		add(o)
+	}
 	for fromS := w.Span.FromS; fromS < w.Span.ToS; fromS += observationS {
 		span := view.Span{FromS: fromS, ToS: min(fromS+observationS, w.Span.ToS)}
 		var summary analysis.Summary

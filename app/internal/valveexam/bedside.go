@@ -1,15 +1,19 @@
 package valveexam
 
 import (
+	"context"
 	"encoding/json"
+	"fmt"
 	"slices"
 	"sync"
 	"time"
 
 	"pulsescope/acquisition"
+	"pulsescope/acquisition/record"
 	"pulsescope/analysis"
 	"pulsescope/analysis/valve"
 	"pulsescope/app/internal/bedside"
+	"pulsescope/app/internal/feed"
 	"pulsescope/app/internal/tone"
 	"pulsescope/ui/view"
 )
@@ -50,7 +54,8 @@ func (s *Stethoscope) block(b acquisition.Block) {
 	if b.Channel.ID != s.channel || len(b.Samples) == 0 {
 		return
 	}
-	if s.nowS = b.EndS(); s.open {
+	s.nowS = b.EndS()
+	if s.open {
 		s.clips[s.take.Site].add(b)
 	}
 }
@@ -64,7 +69,8 @@ func (s *Stethoscope) row(row *analysis.Row) {
 	}
 	// A take is of one sensor.
 	s.open = s.open && ok && (s.channel < 0 || sensor.ID == s.channel)
-	if s.channel, s.nowS = sensor.ID, max(s.nowS, float64(row.TimeS)); s.open {
+	s.channel, s.nowS = sensor.ID, max(s.nowS, float64(row.TimeS))
+	if s.open {
 		s.take.Row(*row)
 	}
 }
@@ -107,20 +113,60 @@ func (s *Stethoscope) Stop() (f valve.Finding, sensor string) {
 	settings := s.m.Snapshot().Settings.Valve
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.open = false; s.take == nil {
+	s.open = false
+	if s.take == nil {
 		return valve.Finding{Site: valve.Unknown, Problem: valve.NotStarted}, ""
 	}
 	return s.take.Finding(settings), s.take.Sensor
 }
 
+func (s *Stethoscope) clip(site valve.Site) clip {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if kept := s.clips[site]; kept != nil {
+		return *kept
+	}
+	return clip{}
+}
+
+// LastTake is the sound of a site's last take.
+func (s *Stethoscope) LastTake(site valve.Site) view.Take {
+	c := s.clip(site)
+	t := c.take(site)
+	t.Span = view.Span{FromS: c.startS, ToS: c.startS + t.LengthS()}
+	return t
+}
+
+// ReadTake measures a recording of a site, with the settings in force.
+func (s *Stethoscope) ReadTake(ctx context.Context, path string, site valve.Site) (f valve.Finding, sensor string, t view.Take, err error) {
+	file, err := feed.Open(path, record.Options{})
+	if err != nil {
+		return f, "", t, err
+	}
+	defer file.Close()
+	if err := RequireSound(file, path); err != nil {
+		return f, "", t, err
+	}
+	settings := s.m.Snapshot().Settings
+	tapped, take := Tap(file, path, site)
+	heard, err := HearFile(ctx, tapped, site, settings)
+	if err != nil {
+		return f, "", t, err
+	}
+	return heard.Finding(settings.Valve), heard.Sensor, take(), nil
+}
+
 // Play plays a site's last take, and returns its length. It takes a moment.
-func (s *Stethoscope) Play(site valve.Site) time.Duration {
+func (s *Stethoscope) Play(site valve.Site) time.Duration { return s.play(s.clip(site)) }
+
+// PlayTake is Play for a stored take.
+func (s *Stethoscope) PlayTake(t view.Take) time.Duration {
+	return s.play(clip{rateHz: float64(t.RateHz), samples: t.Samples()})
+}
+
+func (s *Stethoscope) play(c clip) time.Duration {
 	s.mu.Lock()
 	s.plays++
-	var c clip
-	if kept := s.clips[site]; kept != nil {
-		c = *kept
-	}
 	play := s.plays
 	s.mu.Unlock()
 
@@ -147,16 +193,36 @@ func (s *Stethoscope) Save(e valve.Evidence) error {
 	if err != nil {
 		return err
 	}
-	event := view.Event{Kind: view.ValveExam, Text: e.Summary(), Detail: detail}
+	text := e.Summary()
+	if e.PhysicianFinding != "" {
+		text += ". Physician's finding: " + e.PhysicianFinding
+	}
+	s.mark(view.Event{Kind: view.ValveExam, Text: text, Detail: detail})
+	return nil
+}
+
+// SaveTake notes a take's sound among the patient's events.
+func (s *Stethoscope) SaveTake(t view.Take) error {
+	if t.RateHz == 0 {
+		t.RateHz = storedRateHz // it is empty, but still replaces the site's earlier take
+	}
+	detail, err := json.Marshal(t)
+	if err != nil {
+		return err
+	}
+	s.mark(view.Event{Kind: view.ValveTake, Text: fmt.Sprintf("Heart sound of the %s area, %.0f s", t.Site, t.LengthS()), Detail: detail})
+	return nil
+}
+
+func (s *Stethoscope) mark(event view.Event) {
 	s.mu.Lock()
 	running, nowS := s.running, s.nowS
 	s.mu.Unlock()
 	if running {
 		s.m.Mark(event)
-		return nil
+		return
 	}
 	// A replay that has ended takes no more marks, but its screen is still up.
 	event.TimeS = nowS
 	s.m.Update(func(v *view.Snapshot) { v.Events = append(slices.Clip(v.Events), event) })
-	return nil
 }

@@ -9,39 +9,49 @@ import (
 )
 
 // longestClipS bounds what is kept for listening back.
-const longestClipS = 60
+const longestClipS = 45
 
 // clip is a take's raw samples, NaN where they were missing.
 type clip struct {
 	rateHz  float64
 	samples []float64
+	startS  float64
 }
 
 func (c *clip) add(b acquisition.Block) {
 	if c.rateHz == 0 {
-		c.rateHz = b.RateHz
+		c.rateHz, c.startS = b.RateHz, b.StartS
 	}
-	if float64(len(c.samples)) < longestClipS*c.rateHz {
-		c.samples = append(c.samples, b.Samples...)
-	}
+	room := max(0, int(longestClipS*c.rateHz)-len(c.samples))
+	c.samples = append(c.samples, b.Samples[:min(room, len(b.Samples))]...)
 }
 
-// audible is the clip at the loudspeaker's rate, without the sensor's offset, and
-// as loud whatever its gain was.
-func (c clip) audible() []float32 {
-	const cutoffHz, peak = 20, 0.7
-	if len(c.samples) < 4 {
-		return nil
-	}
-	x, sizes := make([]float64, len(c.samples)), make([]float64, len(c.samples))
+// centred is the clip without the sensor's offset, and 0 where it has no sample.
+func (c clip) centred() []float64 {
+	const cutoffHz = 5
+	x := make([]float64, len(c.samples))
 	offset, follow := math.NaN(), min(1, 2*math.Pi*cutoffHz/c.rateHz)
 	for i, v := range c.samples {
 		if math.IsNaN(offset) || math.IsInf(offset, 0) {
 			offset = v
 		}
-		if offset += follow * (v - offset); math.Abs(v-offset) < math.MaxFloat32 {
-			x[i], sizes[i] = v-offset, math.Abs(v-offset)
+		offset += follow * (v - offset)
+		if math.Abs(v-offset) < math.MaxFloat32 {
+			x[i] = v - offset
 		}
+	}
+	return x
+}
+
+// audible is the clip at the loudspeaker's rate, as loud whatever its gain was.
+func (c clip) audible() []float32 {
+	const peak = 0.7
+	if len(c.samples) < 4 {
+		return nil
+	}
+	x, sizes := c.centred(), make([]float64, len(c.samples))
+	for i, v := range x {
+		sizes[i] = math.Abs(v)
 	}
 	// One knock on the sensor is cut off, rather than make the rest faint.
 	slices.Sort(sizes)

@@ -2,6 +2,8 @@ package valveexam
 
 import (
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"testing"
 	"testing/synctest"
@@ -100,12 +102,12 @@ func TestS2IsTimedByTheBestSensorOnTheSameClock(t *testing.T) {
 	for want, channels := range map[valve.Timing][]acquisition.Channel{
 		valve.ByECG: {finger, lead, sound}, valve.ByPulse: {finger, apart, sound}, valve.BySound: {apart, sound},
 	} {
-		for scenario, verdict := range map[string]valve.Verdict{"normal": valve.Neither, "aortic-stenosis": valve.Stenosis, "mitral-regurgitation": valve.Regurgitation} {
+		for scenario, verdict := range map[string]valve.Verdict{"normal": valve.Neither, "aortic-stenosis": valve.Stenosis, "mitral-regurgitation": valve.Inconclusive} {
 			h, err := HearFile(t.Context(), stream(t, scenario, 25, channels...), valve.Aortic, adult)
 			if err != nil {
 				t.Fatal(err)
 			}
-			if e := valve.Judge(adult.Valve, "", h.Finding(adult.Valve)); e.Sites[0].Timing != want || e.Verdict != verdict {
+			if e := valve.Judge(adult.Valve, "", h.Finding(adult.Valve)); e.Sites[0].Timing != want || e.Verdict != verdict || e.HasMurmur() == (scenario == "normal") {
 				t.Errorf("%s: %s by %s, want %s by %s", scenario, e.Verdict, e.Sites[0].Timing, verdict, want)
 			}
 		}
@@ -126,5 +128,45 @@ func TestPlaybackKeepsThePitchAndSurvivesGaps(t *testing.T) {
 	}
 	if peak := slices.Max(out); rises < 197 || rises > 202 || !(peak > 0.5 && peak <= 0.7) {
 		t.Errorf("%d cycles, up to %v", rises, peak)
+	}
+}
+
+func TestASavedTakeReadsBackWithItsVerdict(t *testing.T) {
+	atTheBedside(t, 0, func(m *bedside.Monitor, s *Stethoscope, wait func(time.Duration)) {
+		wait(2)
+		s.Record(valve.Aortic)
+		wait(15)
+		s.Stop()
+		if err := s.SaveTake(s.LastTake(valve.Aortic)); err != nil {
+			t.Fatal(err)
+		}
+		wait(1)
+		stored, err := view.ParseTake(m.Snapshot().Events[0].Detail)
+		if err != nil || math.Abs(stored.Span.FromS-2) > 0.5 || (s.PlayTake(stored)-15*time.Second).Abs() > time.Second {
+			t.Fatalf("%+v, %v", stored.Span, err)
+		}
+		path := filepath.Join(t.TempDir(), "take.wav")
+		if err := os.WriteFile(path, stored.WAV(), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		f, _, again, err := s.ReadTake(t.Context(), path, valve.Aortic)
+		if e := valve.Judge(adult.Valve, "", f); err != nil || e.Verdict != valve.Stenosis || again.File != "take.wav" || len(again.PCM) != len(stored.PCM) {
+			t.Errorf("%s from %s, %v", e.Verdict, again.File, err)
+		}
+	})
+}
+
+func TestAFastTakeIsStoredWithoutAliases(t *testing.T) {
+	c := clip{rateHz: 48000, samples: make([]float64, 48000)}
+	for i := range c.samples {
+		turn := 2 * math.Pi * float64(i) / c.rateHz
+		c.samples[i] = math.Sin(200*turn) + math.Sin(4000*turn)
+	}
+	take := c.take(valve.Aortic)
+	x := take.Samples()
+	for i := 2000; i < 3000; i++ {
+		if want := math.Sin(2 * math.Pi * 200 * float64(i) * 11 / 48000); math.Abs(x[i]-want) > 0.1 || take.RateHz != 4364 {
+			t.Fatalf("at %d Hz, sample %d is %v, want %v", take.RateHz, i, x[i], want)
+		}
 	}
 }

@@ -21,9 +21,6 @@ type SensorTake struct {
 	Sensor string
 }
 
-// Hearing is the former name of [SensorTake].
-type Hearing = SensorTake
-
 // Row takes each of the engine's rows.
 func (h *SensorTake) Row(row analysis.Row) {
 	if name, ok := row.SoundSensor(); ok {
@@ -51,4 +48,12 @@ func ParseSite(name string) (valve.Site, error) {
 		}
 	}
 	return "", fmt.Errorf("%q is no site: choose from %s", name, strings.Join(valve.Unknown.Choices(), ", "))
+}
+
+// RequireSound refuses a file that has no heart sound.
+func RequireSound(file feed.File, path string) error {
+	if !feed.Has(file.Channels(), acquisition.PCG) {
+		return fmt.Errorf("%s: none of its channels is a heart sound", path)
+	}
+	return nil
 }

@@ -3,27 +3,27 @@ package valveexam
 import (
 	"fmt"
 	"io"
-	"text/tabwriter"
+	"strings"
 
 	"pulsescope/analysis/valve"
 )
 
-// Print writes the evidence for a person to read.
+// Print writes the evidence for a person to read: the words, and then the figures.
 func Print(out io.Writer, e valve.Evidence) error {
-	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(w, "Valve screening: %s (%s)\n%s\n%s\n\n", e.Headline(), e.SiteNames(), e.Reason, e.Advice)
-	fmt.Fprintln(w, "Site\tGood beats\tArea\tAmplitude\tPower\tLate share\tSwell\tLow pitch\tS2 found")
-	for _, f := range e.Sites {
-		figures, s2 := "--\t--\t--\t--\t--\t--", f.Timing.Title()
-		if g := f.Figures; g != nil {
-			figures = fmt.Sprintf("%.2f\t%.2f\t%.2f\t%.2f\t%.2f\t%.2f", g.Area, g.Amplitude, g.Power, g.LateShare, g.Swell, g.LowPitch)
-		}
-		if f.Problem != "" {
-			s2 = "no: " + f.Problem.Reason()
-		}
-		fmt.Fprintf(w, "%s\t%d of %d\t%s\t%s\n", f.Site, f.GoodBeats, f.Beats, figures, s2)
+	var text strings.Builder
+	fmt.Fprintf(&text, "Valve screening: %s (%s)\n%s\n%s\n", e.Headline(), e.SiteNames(), e.Reason, e.Advice)
+	if certainty := e.Certainty(); certainty != "" {
+		fmt.Fprintln(&text, certainty)
 	}
-	fmt.Fprintf(w, "%s is held against T1 %.3g and T2 %.3g; swell against %.3g, low pitch against %.3g.\n",
-		e.Measure.Title(), e.Thresholds.T1, e.Thresholds.T2, e.Thresholds.Swell, e.Thresholds.LowPitch)
-	return w.Flush()
+	for _, warning := range e.Warnings {
+		fmt.Fprintln(&text, warning)
+	}
+	if e.PhysicianFinding != "" {
+		fmt.Fprintln(&text, "Physician's finding:", e.PhysicianFinding)
+	}
+	for _, f := range e.Sites {
+		fmt.Fprintf(&text, "\n%s. %s.\n  %s\n", f.Site.Title(), f.Words(), e.Details(f))
+	}
+	_, err := fmt.Fprintf(out, "%s\n%s\n", &text, e.Basis())
+	return err
 }

@@ -180,6 +180,7 @@ func Gather(recordings []Recording, hear func(Recording) (valve.Finding, error))
 		} else if f.Problem == "" {
 			measured++
 		}
+		f.Bands = nil // so that the thresholds judge it, and not the models
 		p := &patients[index[[2]string{r.patient.Set, r.patient.ID}]]
 		p.Findings = append(p.Findings, f)
 	}

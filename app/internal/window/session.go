@@ -8,17 +8,20 @@ import (
 	"pulsescope/ui"
 	"pulsescope/ui/review"
 	"pulsescope/ui/setup"
+	"pulsescope/ui/valve"
 	"pulsescope/ui/view"
 )
 
 // newReviewer reviews a library's sessions, and any other file, in a frame.
-func newReviewer(frame *ui.Frame, store *settings.Store, library *archive.Library) *review.Reviewer {
-	return &review.Reviewer{Frame: frame, Library: library, Buttons: handoverButtons(frame, store)}
+// Without a player, the takes of valve exams cannot be played.
+func newReviewer(frame *ui.Frame, store *settings.Store, library *archive.Library, player valve.Player) *review.Reviewer {
+	buttons := append(handoverButtons(frame, store), valve.ReviewButton(frame, player, fileWriter{store}.Paper))
+	return &review.Reviewer{Frame: frame, Library: library, Buttons: buttons}
 }
 
 func (m *mainWindow) addSessionPages() {
 	s := m.bed.Sessions
-	reviewer := newReviewer(m.frame, m.bed.Store, s.Library)
+	reviewer := newReviewer(m.frame, m.bed.Store, s.Library, m.bed.Stethoscope)
 	reviewer.OtherFile = m.chooser.Offer
 	m.tasks = append(m.tasks, ui.Action{Label: "Review", Key: fyne.KeyR, Do: func() { m.frame.Switch(reviewer.Sessions()) }})
 	m.chooser.FileTasks = append(m.chooser.FileTasks, setup.FileTask{Label: "Review", Do: reviewer.Open})

@@ -57,7 +57,7 @@ func RunStation(ctx context.Context, c *central.Controller, choices central.Choi
 	hosting := hostingPage(c, choices)
 	setup := func() { sw.ward.Frame().Switch(hosting.Page(sw.ward.Frame())) }
 	sw.ward = station.New(w, c, sw.open,
-		ui.Action{Label: "Saved sessions", Key: fyne.KeyR, Do: func() { sw.frame().Switch(newReviewer(sw.frame(), sw.settings, sw.library).Sessions()) }},
+		ui.Action{Label: "Saved sessions", Key: fyne.KeyR, Do: func() { sw.frame().Switch(newReviewer(sw.frame(), sw.settings, sw.library, nil).Sessions()) }},
 		ui.Action{Label: "Setup", Key: fyne.KeyS, Do: setup})
 	if unready != nil || onSetup {
 		setup()
@@ -148,6 +148,6 @@ func (sw *stationWindow) save(s *ward.Station, name string) {
 			return
 		}
 		frame.Notify(strings.Join(append([]string{"Saved as " + path}, warnings...), ". "))
-		newReviewer(frame, sw.settings, sw.library).Open(path, record.Options{})
+		newReviewer(frame, sw.settings, sw.library, nil).Open(path, record.Options{})
 	})
 }

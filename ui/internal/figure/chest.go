@@ -46,7 +46,10 @@ func (s Style) Chest(c draw.Canvas, site valve.Site, mark color.Color) {
 	for _, spot := range []struct {
 		site valve.Site
 		x, y float64
-	}{{valve.Aortic, -16, 47 - 1.5*ribGap - 3}, {valve.Mitral, 40, 47 - 4.5*ribGap - 5}} {
+	}{
+		{valve.Aortic, -16, 47 - 1.5*ribGap - 3}, {valve.Pulmonic, 16, 47 - 1.5*ribGap - 3},
+		{valve.Tricuspid, 16, 47 - 3.5*ribGap - 3}, {valve.Mitral, 40, 47 - 4.5*ribGap - 5},
+	} {
 		var ring vg.Path
 		ring.Arc(at(spot.x, spot.y), 8*unit, 0, 2*math.Pi)
 		ring.Close()
@@ -59,6 +62,6 @@ func (s Style) Chest(c draw.Canvas, site valve.Site, mark color.Color) {
 		c.Fill(ring)
 		label := s.Text(mark, text.XCenter, text.YTop)
 		label.Font.Size *= 1.3
-		c.FillText(label, at(spot.x*0.6+math.Copysign(17, spot.x), spot.y-10), site.Title())
+		c.FillText(label, at(0, -62), site.Title())
 	}
 }

@@ -94,6 +94,7 @@ type Panel struct {
 	Bands  []Band
 	Levels []Level
 	Notes  []Note
+	Image  *Image
 	// Empty is shown in place of curves when there is nothing to draw.
 	Empty string
 	// Weight is the panel's share of a stack's height; 0 counts as 1.
@@ -173,7 +174,9 @@ func (s Style) panel(c draw.Canvas, p *Panel) {
 	}
 	toX, toY := frame.Transforms(&c)
 	s.horizontalAxis(c, p.X, toX)
-	if !drawn {
+	if p.Image != nil {
+		p.Image.draw(c, toX, toY)
+	} else if !drawn {
 		c.FillText(s.Text(nil, text.XCenter, text.YCenter), c.Center(), p.Empty)
 		return
 	}

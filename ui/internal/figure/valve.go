@@ -14,7 +14,7 @@ import (
 )
 
 // ValveColors are those of a valve exam's panels.
-type ValveColors struct{ Curve, Window, Threshold color.Color }
+type ValveColors struct{ Curve, Window, Threshold, Ground color.Color }
 
 // Systoles has a panel for each site: its mean envelope, with the measured window
 // shaded. They share their scales, so that the sites can be compared by eye.
@@ -42,7 +42,7 @@ func Systoles(e valve.Evidence, colors ValveColors) []Panel {
 			p.Lines = []Line{{Series: measure.Series{Start: c.StartMs, Step: c.StepMs, Y: level}, Color: colors.Curve}}
 			p.Bands = []Band{{c.WindowMs[0], c.WindowMs[1], colors.Window, "measured"}, {c.S1Ms, c.S1Ms, nil, ""}, {0, 0, nil, ""}}
 			p.Levels = []Level{{Y: 1}}
-			p.Notes = []Note{{X: c.S1Ms + 12, Y: y.Max, Text: "S1"}, {X: 12, Y: y.Max, Text: "S2"}}
+			p.Notes = []Note{{X: c.S1Ms + 32, Y: y.Max, Text: "S1"}, {X: 32, Y: y.Max, Text: "S2"}}
 		}
 		panels = append(panels, p)
 	}
@@ -65,8 +65,8 @@ func ValveFigure(e valve.Evidence, colors ValveColors) Panel {
 	height := func(figure float64) float64 { return math.Log2(max(figure, 1e-3)) }
 	t1, t2 := height(e.Thresholds.T1), height(e.Thresholds.T2)
 	p := Panel{
-		Keys: []Key{{e.Measure.Title(), nil}}, Empty: "Nothing measured",
-		X: Axis{Min: -0.5, Max: float64(len(e.Sites)) - 0.1}, Y: Axis{Min: t2 - 1, Max: t1 + 1},
+		Keys: []Key{{e.Measure.Title() + " against the plain rule's limits", nil}}, Empty: "Nothing measured",
+		X: Axis{Min: -0.5, Max: float64(len(e.Sites)) + 0.3}, Y: Axis{Min: t2 - 1, Max: t1 + 1},
 		Levels: []Level{{t1, colors.Threshold, ""}, {t2, colors.Threshold, ""}},
 	}
 	var tops plotter.XYs
@@ -89,7 +89,7 @@ func ValveFigure(e valve.Evidence, colors ValveColors) Panel {
 	}
 	// The two lines may lie close, so one is named above and the other below.
 	p.Notes = append(p.Notes,
-		Note{p.X.Max - 0.35, t1 + 0.01*(p.Y.Max-p.Y.Min), fmt.Sprintf("T1 %.3g", e.Thresholds.T1), colors.Threshold},
-		Note{p.X.Max - 0.35, t2 - 0.06*(p.Y.Max-p.Y.Min), fmt.Sprintf("T2 %.3g", e.Thresholds.T2), colors.Threshold})
+		Note{p.X.Max - 0.5, t1 + 0.03*(p.Y.Max-p.Y.Min), fmt.Sprintf("stenosis from %.3g", e.Thresholds.T1), colors.Threshold},
+		Note{p.X.Max - 0.5, t2 - 0.12*(p.Y.Max-p.Y.Min), fmt.Sprintf("murmur from %.3g", e.Thresholds.T2), colors.Threshold})
 	return p
 }

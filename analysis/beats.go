@@ -25,6 +25,8 @@ type beatMeasures struct {
 	source Kind // of the channels whose beats it has had
 	// leadShiftS keeps the intervals true across changes of lead, each of which times a beat differently.
 	leadShiftS float64
+	// fibrillating says that no beat is a sinus one, whatever its timing.
+	fibrillating bool
 }
 
 func (m *beatMeasures) addPulse(b pulse.Beat) {
@@ -81,18 +83,35 @@ func (m *beatMeasures) variability(e *Engine, row *Row) {
 	if m.hrv == nil || m.source != source.Kind {
 		m.hrv, m.source = hrv.New(e.settings.HRV), source.Kind
 	}
-	if source.Kind == ECG {
-		for _, b := range m.ecg[len(m.ecg)-m.newECGs:] {
-			m.hrv.Add(b.TimeS+m.leadShiftS, b.Label)
-		}
-	} else {
-		for _, b := range m.pulse[len(m.pulse)-m.newPulses:] {
-			m.hrv.Add(b.UpstrokeS, b.Label)
-		}
-	}
+	m.fibrillating = row.ECGRhythm.Text == string(ecg.AtrialFibrillation)
+	m.addNewBeats()
 	row.HRV = m.hrv.Second(float64(row.TimeS))
 	if source.Fault == BoardLost {
 		row.HRV = noVariability("Board lost")
+	}
+}
+
+func (m *beatMeasures) addNewBeats() {
+	if m.source == ECG {
+		for _, b := range m.ecg[len(m.ecg)-m.newECGs:] {
+			label := b.TimingLabel()
+			if m.fibrillating && label == measure.Normal {
+				label = measure.Arrhythmia
+			}
+			m.hrv.Add(b.TimeS+m.leadShiftS, label)
+		}
+		return
+	}
+	for _, b := range m.pulse[len(m.pulse)-m.newPulses:] {
+		m.hrv.Add(b.UpstrokeS, b.Label)
+	}
+}
+
+// finishVariability reports the window that ends with the stream, with its last beats.
+func (e *Engine) finishVariability(endS float64) {
+	if m := &e.beats; m.hrv != nil && e.listener.Variability != nil {
+		m.addNewBeats()
+		e.listener.Variability(m.hrv.Final(endS))
 	}
 }
 

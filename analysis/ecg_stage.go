@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"pulsescope/analysis/ecg"
+	"pulsescope/analysis/internal/dsp"
 	"pulsescope/analysis/internal/fusion"
 	"pulsescope/analysis/measure"
 )
@@ -15,14 +16,21 @@ type ecgStage struct {
 	filter   *ecg.DisplayFilter
 	flip     bool
 	out      []float64
+	heights  *dsp.PeakToPeak
 	beats    []ecg.Beat // of the last keptBeatsS
 }
 
 func newECGStage(e *Engine, c Channel, startS float64) *ecgStage {
-	return &ecgStage{engine: e, channel: c, analyzer: ecg.New(c.RateHz, startS, e.settings.ECG), filter: ecg.NewDisplayFilter(c.RateHz)}
+	return &ecgStage{
+		engine: e, channel: c, analyzer: ecg.New(c.RateHz, startS, e.settings.ECG),
+		filter: ecg.NewDisplayFilter(c.RateHz), heights: dsp.NewPeakToPeak(c.RateHz, startS),
+	}
 }
 
-func (s *ecgStage) push(samples []float64) { s.analyzer.Push(samples) }
+func (s *ecgStage) push(samples []float64) {
+	s.analyzer.Push(samples)
+	s.heights.Push(samples)
+}
 
 // draw turns the ECG over only when told to: a lead whose QRS points down is
 // as true as any other, and a clinician reads it as it is.

@@ -27,6 +27,8 @@ type Listener struct {
 	// Wave has the channel in use of each kind, and ChannelWave every channel.
 	Wave        func(Wave)
 	ChannelWave func(channelID int, w Wave)
+	// Variability has the window that ends with the stream, once, during Finish.
+	Variability func(hrv.Result)
 	// Panic reports an analysis that failed; the engine goes on without it.
 	Panic func(error)
 }
@@ -117,6 +119,7 @@ func (e *Engine) Finish() {
 	e.eachInput(false, (*input).finish)
 	e.reportBeats()
 	e.eachInput(true, (*input).finish)
+	e.finishVariability(endS)
 }
 
 func (e *Engine) giveUpBefore(timeS float64) {

@@ -14,10 +14,10 @@ func (e *Engine) fuseRhythm(row *Row) {
 		return
 	}
 	verdict := &row.Pulse.Rhythm
-	switch rhythm := row.ECGRhythm.Text; {
-	case verdict.Label == measure.Normal && rhythm == "atrial_fibrillation":
+	switch rhythm := ecg.Rhythm(row.ECGRhythm.Text); {
+	case verdict.Label == measure.Normal && rhythm == ecg.AtrialFibrillation:
 		verdict.Label, verdict.Reason = measure.Arrhythmia, "Irregular on the ECG"
-	case verdict.Label == measure.Arrhythmia && (rhythm == "sinus" || rhythm == "paced") && allNormal(e.beats.ecg):
+	case verdict.Label == measure.Arrhythmia && (rhythm == ecg.Sinus || rhythm == ecg.Paced) && allNormal(e.beats.ecg):
 		verdict.Label, verdict.Reason = measure.Normal, ""
 	}
 }
@@ -26,5 +26,5 @@ func (e *Engine) fuseRhythm(row *Row) {
 // or disturbed.
 func allNormal(beats []ecg.Beat) bool {
 	const leastBeats = 6
-	return len(beats) >= leastBeats && !slices.ContainsFunc(beats, func(b ecg.Beat) bool { return b.Label != measure.Normal })
+	return len(beats) >= leastBeats && !slices.ContainsFunc(beats, func(b ecg.Beat) bool { return b.TimingLabel() != measure.Normal })
 }

@@ -36,5 +36,8 @@ func Intervals(timesS []float64, s Settings, l Listener) (durationS float64) {
 			l.Row(row)
 		}
 	}
+	if l.Variability != nil {
+		l.Variability(variability.Final(durationS))
+	}
 	return durationS
 }

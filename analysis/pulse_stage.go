@@ -12,6 +12,10 @@ type pulseStage struct {
 	display
 	analyzer  *pulse.Analyzer
 	pulsation *fusion.Pulsation
+
+	// The last R wave that the analyzer was given, and the scale of its lead.
+	lead               *ecgStage
+	rWaveS, rWaveScale float64
 }
 
 func newPulseStage(e *Engine, c Channel, startS float64) *pulseStage {
@@ -28,12 +32,41 @@ func (s *pulseStage) push(samples []float64) {
 }
 
 func (s *pulseStage) second(ev *evidence) {
+	s.takeRWaves()
 	ev.pulse = s.analyzer.Second()
 	ev.pulseBeats, ev.quality = s.analyzer.Beats(), qualityOf(ev.pulse.Rate)
 	s.setInverted(ev.pulse.Inverted)
 	s.pulsation.SetInverted(ev.pulse.Inverted)
 	s.pulsation.Renew()
 	ev.pulsation = s.pulsation
+}
+
+// takeRWaves hands the analyzer the heights of the normal R waves of the lead in
+// use, as a sign of breathing. Each lead is scaled by its own first, so that a change
+// of lead makes no step.
+func (s *pulseStage) takeRWaves() {
+	in := s.engine.inUse(ECG)
+	if in == nil {
+		return
+	}
+	lead, ok := in.stage.(*ecgStage)
+	if !ok {
+		return
+	}
+	for _, b := range lead.beats {
+		if b.TimeS <= s.rWaveS || b.Label != measure.Normal {
+			continue
+		}
+		height := lead.heights.Around(b.TimeS)
+		if !(height > 0) {
+			continue
+		}
+		if lead != s.lead {
+			s.lead, s.rWaveScale = lead, height
+		}
+		s.rWaveS = b.TimeS
+		s.analyzer.AddRWave(b.TimeS, height/s.rWaveScale)
+	}
 }
 
 func (*pulseStage) blank(ev *evidence, reason string) { ev.pulse, ev.pulsation = noPulse(reason), nil }

@@ -52,11 +52,15 @@ type Result struct {
 	SDNN, RMSSD, PNN50, SD1, SD2 measure.Value
 	// FilledShare is the share of inserted intervals among kept and inserted, from 0 to 1.
 	FilledShare measure.Value
+	// LeftOut counts the intervals that the figures do not use.
+	LeftOut LeftOut
+	// TimeS is the end of the window.
+	TimeS float64
 }
 
 func absent(reason string) Result {
 	v := measure.None(reason)
-	return Result{v, v, v, v, v, v, v, v, v}
+	return Result{LF: v, HF: v, LFOverHF: v, SDNN: v, RMSSD: v, PNN50: v, SD1: v, SD2: v, FilledShare: v}
 }
 
 // Figures are the curves behind the latest Result.
@@ -74,9 +78,10 @@ type Analyzer struct {
 	settings  Settings
 	estimator estimator
 
-	intervals     []Interval // Excluded here only beside an arrhythmic beat
-	firstS, lastS float64    // of the beats that were not dropped; NaN before the first
-	lastEctopic   bool
+	intervals            []Interval // Excluded here only beside an arrhythmic beat
+	spansArtifact        []bool     // for each of them
+	firstS, lastS        float64    // of the beats that were not dropped; NaN before the first
+	lastEctopic, dropped bool
 
 	nextS     float64
 	stale     bool
@@ -101,7 +106,11 @@ func (a *Analyzer) Configure(settings Settings) {
 // between its neighbours; both intervals of an arrhythmic beat are excluded; an
 // unlabelled beat counts as normal. A beat out of order is ignored.
 func (a *Analyzer) Add(timeS float64, label measure.Label) {
-	if label == measure.Artifact || math.IsNaN(timeS) || math.IsInf(timeS, 0) || timeS < a.lastS+sameBeatS {
+	if label == measure.Artifact {
+		a.dropped = true
+		return
+	}
+	if math.IsNaN(timeS) || math.IsInf(timeS, 0) || timeS < a.lastS+sameBeatS {
 		return
 	}
 	ectopic := label == measure.Arrhythmia
@@ -112,12 +121,12 @@ func (a *Analyzer) Add(timeS float64, label measure.Label) {
 		if ectopic || a.lastEctopic {
 			v.Kind = Excluded
 		}
-		a.intervals = append(a.intervals, v)
+		a.intervals, a.spansArtifact = append(a.intervals, v), append(a.spansArtifact, a.dropped)
 		for a.intervals[0].TimeS < timeS-longestWindowS {
-			a.intervals = a.intervals[1:]
+			a.intervals, a.spansArtifact = a.intervals[1:], a.spansArtifact[1:]
 		}
 	}
-	a.lastS, a.lastEctopic = timeS, ectopic
+	a.lastS, a.lastEctopic, a.dropped = timeS, ectopic, false
 }
 
 // Second returns the figures at nowS. They are renewed once a step, and at once
@@ -129,6 +138,13 @@ func (a *Analyzer) Second(nowS float64) Result {
 		a.renew(nowS)
 	}
 	return a.result
+}
+
+// Final returns the figures of the window that ends with the recording, at endS,
+// whether or not a step is due.
+func (a *Analyzer) Final(endS float64) Result {
+	a.nextS = math.Inf(-1)
+	return a.Second(endS)
 }
 
 // Figures returns fresh copies of the latest window's curves.
@@ -146,8 +162,10 @@ func (a *Analyzer) renew(nowS float64) {
 	after := func(timeS float64) int {
 		return sort.Search(len(a.intervals), func(i int) bool { return a.intervals[i].TimeS > timeS })
 	}
-	window := slices.Clone(a.intervals[after(nowS-s.WindowS):after(nowS)])
-	exclude(window, s)
+	from, to := after(nowS-s.WindowS), after(nowS)
+	window := slices.Clone(a.intervals[from:to])
+	left := exclude(window, a.spansArtifact[from:to], s)
+	defer func() { a.result.LeftOut, a.result.TimeS = left, nowS }()
 	timesS, ms := points(window)
 	a.tachogram, a.spectrum = fillGaps(window, ms, s), measure.Series{}
 

@@ -134,6 +134,47 @@ func TestManyMissedBeatsEscapeOnlyThePlainRule(t *testing.T) {
 	}
 }
 
+func TestDefaultKeepsAHealthyRhythmWhole(t *testing.T) {
+	slowing := slices.Repeat([]float64{790, 810}, 170)
+	for i := range 25 {
+		slowing = append(slowing, 810+10*float64(i))
+	}
+	for name, beatsS := range map[string][]float64{
+		"an athlete":            heart(300, 1400, swing{0.2, 180}),
+		"deep, slow breathing":  heart(300, 1000, swing{0.1, 330}),
+		"a late change of rate": fromIntervals(slowing...),
+	} {
+		got, _ := analyse(DefaultSettings(), beatsS, nil)
+		if got.LeftOut.Total() != 0 || got.LeftOut.Of < 200 {
+			t.Errorf("%s: %v", name, got.LeftOut)
+		}
+		if plain, _ := analyse(PlainSettings(), beatsS, nil); plain.LeftOut.Total() == 0 && name != "deep, slow breathing" {
+			t.Errorf("%s: the plain rule leaves out none either", name)
+		}
+	}
+}
+
+func TestLeftOutSaysWhy(t *testing.T) {
+	steady := slices.Repeat([]float64{790, 810}, 20)
+	beatsS := fromIntervals(slices.Concat(steady, []float64{500, 1100}, steady, []float64{3500}, steady, []float64{1000}, steady)...)
+	r, _ := analyse(DefaultSettings(), beatsS, map[int]measure.Label{20: measure.Artifact, 41: measure.Arrhythmia})
+	const want = "5 of 163 intervals left out: 1 in noise, 2 at irregular beats, 1 out of range, 1 unlike the others"
+	if got := r.LeftOut.String(); got != want {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestFinalNeedsNoStep(t *testing.T) {
+	a := New(DefaultSettings())
+	for _, timeS := range heart(299, 800, swing{0.1, 30}, swing{0.25, 20}) {
+		a.Add(timeS, measure.Normal)
+		a.Second(timeS)
+	}
+	if before, got := a.Second(300), a.Final(300); before.LFOverHF.Present() || !got.LFOverHF.Present() || got.TimeS != 300 {
+		t.Errorf("the last step gave %+v, and the end %+v", before, got)
+	}
+}
+
 func TestGapRule(t *testing.T) {
 	steady := slices.Repeat([]float64{1000}, 100)
 	// The gap between kept intervals is the excluded one plus the next.
@@ -220,7 +261,7 @@ func TestResampledSeriesStaysPlausible(t *testing.T) {
 			ms[i] = 2200 * random.Float64()
 		}
 		s.Fill, s.JumpPercent = []Fill{FillBridge, FillMean, FillFixed, FillNone}[trial%4], float64(trial%5*10)
-		if slices.ContainsFunc(resampled(t, s, fromIntervals(ms...), gaps(len(ms))), func(ms float64) bool { return !(ms >= 250 && ms <= 2000) }) {
+		if slices.ContainsFunc(resampled(t, s, fromIntervals(ms...), gaps(len(ms))), func(ms float64) bool { return !(ms >= shortestMs && ms <= longestMs) }) {
 			t.Fatalf("trial %d passes a limit", trial)
 		}
 	}

@@ -19,6 +19,19 @@ func (r Result) Numbers() []Number {
 	}
 }
 
+// Counts lists the intervals of the window, those left out, and those for each reason.
+func (r Result) Counts() []Number {
+	l := r.LeftOut
+	count := func(key, title string, n int) Number {
+		return Number{Key: key, Title: title, Value: measure.Of(float64(n))}
+	}
+	return []Number{
+		count("intervals", "Intervals", l.Of), count("left_out", "Left out", l.Total()),
+		count("left_out_artifact", "In noise", l.Artifact), count("left_out_ectopic", "At irregular beats", l.Ectopic),
+		count("left_out_range", "Out of range", l.OutOfRange), count("left_out_outlier", "Unlike the others", l.Outliers),
+	}
+}
+
 // Choices lists the methods, for a form.
 func (Method) Choices() []string {
 	return []string{string(Autoregressive), string(Welch), string(LombScargle)}

@@ -36,7 +36,7 @@ const (
 // No setting or resampled value lies outside these limits.
 const (
 	shortestMs     = 250
-	longestMs      = 2000
+	longestMs      = 3000
 	longestWindowS = 3600
 )
 
@@ -53,6 +53,11 @@ type Settings struct {
 	MaxIntervalMs float64 `toml:"max_interval_ms"`
 	JumpPercent   float64 `toml:"jump_percent"`
 	OutlierSD     float64 `toml:"outlier_sd"`
+
+	// FollowRhythm measures the last two rules against the local rhythm. The jump
+	// grows with the rhythm's own variation, and an outlier must be one from its
+	// neighbours, not from the mean of a window in which the rate may have changed.
+	FollowRhythm bool `toml:"follow_rhythm"`
 
 	Fill   Fill    `toml:"fill"`
 	FillMs float64 `toml:"fill_ms"`
@@ -76,18 +81,19 @@ type Settings struct {
 func DefaultSettings() Settings {
 	return Settings{
 		WindowS: 300, StepS: 30,
-		MinIntervalMs: 250, MaxIntervalMs: 1500, JumpPercent: 30, OutlierSD: 3,
+		MinIntervalMs: 250, MaxIntervalMs: longestMs, JumpPercent: 30, OutlierSD: 3, FollowRhythm: true,
 		Fill: FillBridge, FillMs: 800, GapFactor: 1.25, MaxMissingPercent: 20,
 		Method: Autoregressive, ResampleHz: 2, AROrder: 24, WelchSegmentS: 120, Compensate: true,
 		LFBandHz: [2]float64{0.04, 0.15}, HFBandHz: [2]float64{0.15, 0.4},
 	}
 }
 
-// PlainSettings are the method with nothing added: gaps filled with the mean,
-// no exclusion by neighbours and no compensation.
+// PlainSettings are the method with nothing added: intervals up to 1500 ms and
+// near the window's mean, gaps filled with that mean, and no compensation.
 func PlainSettings() Settings {
 	s := DefaultSettings()
-	s.Fill, s.JumpPercent, s.Compensate = FillMean, 0, false
+	s.MaxIntervalMs, s.JumpPercent, s.FollowRhythm = 1500, 0, false
+	s.Fill, s.Compensate = FillMean, false
 	return s
 }
 

@@ -38,54 +38,6 @@ func points(intervals []Interval) (timesS, ms []float64) {
 	return timesS, ms
 }
 
-// exclude marks the intervals that are not a sinus rhythm's.
-func exclude(intervals []Interval, s Settings) {
-	excludeOutside(intervals, s.MinIntervalMs, s.MaxIntervalMs)
-	if s.JumpPercent > 0 {
-		excludeJumps(intervals, s.JumpPercent/100)
-	}
-	if _, ms := points(intervals); len(ms) > 2 {
-		mean, sd := stat.MeanStdDev(ms, nil)
-		reach := max(s.OutlierSD*sd, 1e-3) // rounding is no outlier in a paced rhythm
-		excludeOutside(intervals, mean-reach, mean+reach)
-	}
-}
-
-func excludeOutside(intervals []Interval, lowMs, highMs float64) {
-	for i, v := range intervals {
-		if v.Ms < lowMs || v.Ms > highMs {
-			intervals[i].Kind = Excluded
-		}
-	}
-}
-
-// excludeJumps catches missed and extra beats, which escape the standard
-// deviation rule when there are enough of them to widen it.
-func excludeJumps(intervals []Interval, share float64) {
-	const reach = 5
-	_, ms := points(intervals)
-	k := 0
-	for i, v := range intervals {
-		if v.Kind == Excluded {
-			continue
-		}
-		// The median is too far off just when most of the neighbours are.
-		near := ms[max(0, k-reach):min(len(ms), k+reach+1)]
-		var shorter, longer int
-		for _, other := range near {
-			if v.Ms > (1+share)*other {
-				shorter++
-			} else if v.Ms < (1-share)*other {
-				longer++
-			}
-		}
-		if 2*max(shorter, longer) > len(near) {
-			intervals[i].Kind = Excluded
-		}
-		k++
-	}
-}
-
 // fillGaps returns the intervals, in order of time, with more inserted between
 // kept ones that lie far apart. What is left of a gap is spacing, never a value.
 // ms are the kept intervals.

@@ -66,8 +66,16 @@ func (r *report) window(kind acquisition.Kind, endS float64, settings hrv.Settin
 	if kind == acquisition.ECG && len(r.beats(kind, span)) == 0 {
 		return // the ECG came later, or had gone
 	}
-	for _, b := range r.beats(kind, span) {
-		analyzer.Add(b.timeS, b.label)
+	if kind == acquisition.ECG {
+		for _, b := range r.rec.ECGBeats {
+			if span.Holds(b.TimeS) {
+				analyzer.Add(b.TimeS, b.TimingLabel())
+			}
+		}
+	} else {
+		for _, b := range r.beats(kind, span) {
+			analyzer.Add(b.timeS, b.label)
+		}
 	}
 	result, figures := analyzer.Second(endS), analyzer.Figures()
 	if !result.SDNN.Present() {
@@ -84,6 +92,7 @@ func (r *report) window(kind acquisition.Kind, endS float64, settings hrv.Settin
 		numbers = append(numbers, number{n.Title, format, n.Value})
 	}
 	r.numbers(numbers)
+	r.Text(result.LeftOut.String() + ".")
 	tachogram := figure.Tachogram(&figures, color.Black, color.Black, color.Black, "No intervals")
 	tachogram.X = r.timeAxis(span)
 	r.Figure(100, stack(tachogram))

@@ -122,3 +122,49 @@ func TestCorpusVariabilityWithBeatsRemoved(t *testing.T) {
 		atMost(t, fmt.Sprintf("HF error, 12 %% in runs of up to %d", c.longest), errs[1], c.hf)
 	}
 }
+
+// leftOutShares adds the MIT-BIH beats with no labels, as a chest strap would give
+// them. It returns the percentages left out of the intervals between two normal beats
+// and of those that end in an early ectopic one, in windows of mostly normal beats.
+func leftOutShares(t *testing.T, s hrv.Settings) (normal, early float64) {
+	var all, out [2]float64
+	for _, rec := range records(t, "mitdb", ".hea") {
+		rows, beatsS := table(t, rec+".beats.csv"), marks(t, rec, "beats")
+		isNormal := func(i int) bool { return slices.Contains([]string{"N", "L", "R"}, rows[i]["symbol"]) }
+		a, first := hrv.New(s), 1
+		for i, timeS := range beatsS {
+			a.Add(timeS, measure.Normal)
+			if timeS-beatsS[first] < s.WindowS-3 {
+				continue
+			}
+			a.Final(timeS)
+			var own, ownOut [2]float64
+			for _, v := range a.Figures().Tachogram {
+				k, found := slices.BinarySearch(beatsS, v.TimeS)
+				if !found || k < max(2, first) || !isNormal(k-1) || !isNormal(k) && v.Ms > 900*(beatsS[k-1]-beatsS[k-2]) {
+					continue
+				}
+				kind := map[bool]int{true: 0, false: 1}[isNormal(k)]
+				own[kind]++
+				if v.Kind == hrv.Excluded {
+					ownOut[kind]++
+				}
+			}
+			if own[0] > 0.9*float64(i-first) {
+				for kind := range all {
+					all[kind], out[kind] = all[kind]+own[kind], out[kind]+ownOut[kind]
+				}
+			}
+			first = i
+		}
+	}
+	return 100 * out[0] / all[0], 100 * out[1] / all[1]
+}
+
+func TestCorpusVariabilityLeavesOutTheRightIntervals(t *testing.T) {
+	normal, early := leftOutShares(t, hrv.DefaultSettings())
+	atMost(t, "normal intervals left out", normal, 0.5)
+	atLeast(t, "early intervals left out", early, 78)
+	normal, early = leftOutShares(t, hrv.PlainSettings())
+	t.Logf("the same by the plain rule: %.2f, %.2f", normal, early)
+}

@@ -33,7 +33,6 @@ type Analysis struct {
 	summary analysis.Summary
 	alarms  alarm.Log
 	hrv     hrv.Result // of the last window that gave a figure
-	hrvAtS  int
 
 	sounds []soundJSON
 	Take   valveexam.SensorTake
@@ -90,7 +89,8 @@ func (a *Analysis) Listener(warn func(string)) analysis.Listener {
 			a.Take.Add(s)
 			a.sounds = append(a.sounds, soundJSON{s.Name, roundS(s.StartS), roundS(s.EndS)})
 		},
-		Panic: func(err error) { warn(err.Error()) },
+		Variability: a.addVariability,
+		Panic:       func(err error) { warn(err.Error()) },
 	}
 }
 
@@ -99,9 +99,7 @@ func (a *Analysis) addRow(row analysis.Row) {
 	a.summary.Add(&trend)
 	a.Take.Row(row)
 	a.alarms.Update(float64(row.TimeS), row.Alarms)
-	if row.HRV.SDNN.Present() || !a.hrv.SDNN.Present() {
-		a.hrv, a.hrvAtS = row.HRV, row.TimeS
-	}
+	a.addVariability(row.HRV)
 	if a.KeepRows {
 		separator := ","
 		if a.packer == nil {
@@ -110,6 +108,12 @@ func (a *Analysis) addRow(row analysis.Row) {
 		}
 		text, _ := trend.MarshalJSON() // a row always encodes
 		fmt.Fprintf(a.packer, "%s\n%s", separator, text)
+	}
+}
+
+func (a *Analysis) addVariability(r hrv.Result) {
+	if r.SDNN.Present() || !a.hrv.SDNN.Present() {
+		a.hrv = r
 	}
 }
 
@@ -151,7 +155,7 @@ func (a *Analysis) WriteJSON(out io.Writer) error {
 		PulseBeats: orEmpty(a.pulseBeats), ECGBeats: orEmpty(a.ecgBeats), Sounds: orEmpty(a.sounds), Valve: a.Valve,
 	}
 	if a.hrv != (hrv.Result{}) {
-		rest.HRV = &valuesJSON{a.hrvAtS, a.hrv.Numbers()}
+		rest.HRV = &valuesJSON{int(math.Round(a.hrv.TimeS)), append(a.hrv.Numbers(), a.hrv.Counts()...)}
 	}
 	text, err := json.Marshal(rest)
 	if err != nil {

@@ -73,9 +73,12 @@ func (a *Analysis) printVariability(w io.Writer) {
 	}
 	if !a.hrv.SDNN.Present() {
 		fmt.Fprintf(w, "\n%s: none (%s)\n", title, a.hrv.SDNN.Reason)
+		if a.hrv.LeftOut.Total() > 0 {
+			fmt.Fprintln(w, a.hrv.LeftOut)
+		}
 		return
 	}
-	fmt.Fprintf(w, "\n%s, as of %s\n", title, durationText(float64(a.hrvAtS)))
+	fmt.Fprintf(w, "\n%s, as of %s\n", title, durationText(a.hrv.TimeS))
 	for _, v := range a.hrv.Numbers() {
 		number := "--"
 		if v.Value.Present() {
@@ -83,4 +86,5 @@ func (a *Analysis) printVariability(w io.Writer) {
 		}
 		fmt.Fprintf(w, "%s\t%s\t%s\t%s\n", v.Title, number, v.Unit, v.Value.Reason)
 	}
+	fmt.Fprintln(w, a.hrv.LeftOut)
 }

@@ -18,6 +18,7 @@ import (
 
 func variabilityPage(*ui.Frame) ui.Page {
 	title, list := widgets.NewText("", 15, palette.Text), newFigures()
+	leftOut := widgets.NewText("", 15, palette.Text)
 	tachogram, spectrum, poincare := widgets.NewChart(), widgets.NewChart(), widgets.NewChart()
 	for i, n := range (hrv.Result{}).Numbers() {
 		name, format := n.Title, "%.0f"
@@ -29,7 +30,7 @@ func variabilityPage(*ui.Frame) ui.Page {
 		list.add(name, format, func(r *analysis.Row) measure.Value { return r.HRV.Numbers()[i].Value })
 	}
 	return ui.Page{
-		Content: container.NewBorder(container.NewPadded(title), nil, nil, container.NewVScroll(list.box),
+		Content: container.NewBorder(container.NewPadded(container.NewVBox(title, leftOut)), nil, nil, container.NewVScroll(list.box),
 			container.NewGridWithRows(2, tachogram, container.NewGridWithColumns(2, spectrum, poincare))),
 		Refresh: eachRow(func(v *view.Snapshot) {
 			name, s := "Pulse rate variability, from the pulse wave", v.Settings.HRV
@@ -38,6 +39,11 @@ func variabilityPage(*ui.Frame) ui.Page {
 			}
 			title.SetText(fmt.Sprintf("%s: last %g s, renewed every %g s, %s spectrum", name, s.WindowS, s.StepS, strings.ReplaceAll(string(s.Method), "_", "-")))
 			list.show(&v.Row)
+			words := ""
+			if left := v.Row.HRV.LeftOut; left.Of > 0 {
+				words = left.String()
+			}
+			leftOut.SetText(words)
 
 			f, h := &v.Figures.HRV, v.Row.HRV
 			intervals := figure.Tachogram(f, palette.Interval, palette.Bad, palette.Caution, "No intervals yet")

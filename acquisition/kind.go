@@ -37,14 +37,16 @@ var kindWords = []struct {
 	kind  Kind
 	words *regexp.Regexp
 }{
-	{Other, regexp.MustCompile(`\b(rate|bpm|hr|rr|quality|status|peaks?|flags?|off|interval|index)\b`)},
+	{Other, regexp.MustCompile(`\b(rate|bpm|hr|rr|quality|status|peaks?|flags?|off|interval|index|valid)\b`)},
+	// A monitor's numbers are named after the wave that they come from.
+	{Other, regexp.MustCompile(`\b(a[bo]p|art|ibp|bp) ?(s|d|m|sys\w*|dias?\w*|mean|[sdm]bp|map)\b|\b(systolic|diastolic|mean art\w*|non ?invasive)\b|\becg st\b|\bpleth (pi|pvi)\b`)},
+	{SpO2, regexp.MustCompile(`\bpleth (sp ?o|sat)\b`)},
+	{ABP, regexp.MustCompile(`\b(abp|art|ibp|aobp|aop|uap|a line|arterial( blood)?( pressure| line| bp)?$|arterial (blood )?pressure|aortic pressure)\b`)},
 	{CavityTemperature, regexp.MustCompile(`\bcavity temp`)},
 	{AmbientPressure, regexp.MustCompile(`\b(ambient (pressure|pa)\b|baro)`)},
 	{WallStrain, regexp.MustCompile(`\bwall strain\b`)},
 	{Cavity, regexp.MustCompile(`\bcavity\b`)},
-	{Other, regexp.MustCompile(`\b(abp|art|ibp|pressure) ?(sys|dia|mean|s$|d$|m$)`)},
-	{ABP, regexp.MustCompile(`\b(abp|art|ibp|aobp|arterial( blood)? (pressure|line|bp))\b`)},
-	{Resp, regexp.MustCompile(`\b(resp|rsp\b|breath|pzt\b|airflow\b|thorax\b)`)},
+	{Resp, regexp.MustCompile(`\b(resp|rsp\b|breath|pzt\b|airflow\b|thorax\b|capno|abdomen\b|belt\b)|^(nasal )?flow$`)},
 	{PCG, regexp.MustCompile(`\b(pcg\b|phono|steth|(heart ?)?sounds?\b|mic(rophone)?\b)`)},
 	{ECG, regexp.MustCompile(`\b(ecg|ekg|electrocardio)`)},
 	{Pulse, regexp.MustCompile(`\b(ppg|pleth|photopleth|bvp\b|puls(e|o)?\b|pulse(wave|sensor)|ir\b|infrared\b|red\b|green\b|sp ?o wave)`)},
@@ -58,6 +60,9 @@ func GuessKind(name string) Kind {
 	bare := strings.ToLower(bracketed.ReplaceAllString(name, ""))
 	if leadName.MatchString(nonAlnum.ReplaceAllString(bare, "")) {
 		return ECG
+	}
+	if nonAlnum.ReplaceAllString(bare, "") == "co2" { // the words below have no digits, and CO is cardiac output
+		return Resp
 	}
 	words := strings.ToLower(wordStart.ReplaceAllString(name, "$1 $2"))
 	words = strings.TrimSpace(nonLetter.ReplaceAllString(words, " "))

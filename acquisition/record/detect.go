@@ -9,17 +9,25 @@ import (
 	"path/filepath"
 	"strings"
 
+	"pulsescope/acquisition/internal/acq"
+	"pulsescope/acquisition/internal/atc"
 	"pulsescope/acquisition/internal/edf"
+	"pulsescope/acquisition/internal/mat"
 	"pulsescope/acquisition/internal/sigfile"
+	"pulsescope/acquisition/internal/sound"
 	"pulsescope/acquisition/internal/table"
 	"pulsescope/acquisition/internal/textfile"
 	"pulsescope/acquisition/internal/wav"
 	"pulsescope/acquisition/internal/wfdb"
+	"pulsescope/acquisition/internal/xlsx"
 )
 
 // Extensions lists the file name endings to offer in a file dialog.
 func Extensions() []string {
-	return []string{".pulsescope", ".hea", ".dat", ".edf", ".bdf", ".rec", ".wav", ".csv", ".tsv", ".txt", ".log", ".hrm", ".beats", ".rr"}
+	return []string{
+		".pulsescope", ".hea", ".dat", ".edf", ".bdf", ".rec", ".acq", ".atc", ".mat", ".xlsx", ".xlsm",
+		".wav", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".csv", ".tsv", ".txt", ".log", ".hrm", ".beats", ".rr", ".ibi",
+	}
 }
 
 func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
@@ -39,15 +47,15 @@ func headerFor(path string) string {
 }
 
 // foreign lists the first bytes of files that users mistake for readable ones.
-var foreign = []struct{ magic, advice string }{
-	{"PK\x03\x04", "this is a workbook or a ZIP archive: save the sheet as CSV, or unpack it"},
-	{"\xd0\xcf\x11\xe0", "this is an Excel workbook: save the sheet as CSV"},
-	{"\x1f\x8b", "this file is compressed with gzip: unpack it first"},
-	{"%PDF", "this is a PDF document, not a recording"},
-	{"MATLAB ", "this is a MATLAB file without a WFDB header (.hea) beside it: save it as CSV"},
-	{"ID3", "this is compressed sound: save it as WAV"},
-	{"OggS", "this is compressed sound: save it as WAV"},
-	{"fLaC", "this is compressed sound: save it as WAV"},
+var foreign = []struct {
+	at            int
+	magic, advice string
+}{
+	{0, "\xd0\xcf\x11\xe0", "this is an old or a locked Excel workbook: save it as .xlsx without a password, or save the sheet as CSV"},
+	{0, "\x1f\x8b", "this file is compressed with gzip: unpack it first"},
+	{0, "%PDF", "this is a PDF document, not a recording"},
+	{0, "\x89HDF", "this is an HDF5 file: save its signals as CSV or EDF"},
+	{4, "ftyp", "this is MP4 or M4A (AAC) sound: save it as WAV, FLAC or MP3"},
 }
 
 // openDecoder goes by a file's first bytes, and only then by its name.
@@ -62,16 +70,67 @@ func openDecoder(path string, rateHz float64) (sigfile.Decoder, error) {
 		return wav.Open(path)
 	case edf.Matches(head):
 		return edf.Open(path)
-	case ext == ".wav", ext == ".edf", ext == ".bdf":
-		return nil, fmt.Errorf("byte 0: it does not begin as %s files do", strings.ToUpper(ext[1:]))
+	case sound.Matches(head):
+		return sound.Open(path)
+	case atc.Matches(head):
+		return atc.Open(path)
+	case acq.Matches(head):
+		return acq.Open(path, head)
+	case mat.Matches(head):
+		file, err := mat.Read(path)
+		if err != nil {
+			return nil, err
+		}
+		return file.Open(rateHz)
+	case xlsx.Matches(head):
+		return openWorkbook(path, rateHz)
+	case formatNames[ext] != "":
+		return nil, fmt.Errorf("byte 0: it does not begin as %s files do", formatNames[ext])
 	case ext == ".hrm":
 		return nil, errors.New("a Polar file holds beat intervals, not a wave")
 	}
-	decoder, err := table.OpenSignals(path, rateHz)
+	decoder, err := table.OpenSignals(func() (table.Lines, error) { return textfile.Open(path) }, rateHz)
 	if extension(path) == ".dat" && errors.Is(err, textfile.ErrBinary) {
 		err = errors.New("a WFDB signal file needs its header (.hea) beside it")
 	}
 	return decoder, err
+}
+
+// formatNames are those of the endings that promise a binary format.
+var formatNames = map[string]string{
+	".wav": "WAV", ".edf": "EDF", ".bdf": "BDF", ".flac": "FLAC", ".mp3": "MP3", ".ogg": "Ogg",
+	".acq": "BIOPAC AcqKnowledge", ".atc": "Kardia",
+}
+
+func openWorkbook(path string, rateHz float64) (sigfile.Decoder, error) {
+	var note string
+	decoder, err := table.OpenSignals(func() (lines table.Lines, err error) {
+		lines, note, err = xlsx.Open(path)
+		return lines, err
+	}, rateHz)
+	if err == nil && note != "" {
+		decoder.Describe().Warnf("%s", note)
+	}
+	return decoder, err
+}
+
+// openLines opens any file that can hold a table.
+func openLines(path string) (table.Lines, error) {
+	head, err := readHead(path)
+	switch {
+	case err != nil:
+		return nil, err
+	case xlsx.Matches(head):
+		lines, _, err := xlsx.Open(path)
+		return lines, err
+	case mat.Matches(head) && headerFor(path) == path:
+		file, err := mat.Read(path)
+		if err != nil {
+			return nil, err
+		}
+		return file.Lines()
+	}
+	return textfile.Open(path)
 }
 
 // readHead returns a file's first bytes, unless they show that it cannot be read.
@@ -86,8 +145,8 @@ func readHead(path string) ([]byte, error) {
 		err = errors.New("the file is empty")
 	}
 	for _, f := range foreign {
-		// A text header can begin with ID3 or MATLAB too.
-		if bytes.HasPrefix(head, []byte(f.magic)) && (f.magic == "%PDF" || bytes.IndexByte(head, 0) >= 0) {
+		// A text header can have the same letters.
+		if bytes.HasPrefix(head[min(f.at, len(head)):], []byte(f.magic)) && (f.magic == "%PDF" || bytes.IndexByte(head, 0) >= 0) {
 			return nil, errors.New(f.advice)
 		}
 	}

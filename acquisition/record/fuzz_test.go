@@ -26,7 +26,26 @@ func FuzzTable(f *testing.F) {
 	for _, c := range tableLayouts {
 		seeds = append(seeds, c.text)
 	}
+	for _, c := range vendorLayouts() {
+		seeds = append(seeds, c.text)
+	}
 	fuzzFile(f, "a.csv", seeds...)
+}
+
+func FuzzMATLAB(f *testing.F) {
+	fuzzFile(f, "a.mat", fixture(f, "scipy5.mat"), fixture(f, "scipy7.mat"))
+}
+
+func FuzzBIOPAC(f *testing.F) { fuzzFile(f, "a.acq", biopacFile(45), biopacFile(132)) }
+
+func FuzzKardia(f *testing.F) { fuzzFile(f, "a.atc", kardiaLeads) }
+
+func FuzzWorkbook(f *testing.F) {
+	fuzzFile(f, "a.xlsx", workbook(f, map[string][][]any{"Sheet1": {{"time_s", "ppg"}, {0, 1}, {0.1, 2}}}))
+}
+
+func FuzzSound(f *testing.F) {
+	fuzzFile(f, "sound", fixture(f, "tones.flac"), fixture(f, "tones.mp3"), fixture(f, "tones.ogg"), fixture(f, "tones.opus"))
 }
 
 func FuzzEDF(f *testing.F) {
@@ -50,6 +69,9 @@ func FuzzWFDB(f *testing.F) {
 func FuzzIntervals(f *testing.F) {
 	for _, seed := range []string{polarFile, "time,RR\n1,800\n2,810\n", column(40, func(i float64) float64 { return 800 + i*i })} {
 		f.Add(seed)
+	}
+	for _, c := range intervalLayouts {
+		f.Add(c.text)
 	}
 	dir := f.TempDir()
 	f.Fuzz(func(t *testing.T, content string) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -73,5 +74,57 @@ func TestIsIntervalFile(t *testing.T) {
 		if got := record.IsIntervalFile(temp(t, "a.txt", c.text)); got != c.want {
 			t.Errorf("%s: got %v, want %v", name, got, c.want)
 		}
+	}
+}
+
+// intervalLayouts want each beat's time, then "|" if it follows a gap, then its type.
+var intervalLayouts = map[string]struct{ text, want, warning string }{
+	"1/1024 s":       {"RR (1/1024 s)\n1024\n512\n768\n", "0 1 1.5 2.25", ""},
+	"one line":       {"RR,800,900,850,800,900,850,800,900,850,800", "0 0.8 1.7 2.55 3.35 4.25 5.1 5.9 6.8 7.65 8.45", ""},
+	"spaces in cell": {"time,hr,rr\n1,70,800 900\n2,70,\n3,70,1012 850\n", "0 0.8 1.7 2.712 3.562", ""},
+	"semicolons":     {"time,Pulse,rr\n1,99,600;610\n2,99,620;600\n3,99,590\n", "0 0.6 1.21 1.83 2.43 3.02", ""},
+	"brackets":       {"time,hr,rr\n1,70,\"[800, 900]\"\n2,70,[]\n3,70,[850, 800]\n", "0 0.8 1.7 2.55 3.35", ""},
+	"further cells":  {"time,hr,rr\n1,70,800\n2,70,900,850\n3,70,800\n", "0 0.8 1.7 2.55 3.35", ""},
+	"RR1 and RR2":    {"RR1;RR2;hr\n800;;70\n900;850;70\n800;;70\n", "0 0.8 1.7 2.55 3.35", ""},
+	"raw, corrected": {"RR raw;RR corrected\n800;810\n900;890\n850;850\n", "0 0.8 1.7 2.55", ""},
+	"type letters":   {"12:00:00\n0.5  N\n1.3  N\n1.8  V\n2.9  N\n3.7 N\n", "0N 0.8N 1.3V 2.4N 3.2N", ""},
+	"rdann":          {"0:00.050 18 + 0\n0:00.500 180 N 0\n0:01.300 468 N 0\n0:01.800 648 A 0\n0:02.900 1044 N 0\n", "0N 0.8N 1.3A 2.4N", ""},
+	"Empatica":       {"1709634030.0, IBI\n1,0.8\n1.9,0.9\n2.7,0.8\n13.5,0.8\n14.4,0.9\n15.2,0.8\n", "0 0.8 1.7 2.5 12.5| 13.3 14.2 15", "10.0 s of beats are lost"},
+	"damaged time":   {"time_s,RR\nabout 0.8,800\n1.7,900\n2.5,800\n3.4,900\n", "0 0.8 1.7 2.5 3.4", "line 2"},
+	"absurd time":    {"time_s,RR\n0.8,800\n1.7,900\n2.5,800\n3.4,900\n9999,800\n5.1,900\n5.9,800\n6.8,900\n7.6,800\n", "0 0.8 1.7 2.5 3.4 4.2 5.1 5.9 6.8 7.6", ""},
+	"absurd value":   {"RR\n800\n86400000\n800\n800\n", "0 0.8 1.6| 2.4 3.2", "line 3: an interval of 24h0m0s"},
+	"past midnight":  {"time;PP-interval [ms]\n23:59:59.0;800\n23:59:59.9;900\n00:00:00.7;800\n00:00:01.6;900\n", "0 0.8 1.7 2.5 3.4", ""},
+}
+
+func TestIntervalLayouts(t *testing.T) {
+	for name, c := range intervalLayouts {
+		path := temp(t, "a.txt", c.text)
+		beats, warnings, err := record.ReadBeats(path)
+		var got []string
+		for _, b := range beats {
+			got = append(got, fmt.Sprintf("%.5g%s%s", b.TimeS, map[bool]string{true: "|"}[b.AfterGap], b.Type))
+		}
+		warned := strings.Join(warnings, "\n")
+		if strings.Join(got, " ") != c.want || !strings.Contains(warned, c.warning) || c.warning == "" && warned != "" || !record.IsIntervalFile(path) {
+			t.Errorf("%s: got %v, %v, warnings %q; want %s", name, got, err, warned, c.want)
+		}
+	}
+}
+
+// Packets come every five seconds, so their times are late by up to that.
+func TestOnlyLostPacketsOfIntervalsAreGaps(t *testing.T) {
+	random := rand.New(rand.NewPCG(7, 8))
+	text, beatS := "timestamp,RR\n", 0.0
+	for beatS < 300 {
+		ms := 700 + random.IntN(200)
+		beatS += float64(ms) / 1000
+		if beatS < 100 || beatS > 130 {
+			text += fmt.Sprintf("%.0f,%d\n", 1.7e12+5000*math.Ceil(beatS/5), ms)
+		}
+	}
+	beats, _, err := record.ReadBeats(temp(t, "a.csv", text))
+	gaps := slices.DeleteFunc(slices.Clone(beats), func(b record.Beat) bool { return !b.AfterGap })
+	if err != nil || len(gaps) != 1 || math.Abs(gaps[0].TimeS-130) > 1.5 || math.Abs(beats[len(beats)-1].TimeS-beatS) > 1 {
+		t.Errorf("gaps at %v, %v", gaps, err)
 	}
 }

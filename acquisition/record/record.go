@@ -1,5 +1,6 @@
-// Package record reads recordings from files as a stream: WFDB, EDF, BDF, WAV
-// and text tables. It also reads RR-interval files and small numeric tables.
+// Package record reads recordings from files as a stream: WFDB, EDF, BDF, sound,
+// text tables, workbooks, and MATLAB, BIOPAC and Kardia files. Where names do not
+// say what a channel is, its samples do. It also reads RR-interval files and small numeric tables.
 //
 // Every error is one line that names the file, the place and the cause.
 // docs/files.md lists the formats and the limits.
@@ -30,6 +31,8 @@ type Options struct {
 	// Kinds overrides the guessed kinds. A key is a channel's name, in any case,
 	// or its column number from 1.
 	Kinds map[string]acquisition.Kind
+	// Polarities says which way up a wave is stored, by the same keys.
+	Polarities map[string]acquisition.Polarity
 }
 
 // Annotation is a note in a recording. DurationS is 0 if it has none.
@@ -43,8 +46,9 @@ type Annotation struct {
 // second goroutine.
 type Reader struct {
 	path     string
-	decoder  sigfile.Decoder
+	decoder  *lookahead
 	channels []acquisition.Channel
+	origins  []origin
 	queue    []acquisition.Block
 	err      error
 	progress atomic.Uint64
@@ -57,6 +61,19 @@ type Reader struct {
 // Open opens the recording at path. For a WFDB record that is its header, its
 // signal file or its name without an extension.
 func Open(path string, options Options) (*Reader, error) {
+	r, err := open(path, options)
+	if err != nil {
+		return nil, err
+	}
+	r.judgeChannels()
+	for _, channel := range r.channels {
+		r.queue = append(r.queue, acquisition.Block{Channel: channel, RateHz: channel.RateHz})
+	}
+	return r, nil
+}
+
+// open gives the channels the kinds that their names and the options say.
+func open(path string, options Options) (*Reader, error) {
 	if options.RateHz != 0 {
 		if err := sigfile.CheckRate(options.RateHz); err != nil {
 			return nil, inFile(path, err)
@@ -67,13 +84,10 @@ func Open(path string, options Options) (*Reader, error) {
 	if err != nil {
 		return nil, inFile(path, err)
 	}
-	r := &Reader{path: path, decoder: decoder}
-	if r.channels, err = channelsOf(decoder.Describe(), options); err != nil {
+	r := &Reader{path: path, decoder: &lookahead{Decoder: decoder}}
+	if err := r.findChannels(options); err != nil {
 		decoder.Close()
 		return nil, inFile(path, err)
-	}
-	for _, channel := range r.channels {
-		r.queue = append(r.queue, acquisition.Block{Channel: channel, RateHz: channel.RateHz})
 	}
 	return r, nil
 }
@@ -90,6 +104,11 @@ func (r *Reader) Annotations() []Annotation {
 		notes = append(notes, Annotation(note))
 	}
 	return notes
+}
+
+// Demo reports whether the file is an export of the simulated patient.
+func (r *Reader) Demo() bool {
+	return slices.ContainsFunc(r.decoder.Describe().Annotations, func(a sigfile.Annotation) bool { return a.Text == sigfile.DemoMark })
 }
 
 // Start is when the recording began, or zero if the file does not say.
@@ -142,10 +161,13 @@ func (r *Reader) queuePiece() {
 		// Rounding up puts a slow channel's sample in the piece where it falls due.
 		edge := func(piece int) int { return (piece*len(samples) + r.pieces - 1) / r.pieces }
 		if from, to := edge(r.piece), edge(r.piece+1); from < to {
-			channel := r.channels[i]
+			channel, startS := r.channels[i], r.chunk.StartS
+			if r.chunk.DelaysS != nil {
+				startS += r.chunk.DelaysS[i]
+			}
 			r.queue = append(r.queue, acquisition.Block{
 				Channel: channel, RateHz: channel.RateHz,
-				StartS: r.chunk.StartS + float64(from)/channel.RateHz, Samples: samples[from:to:to],
+				StartS: startS + float64(from)/channel.RateHz, Samples: samples[from:to:to],
 			})
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 
 	"pulsescope/acquisition/internal/table"
@@ -28,19 +27,19 @@ type Table struct {
 // ReadTable reads a whole table, such as a calibration or a bench run, with the
 // same tolerance of spelling as [Open]. A cell that is not a number is an error.
 func ReadTable(path string) (Table, error) {
-	t, err := readTable(path, math.MaxInt)
+	t, err := readTable(path)
 	if err != nil {
 		return Table{}, inFile(path, err)
 	}
 	return t, nil
 }
 
-// readTable returns up to maxRows rows; with an error, those before it.
-func readTable(path string, maxRows int) (t Table, err error) {
-	if _, err := readHead(path); err != nil {
+func readTable(path string) (t Table, err error) {
+	lines, err := openLines(path)
+	if err != nil {
 		return t, err
 	}
-	source, err := table.Open(path)
+	source, err := table.Open(lines)
 	if err != nil {
 		return t, err
 	}
@@ -53,7 +52,7 @@ func readTable(path string, maxRows int) (t Table, err error) {
 			kept, t.Names, t.Units = append(kept, i), append(t.Names, c.Name), append(t.Units, c.Unit)
 		}
 	}
-	for len(t.Rows) < maxRows {
+	for {
 		row, err := source.Next()
 		if errors.Is(err, io.EOF) {
 			break

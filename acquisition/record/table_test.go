@@ -118,20 +118,20 @@ func TestTableLayouts(t *testing.T) {
 
 func TestTablesRefused(t *testing.T) {
 	for text, cause := range map[string]string{
-		"":                                    "empty",
-		"time,ppg\n":                          "no rows of numbers",
-		"0,5\n0,7\n":                          "line 2: \"0,7\" could be",
-		"a,b\n0,50,1,25\n0,40,1,20\n":         "line 1: 2 names above rows of 4 cells",
-		"time,ppg\n0,5\n1,7\n2,6\n":           "no unit",
-		"time_s,ppg\n2,5\n1,7\n0,6\n":         "sort the rows",
-		"time_s,ppg\n2,5\n2,7\n2,6\n":         "do not advance",
-		"# fs=1e9\n1\n":                       "line 1: a rate of 1e+09 Hz is outside",
-		"# fs=100\n# fs=200\n1\n":             "line 2",
-		"t_s,v\n0,1\n.1,2\n.2,1\n1e9,2\n":     "line 5: a length of",
-		"1\n2\x003\n":                         "line 2: binary",
-		"PK\x03\x04\x00":                      "save the sheet as CSV",
-		strings.Repeat("1;", 600):             "line 1: 600 channels",
-		"1\n" + strings.Repeat("1", 1<<20+10): "line 2: longer than the limit",
+		"":                                "empty",
+		"time,ppg\n":                      "no rows of numbers",
+		"0,5\n0,7\n":                      "line 2: \"0,7\" could be",
+		"a,b\n0,50,1,25\n0,40,1,20\n":     "line 1: 2 names above rows of 4 cells",
+		"time,ppg\n0,5\n1,7\n2,6\n":       "no unit",
+		"time_s,ppg\n2,5\n1,7\n0,6\n":     "sort the rows",
+		"time_s,ppg\n2,5\n2,7\n2,6\n":     "do not advance",
+		"# fs=1e9\n1\n":                   "line 1: a rate of 1e+09 Hz is outside",
+		"# fs=100\n# fs=200\n1\n":         "line 2",
+		"t_s,v\n0,1\n.1,2\n.2,1\n1e9,2\n": "line 5: a length of",
+		"1\n2\x003\n":                     "line 2: binary",
+		"PK\x03\x04\x00":                  "save the sheet as CSV",
+		strings.Repeat(strings.Repeat("1;", 600)+"\n", 20): "line 1: 600 channels",
+		"1\n" + strings.Repeat("1", 1<<20+10):              "line 2: longer than the limit",
 	} {
 		path := temp(t, "a.csv", text)
 		_, err := read(t, path, record.Options{})

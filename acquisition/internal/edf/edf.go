@@ -10,6 +10,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"slices"
 	"strconv"
 	"time"
 
@@ -56,7 +57,8 @@ func Open(path string) (sigfile.Decoder, error) {
 }
 
 func (d *decoder) begin(size int64) (err error) {
-	if d.header, err = readHeader(d.reader); err != nil {
+	d.header, err = readHeader(d.reader)
+	if err != nil {
 		return err
 	}
 	if err := d.describe(); err != nil {
@@ -98,8 +100,16 @@ func (d *decoder) begin(size int64) (err error) {
 
 func (d *decoder) describe() error {
 	d.slackS = math.Inf(1)
+	if d.discontinuous && !slices.ContainsFunc(d.signals, func(s signal) bool { return s.annotations && s.samples > 0 }) {
+		d.Warnf("the file is marked as having gaps but holds no times, so it is read as unbroken")
+		d.discontinuous = false
+	}
 	for i, s := range d.signals {
 		if s.annotations {
+			continue
+		}
+		if s.samples == 0 {
+			d.Warnf("signal %q has no samples and is left out", s.name)
 			continue
 		}
 		rateHz := float64(s.samples) / d.recordS

@@ -105,6 +105,9 @@ func readHeader(r io.Reader) (header, error) {
 			f.err = fmt.Errorf("signal %d: a data record is over the limit of %d samples", i+1, sigfile.MaxChunkSamples)
 		}
 	}
+	if f.err == nil && h.recordBytes == 0 {
+		f.err = fmt.Errorf("byte %d: no signal has any samples", partBytes+216*count)
+	}
 	return h, f.err
 }
 
@@ -114,11 +117,12 @@ func (f *fields) signal(i, count int) signal {
 	s := signal{
 		name:    f.text(at(0, 16), 16),
 		unit:    f.text(at(96, 8), 8),
-		samples: f.integer("number of samples in a data record", at(216, 8), 8, 1, sigfile.MaxChunkSamples),
+		samples: f.integer("number of samples in a data record", at(216, 8), 8, 0, sigfile.MaxChunkSamples),
 		scale:   1,
 		missing: math.NaN(),
 	}
-	if s.annotations = s.name == "EDF Annotations" || s.name == "BDF Annotations"; s.annotations {
+	s.annotations = s.name == "EDF Annotations" || s.name == "BDF Annotations"
+	if s.annotations || s.samples == 0 {
 		return s
 	}
 	low, high := f.number("physical minimum", at(104, 8), 8), f.number("physical maximum", at(112, 8), 8)
@@ -127,7 +131,8 @@ func (f *fields) signal(i, count int) signal {
 	if strings.Contains(f.text(at(16, 80), 80), "digital minimum = missing") {
 		s.missing = digitalLow
 	}
-	if s.uncalibrated = low == high || math.Abs(digitalHigh-digitalLow) < 1; !s.uncalibrated {
+	s.uncalibrated = low == high || math.Abs(digitalHigh-digitalLow) < 1
+	if !s.uncalibrated {
 		s.scale = (high - low) / (digitalHigh - digitalLow)
 		s.zero = low - digitalLow*s.scale
 	}

@@ -22,6 +22,8 @@ const (
 	MaxSamples      = 1 << 34 // over all signals
 	MaxChunkSamples = 1 << 23 // in one frame or data record, over all signals
 	MaxAnnotations  = 1_000_000
+	// MaxUnpackedBytes bounds a workbook, a MATLAB file or a Kardia file.
+	MaxUnpackedBytes = 512 << 20
 
 	maxWarnings = 20
 )
@@ -52,6 +54,19 @@ type Info struct {
 	Start       time.Time
 	Annotations []Annotation
 	Warnings    []string
+	// Informal is set where names and columns are whatever a user or a sketch chose,
+	// so that a channel's samples may overrule its name.
+	Informal bool
+}
+
+// DemoMark is the note in every export of the simulated patient.
+const DemoMark = "DEMO: simulated patient"
+
+// MarkDemo brings the mark back as an annotation, for a format that has none.
+func (i *Info) MarkDemo() {
+	if note := (Annotation{Text: DemoMark}); !slices.Contains(i.Annotations, note) {
+		i.Annotations = append(i.Annotations, note)
+	}
 }
 
 // Describe lets a decoder that embeds Info satisfy [Decoder].
@@ -72,6 +87,8 @@ func (i *Info) Warnf(format string, args ...any) {
 type Chunk struct {
 	StartS  float64
 	Samples [][]float64
+	// DelaysS, if there are any, say how long after StartS each signal's first sample falls.
+	DelaysS []float64
 }
 
 // Decoder streams one file.

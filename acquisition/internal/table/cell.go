@@ -26,14 +26,13 @@ const (
 type dialect struct {
 	delimiter byte // ' ' for any run of white space; 0 for a single column
 	thousands byte // '.' or ',' where that mark is known to group digits
+	lists     bool // a cell may hold several numbers
 }
 
 // split appends the line's cells to dst, trimmed and unquoted.
 func (d dialect) split(dst []string, line string) []string {
-	// The Arduino serial monitor puts a time before each line.
-	const arrow = "00:00:00.000 -> "
-	if len(line) >= len(arrow) && line[12:len(arrow)] == arrow[12:] {
-		dst, line = append(dst, line[:12]), line[len(arrow):]
+	if time, rest, logged := cutLogTime(line); logged {
+		dst, line = append(dst, time), rest
 	}
 	for more := true; more; {
 		var cell string
@@ -41,6 +40,23 @@ func (d dialect) split(dst []string, line string) []string {
 		dst = append(dst, cell)
 	}
 	return dst
+}
+
+// cutLogTime cuts off the time that a serial monitor puts before each line: that of
+// Arduino, "10:20:30.123 -> ", of PlatformIO, "10:20:30.123 > ", or "[10:20:30.123] ".
+func cutLogTime(line string) (time, rest string, ok bool) {
+	const longest = len("[2006-01-02 15:04:05.000000] ")
+	head := line[:min(len(line), longest)]
+	end := strings.IndexByte(head, '>')
+	if strings.HasPrefix(line, "[") {
+		end = strings.IndexByte(head, ']')
+	}
+	if end < 0 || end+1 < len(line) && line[end+1] != ' ' {
+		return "", line, false
+	}
+	time = strings.Trim(line[:end], "[ -")
+	_, ok = parseStamp(time)
+	return time, line[end+1:], ok
 }
 
 func (d dialect) cut(line string) (cell, rest string, more bool) {
@@ -54,6 +70,11 @@ func (d dialect) cut(line string) (cell, rest string, more bool) {
 	end := -1
 	if d.delimiter == ' ' {
 		end = strings.IndexAny(line[from:], " \t")
+		// A label stays with its number, as in "Red: 512 IR: 498".
+		if end > 1 && from == 0 && line[0] > '9' && (line[end-1] == ':' || line[end-1] == '=') && line[end] == ' ' {
+			from = end + 1
+			end = strings.IndexAny(line[from:], " \t")
+		}
 	} else if d.delimiter != 0 {
 		end = strings.IndexByte(line[from:], d.delimiter)
 	}
@@ -68,7 +89,8 @@ func (d dialect) cut(line string) (cell, rest string, more bool) {
 func quotedLength(s string) int {
 	for i := 1; i < len(s); i++ {
 		if s[i] == '"' {
-			if i++; i == len(s) || s[i] != '"' {
+			i++
+			if i == len(s) || s[i] != '"' {
 				return i
 			}
 		}
@@ -89,6 +111,36 @@ func unquote(cell string) string {
 	return strings.TrimSpace(strings.Trim(cell, "'"))
 }
 
+// listItems cuts a cell such as "809 815", "809|815" or "[809, 815]".
+func (d dialect) listItems(cell string) (items []string, isList bool) {
+	if !d.lists || !strings.ContainsAny(cell, " |;/[]") || strings.Trim(cell, "0123456789., |;/[]") != "" {
+		return nil, false
+	}
+	marks := " |;/[]"
+	if strings.ContainsAny(cell, "[]") || strings.Contains(cell, ", ") {
+		marks += ","
+	}
+	items = strings.FieldsFunc(cell, func(r rune) bool { return strings.ContainsRune(marks, r) })
+	return items, len(items) < 2 || len(items[0]) > 2 // "1 012" is one number
+}
+
+// Numbers reads a cell of a table from [OpenLists]. ok is false for text.
+func (t *Table) Numbers(cell string) (numbers []float64, ok bool) {
+	items, isList := t.listItems(cell)
+	if !isList {
+		items = []string{cell}
+	}
+	for _, item := range items {
+		switch v, c := t.parse(item); c {
+		case numeric:
+			numbers = append(numbers, v)
+		case text, stamp:
+			return nil, false
+		}
+	}
+	return numbers, true
+}
+
 var missingWords = regexp.MustCompile(`(?i)^([-+]?(nan|inf|ovf|∞|1\.#.*)|n\.?/?a\.?|null|none|nil|missing|[-–—?.]+|#[a-z/0 ]+[!?]?|#+)$`)
 
 // parse returns a cell's class and value, which is NaN unless it is numeric or a stamp.
@@ -98,6 +150,11 @@ func (d dialect) parse(cell string) (float64, class) {
 	}
 	if s, ok := parseStamp(cell); ok {
 		return s.seconds, stamp
+	}
+	if items, isList := d.listItems(cell); isList && len(items) == 0 {
+		return math.NaN(), missing
+	} else if isList {
+		cell = items[0]
 	}
 	bare, _ := cutAffixes(cell)
 	if v, ok := d.number(bare); ok {
@@ -119,12 +176,13 @@ var (
 	spelled   = regexp.MustCompile(`^([-+]?[1-9]\d{0,2}(?:[.,'’ \x{a0}\x{202f}\x{2009}]\d{3})+?)([.,]\d+)?$`)
 	minusSign = strings.NewReplacer("−", "-", "–", "-")
 	// ledger matches a negative number as accounting formats write it.
-	ledger  = regexp.MustCompile(`^(?:\((\d[^()]*)\)|(\d[\d.,]*)-)$`)
-	affixed = regexp.MustCompile(`^(?:(\pL[\pL\d_ ]*)[:=] ?)?([-+]?[\d.,]*\d) ?([mµμunk]?(?:s|V|Pa|m|L|l)|mmHg|%|°C)?$`)
+	ledger    = regexp.MustCompile(`^(?:\((\d[^()]*)\)|(\d[\d.,]*)-)$`)
+	affixed   = regexp.MustCompile(`^(?:>?(\pL[\pL\d_ ]*?) ?[:=] *)?([-+]?[\d.,]*\d) ?([mµμunk]?(?:s|V|Pa|m|L|l)|mmHg|%|°C)?$`)
+	bracketed = regexp.MustCompile(`^(\pL[\pL\d_]*)\[([-+]?[\d.]*\d)\]$`)
 )
 
 // affixes are what stands around a number in its cell: the label of the Arduino
-// plotter's "ppg:512", or the unit of "0.5 mV".
+// plotter's "ppg:512" or a sketch's "IR[512]", or the unit of "0.5 mV".
 type affixes struct{ label, unit string }
 
 func cutAffixes(cell string) (bare string, d affixes) {
@@ -133,6 +191,9 @@ func cutAffixes(cell string) (bare string, d affixes) {
 	}
 	if parts := affixed.FindStringSubmatch(cell); parts != nil {
 		return parts[2], affixes{parts[1], parts[3]}
+	}
+	if parts := bracketed.FindStringSubmatch(cell); parts != nil {
+		return parts[2], affixes{label: parts[1]}
 	}
 	return cell, d
 }
@@ -224,7 +285,8 @@ func parseTimeOfDay(clock string) (s timeStamp, ok bool) {
 	parts := 0
 	for part := range strings.SplitSeq(strings.Replace(clock, ",", ".", 1), ":") {
 		v, err := strconv.ParseFloat(part, 64)
-		if parts++; err != nil || v > 1e6 {
+		parts++
+		if err != nil || v > 1e6 {
 			return s, false
 		}
 		if parts == 4 { // h:m:s:ms

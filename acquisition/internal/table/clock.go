@@ -1,35 +1,36 @@
 package table
 
 import (
-	"fmt"
 	"math"
 	"regexp"
 	"slices"
 	"strings"
+
+	"pulsescope/acquisition"
 )
 
 var (
-	timeName    = regexp.MustCompile(`(?i)(^|[^a-z])(time(r|stamps?)?|datetime|elapsed|zeit(stempel)?|temps|tiempo|tempo|tijd|millis|micros|seconds|unix|epoch)($|[^a-z])`)
-	shortTime   = regexp.MustCompile(`(?i)^(t|ts|s|secs?|ms|msec|us|µs|(milli|micro)seconds|t[ _/](s|ms|us|sec))$`)
-	counterName = regexp.MustCompile(`(?i)^(|#|n|i|x|no\.?|nr\.?|id|idx|index|row|n?seq\w*|count(er)?|frame|packet|unnamed: 0|samples?[ _]?(index|number|count|no\.?|nr|#)?)$`)
+	timeName    = regexp.MustCompile(`(?i)(^|[^a-z])(time(r|stamps?)?|datetime|elapsed|zeit(stempel)?|temps|tiempo|tempo|tijd|tid|czas|aika|zaman|horodatage|millis|micros|seconds|minutes|unix|epoch)($|[^a-z])|время|[时時][间間刻]|시간`)
+	shortTime   = regexp.MustCompile(`(?i)^(t|ts|s|secs?|ms|msec|us|µs|mins?|hrs|hours|(milli|micro)sec(onds)?|t[ _/](s|ms|us|sec|min))$`)
+	counterName = regexp.MustCompile(`(?i)^(|#|n|i|x|no\.?|nr\.?|id|idx|index|row|point|n?seq\w*|count(er)?|frame|packet|unnamed: 0|samples?[ _]?(index|number|count|no\.?|nr|#)?)$`)
 	wordBreak   = regexp.MustCompile(`([a-z])([A-Z])`)
 )
 
-// secondsPer finds a unit of time among the words. It is 0 if there is none.
-func secondsPer(words string) float64 {
-	for _, word := range strings.FieldsFunc(strings.ToLower(words), func(r rune) bool { return strings.ContainsRune(" _/()[]-.,", r) }) {
+// SecondsPer finds a unit of time among the words. It is 0 if there is none.
+func SecondsPer(words string) float64 {
+	for _, word := range strings.FieldsFunc(strings.ToLower(words), func(r rune) bool { return strings.ContainsRune(" _/()[]-.,（）", r) }) {
 		switch word {
-		case "s", "sec", "secs", "second", "seconds":
+		case "s", "sec", "secs", "second", "seconds", "sek", "sekunden", "secondes", "seg", "segundos", "secondi", "с", "сек", "秒", "초":
 			return 1
-		case "ms", "msec", "millis", "milliseconds":
+		case "ms", "msec", "msecs", "millis", "millisec", "milliseconds", "millisekunden", "millisecondes", "milisegundos", "мс", "毫秒", "ミリ秒":
 			return 1e-3
-		case "us", "µs", "μs", "usec", "micros", "microseconds":
+		case "us", "µs", "μs", "usec", "micros", "microsec", "microseconds", "мкс":
 			return 1e-6
 		case "ns", "nanos", "nanoseconds":
 			return 1e-9
-		case "min", "minutes":
+		case "min", "mins", "minute", "minutes", "minuten", "minutos", "minuti", "мин", "分", "分钟":
 			return 60
-		case "h", "hours":
+		case "h", "hrs", "hours", "stunden", "heures", "horas":
 			return 3600
 		}
 	}
@@ -51,25 +52,45 @@ type clock struct {
 	coarse   float64 // a long ordinary step of an uneven clock
 }
 
-// mayBeClock reports whether column i is worth a survey.
+// mayBeClock reports whether column i is worth a survey. Under a name that says
+// nothing, it has to be the first or to rise; a ramp beside a named clock is a signal.
 func (t *Table) mayBeClock(i int) bool {
 	c := t.Columns[i]
-	return c.class == stamp || c.class == numeric && (t.namedTime(i) || i == 0 && len(t.Columns) > 1 && counterName.MatchString(c.Name))
+	switch {
+	case c.class == stamp || c.class == numeric && t.NamedTime(i):
+		return true
+	case c.class != numeric || len(t.Columns) == 1:
+		return false
+	case counterName.MatchString(c.Name) && (i == 0 || c.Name != "" && c.rises):
+		return true
+	}
+	for other := range t.Columns {
+		if t.Columns[other].class == stamp || t.NamedTime(other) {
+			return false
+		}
+	}
+	return c.rises && acquisition.GuessKind(c.Name) == acquisition.Other
 }
 
-func (t *Table) namedTime(i int) bool {
+// NamedTime reports whether column i is named as a time.
+func (t *Table) NamedTime(i int) bool {
 	name := t.Columns[i].Name
 	return timeName.MatchString(wordBreak.ReplaceAllString(name, "$1 $2")) || i == 0 && shortTime.MatchString(name)
+}
+
+// UnitS is the unit of time that the column's name or cells give, or 0.
+func (c Column) UnitS() float64 {
+	if c.class == stamp {
+		return 1
+	}
+	return SecondsPer(c.Unit + " " + wordBreak.ReplaceAllString(c.Name, "$1 $2"))
 }
 
 // newClock studies a column's first values. It returns nil for one that is a signal.
 func (t *Table) newClock(i int, values []float64) *clock {
 	column := t.Columns[i]
-	c := &clock{column: i, unitS: secondsPer(column.Unit + " " + wordBreak.ReplaceAllString(column.Name, "$1 $2"))}
-	if column.class == stamp {
-		c.unitS, c.wrap = 1, column.firstStamp.wrapS
-	}
-	named := column.class == stamp || t.namedTime(i)
+	c := &clock{column: i, unitS: column.UnitS(), wrap: column.WrapS()}
+	named := column.class == stamp || t.NamedTime(i)
 	known := slices.DeleteFunc(slices.Clone(values), math.IsNaN)
 	var ones, rising, falling int
 	for k := 1; k < len(known); k++ {
@@ -113,6 +134,7 @@ func (c *clock) step(from, to float64) float64 {
 // measure finds the period. It goes from one change of the reading to the next,
 // since a coarse clock gives many rows the same time.
 func (c *clock) measure(values []float64) {
+	const longestStepBack = 100 // periods; a longer one is a clock that was set back
 	type tick struct{ step, rows float64 }
 	var ticks []tick
 	var perRow, sizes []float64
@@ -138,6 +160,10 @@ func (c *clock) measure(values []float64) {
 	low := slices.IndexFunc(perRow, func(step float64) bool { return step > 0 })
 	median := perRow[(len(perRow)-1)/2]
 	c.even = c.counter || !repeats && low >= 0 && perRow[low] > 0.6*median && perRow[(len(perRow)-1)*9/10] < 1.4*median
+	// Rows that are timed from each packet's arrival step back now and then.
+	if low > 1 && perRow[low-2] > -longestStepBack*median {
+		c.even = c.counter
+	}
 	c.period, c.coarse = median, sizes[(len(sizes)-1)*9/10]
 	if repeats && len(ticks) > 2 {
 		ticks = ticks[1:] // the file may begin in the middle of a tick
@@ -169,6 +195,11 @@ func (c *clock) slack() float64 {
 // inferUnit returns the one unit that suits Unix time, or a wave's rate, or else
 // 0. A step of 1 or 1000 suits too many.
 func (c *clock) inferUnit() (unitS float64, name string) {
+	// A spreadsheet counts days: from 1900 for a date, from 0 for a time of day.
+	const dayS = 24 * 3600
+	if isDate := c.first > 30_000 && c.first < 60_000; c.period*dayS <= 0.1001 && c.first < 1 || isDate && c.period*dayS < 1.5 {
+		return dayS, "days"
+	}
 	for i, name := range []string{"seconds", "milliseconds", "microseconds", "nanoseconds"} {
 		unitS := math.Pow10(-3 * i)
 		periodS, firstS := c.period*unitS, c.first*unitS
@@ -186,42 +217,4 @@ func (c *clock) rateHz() float64 {
 		return round
 	}
 	return rate
-}
-
-// follower finds the gaps in a table by its clock.
-type follower struct {
-	clock
-	last       float64
-	rows       float64 // since the reading last changed
-	span, owed float64 // the clock's advance, and what the rows account for, since the last check
-}
-
-// advance takes a row's reading and returns how many rows were lost before it.
-// That is negative where the clock was set back.
-func (f *follower) advance(reading float64) (lost float64, err error) {
-	f.rows++
-	step := f.step(f.last, reading)
-	switch {
-	case math.IsNaN(reading):
-		return 0, nil
-	case math.IsNaN(f.last):
-		f.last, f.rows = reading, 0
-		return 0, nil
-	case step == 0:
-		f.even = false
-		return 0, nil
-	}
-	owed := f.rows * f.period
-	f.last, f.rows = reading, 0
-	if late := step - owed; late > f.slack() || step < -f.slack() {
-		return math.Round(late / f.period), nil
-	}
-	f.span, f.owed = f.span+step, f.owed+owed
-	if f.owed > max(20/f.unitS, 40*f.slack()) {
-		if ratio := f.owed / f.span; math.Abs(ratio-1) > 0.1 {
-			return 0, fmt.Errorf("the rows come at %.4g Hz here but at %.4g Hz overall: split the file where its rate changes", ratio*f.rateHz(), f.rateHz())
-		}
-		f.span, f.owed = 0, 0
-	}
-	return 0, nil
 }

@@ -37,17 +37,20 @@ func (d dialect) tally(line string) (counts [text + 1]int, cells int) {
 
 // findDelimiter picks the mark that cuts the most lines into several cells with
 // numbers. The comma comes last, since it may be a decimal mark.
-func findDelimiter(lines []line) byte {
+func (d dialect) findDelimiter(lines []line) byte {
 	candidates := []byte{'\t', ';', '|', ' ', ',', 0}
 	scores := make([]int, len(candidates))
 	for i, delimiter := range candidates {
 		for _, l := range lines[max(0, len(lines)-200):] {
 			counts, cells := dialect{delimiter: delimiter}.tally(l.text)
 			own := cells
-			if strings.Contains(l.text, " -> ") {
+			if _, _, logged := cutLogTime(l.text); logged {
 				own--
 			}
 			// White space cuts prose too, so it must leave numbers and at most a date.
+			if d.lists {
+				counts[text] -= len(beatLetter.FindAllString(l.text, 2))
+			}
 			prose := delimiter == ' ' && (counts[text] > counts[stamp] || strings.ContainsAny(l.text, `";`) ||
 				strings.Contains(l.text, " ,") || counts[stamp] > 0 && strings.Contains(l.text, ","))
 			if counts[numeric] > 0 && (own > 1 || delimiter == 0) && !prose {
@@ -57,6 +60,25 @@ func findDelimiter(lines []line) byte {
 	}
 	best := slices.Max(scores)
 	return candidates[slices.IndexFunc(scores, func(score int) bool { return 2*score >= best })]
+}
+
+// beatLetter is a beat's type, which is no prose.
+var beatLetter = regexp.MustCompile(`\s[^\d\s]{1,4}(\s|$)`)
+
+// namesDelimiter is the mark between the names in the first line, if the rows have
+// it as often. Marks inside the cells of a list would mislead findDelimiter.
+func namesDelimiter(lines []line) (delimiter byte, ok bool) {
+	for _, delimiter := range []byte{'\t', ';', ','} {
+		if len(lines) < 2 {
+			break
+		}
+		counts, names := dialect{delimiter: delimiter}.tally(lines[0].text)
+		_, cells := dialect{delimiter: delimiter}.tally(lines[len(lines)/2].text)
+		if names > 1 && counts[text] == names && cells >= names {
+			return delimiter, true
+		}
+	}
+	return 0, false
 }
 
 var commaNumber = regexp.MustCompile(`^\s*([-+]?\d+)(?:,(\d+)([eE][-+]?\d+)?)?\s*$`)

@@ -2,25 +2,29 @@ package table
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"math"
 	"regexp"
 	"slices"
 	"strings"
-	"time"
 )
 
 const statedNumber = `(\d+(?:[.,]\d+)*(?:e[-+]?\d+)?)`
 
+// rateWords is "sampling rate" in other languages.
+const rateWords = `(?:abtast|mess)(?:rate|frequenz)|[ée]chantillonnage|muestreo|campionamento|amostragem|bemonsterings\w+|` +
+	`pr[óo]bkowania|дискретизации|[采採取][样樣][频頻]?率|サンプリング(?:周波数|レート)|サンプルレート|샘플링 ?(?:속도|주파수|레이트)`
+
 var (
-	rateStatement = regexp.MustCompile(`(?i)(?:sampl\w*[ _-]?(?:rate|freq\w*)|sampled at|abtast(?:rate|frequenz)|\b(?:fs|sfreq|srate|rate_hz)\b|^\W*(?:rate|frequency)\b)` +
-		`[\s_(\[]*(?:in )?(k?hz)?[\s)\]"':=,;]*(?:of |is )?` + statedNumber + `\s*(k?hz|bpm|/min)?`)
-	periodStatement = regexp.MustCompile(`(?i)(?:sampl\w*[ _-]?(?:interval|period)|^\W*interval)[\s"':=,;]*` + statedNumber + `\s*(ms|s)(?:ec\w*)?\b` +
-		`|` + statedNumber + `\s*(ms|s)(?:ec)?/sample`)
+	rateStatement = regexp.MustCompile(`(?i)(?:sampl\w*[ _-]?(?:rate|freq\w*)|sampled at|` + rateWords + `|\b(?:fs|sfreq|srate|rate_hz)\b|^\W*(?:rate|frequency)\b)` +
+		`[\s_(\[]*(?:in )?(k?hz)?[\s)\]"':=,;]*(?:of |is )?` + statedNumber + `\s*(k?hz|bpm|/min)?` +
+		`|` + statedNumber + `\s*(?:samples ?(?:/|per |a )s(?:ec\w*)?|sps)\b`)
+	periodStatement = regexp.MustCompile(`(?i)(?:sampl\w*[ _-]?(?:interval|period|time)|abtast(?:intervall|zeit)|^\W*(?:interval|dt|delta[ _]?[tx]))` +
+		`[\s_(\[]*(?:([mµu]?s)[)\]]?)?[\s"':=,;]*` + statedNumber + `\s*(?:([mµu]?s|millis|micros)(?:e[ck]\w*)?\b)?` +
+		`|` + statedNumber + `\s*([mµu]?s|millis|micros)(?:e[ck]\w*)? ?(?:/|per |a )sample`)
 	listStatement = regexp.MustCompile(`(?i)^\W*(labels?|columns?|channeltitle|lead|units?|unitname)"?\s*(?::=|[:=,;])\s*(.+)`)
 	roundThousand = regexp.MustCompile(`^[1-9]\d?,\d00$`)
-	unitOnly      = regexp.MustCompile(`(?i)^([(\[].*[)\]]|[mµμunk]?(s|sec|seconds?|v|volts?|pa|hz|m|l|g|ohm)|mmhg|%|°?c|degc|a\.?u\.?|nu|bpm|pm|adc|counts?|h*:?mm:ss\S*|-|)$`)
+	unitOnly      = regexp.MustCompile(`(?i)^([(\[].*[)\]]|[mµμunk]?(s|secs?|seconds?|v|volts?|pa|hz|m|l|g|ohms?)|min|no[ _]?units?|mmhg|%|°?c|degc|a\.?u\.?|nu|bpm|pm|adc|counts?|h*:?mm:ss\S*|-|)$`)
 	nameWithUnit  = regexp.MustCompile(`^(.+?)\s*[(\[]([^()\[\]]+)[)\]]$`)
 )
 
@@ -60,7 +64,7 @@ func isRule(l line) bool {
 func (t *Table) readRate(l line) (stated bool, err error) {
 	var rateHz float64
 	if parts := rateStatement.FindStringSubmatch(l.text); parts != nil {
-		number, unit := parts[2], strings.ToLower(cmp.Or(parts[3], parts[1], "hz"))
+		number, unit := parts[2]+parts[4], strings.ToLower(cmp.Or(parts[3], parts[1], "hz"))
 		if !strings.HasSuffix(unit, "hz") {
 			return false, nil
 		}
@@ -72,13 +76,15 @@ func (t *Table) readRate(l line) (stated bool, err error) {
 			rateHz *= 1000
 		}
 	} else if parts := periodStatement.FindStringSubmatch(l.text); parts != nil {
-		period, _ := dialect{}.number(parts[1] + parts[3])
-		rateHz = 1 / (period * secondsPer(parts[2]+parts[4]))
+		period, _ := dialect{}.number(parts[2] + parts[4])
+		if unitS := SecondsPer(cmp.Or(parts[3], parts[1], parts[5])); unitS != 0 {
+			rateHz = 1 / (period * unitS)
+		}
 	}
 	if rateHz == 0 {
 		return false, nil
 	}
-	if t.rateHz != 0 && t.rateHz != rateHz {
+	if t.rateHz != 0 && math.Abs(rateHz/t.rateHz-1) > 1e-3 {
 		return true, fmt.Errorf("line %d: a rate of %g Hz, but line %d states %g Hz", l.number, rateHz, t.rateLine, t.rateHz)
 	}
 	t.rateHz, t.rateLine = rateHz, l.number
@@ -117,28 +123,6 @@ func (t *Table) readList(l line) bool {
 	return true
 }
 
-// readOpenSignals names the columns of a BITalino export by their sensors.
-func (t *Table) readOpenSignals(l line) bool {
-	var devices map[string]struct{ Column, Label, Sensor []string }
-	if json.Unmarshal([]byte(strings.TrimLeft(l.text, "# ")), &devices) != nil {
-		return false
-	}
-	for _, device := range devices {
-		if len(devices) > 1 || len(device.Column) != len(t.Columns) {
-			break
-		}
-		for i, name := range device.Column {
-			if k := slices.Index(device.Label, name); k >= 0 && k < len(device.Sensor) && device.Sensor[k] != "RAW" {
-				name = device.Sensor[k]
-			} else if k < 0 && name != "nSeq" {
-				name = "Digital " + name
-			}
-			t.Columns[i].Name = name
-		}
-	}
-	return true
-}
-
 // headings cuts a line above the rows into one cell a column, if it has that many.
 func (t *Table) headings(l line) (cells []string, fits bool) {
 	for _, cell := range t.split(nil, strings.TrimLeft(l.text, "#%/")) {
@@ -149,6 +133,9 @@ func (t *Table) headings(l line) (cells []string, fits bool) {
 		}
 	}
 	cells = trimEmpty(cells, len(t.Columns))
+	if t.isLoggedMessage(l) {
+		cells[0] = ""
+	}
 	if len(cells) == len(t.Columns)-1 && t.Columns[0].class == stamp && t.delimiter == ' ' {
 		cells = slices.Insert(cells, 0, "")
 	}
@@ -169,6 +156,13 @@ func (t *Table) readNames(titles []line) error {
 	if last.isComment() && (len(names) != len(t.Columns) || len(strings.Fields(names[0])) > 2) {
 		return nil
 	}
+	// A sketch may print its names, but more often it prints a message.
+	if t.isLoggedMessage(last) && (len(names) != len(t.Columns) || strings.ContainsAny(strings.Join(names, ""), " .!:")) {
+		return nil
+	}
+	if !fits && t.Columns[len(t.Columns)-1].affixes.label != "" {
+		return nil // the cells name themselves
+	}
 	if !fits {
 		if len(names) > 1 && t.delimiter == ',' && t.wholeNumbers {
 			return fmt.Errorf("line %d: %d names above rows of %d cells: if the commas are also decimal marks, save the file with semicolons between columns", last.number, len(names), len(t.Columns))
@@ -179,10 +173,8 @@ func (t *Table) readNames(titles []line) error {
 		return nil
 	}
 	units := make([]string, len(names))
-	if len(titles) > 1 && !slices.ContainsFunc(names, func(s string) bool { return !unitOnly.MatchString(s) }) {
-		if above, fits := t.headings(titles[len(titles)-2]); fits {
-			names, units = above, names
-		}
+	if above := t.namesAbove(titles[:len(titles)-1]); above != nil && areUnits(names) {
+		names, units = above, names
 	}
 	for i := range t.Columns {
 		c := &t.Columns[i]
@@ -191,19 +183,32 @@ func (t *Table) readNames(titles []line) error {
 	return nil
 }
 
-// readEmpatica recognises an Empatica E4 export, whose first two rows are the
-// start in Unix time and the rate. It returns the rows after them.
-func (t *Table) readEmpatica(rows []line) []line {
-	if len(rows) < 3 {
-		return rows
+// areUnits reports whether a row's cells are units: all of them, or two and at least half.
+func areUnits(cells []string) bool {
+	known, filled := 0, 0
+	for _, cell := range cells {
+		if cell == "" {
+			continue
+		}
+		filled++
+		if unitOnly.MatchString(cell) {
+			known++
+		}
 	}
-	var first [3]float64
-	for i := range first {
-		first[i], _ = t.parse(t.split(nil, rows[i].text)[0])
+	return known == filled || known > 1 && 2*known >= filled
+}
+
+// namesAbove finds the names over a row of units, past a row such as Shimmer's
+// that says CAL of every column.
+func (t *Table) namesAbove(titles []line) []string {
+	for _, l := range slices.Backward(titles) {
+		names, fits := t.headings(l)
+		if !fits {
+			break
+		}
+		if slices.ContainsFunc(names, func(name string) bool { return !slices.Contains([]string{"CAL", "RAW", "UNCAL", ""}, name) }) {
+			return names
+		}
 	}
-	if first[0] > 1.2e9 && first[0] < 4e9 && slices.Contains([]float64{1, 4, 32, 64}, first[1]) && math.Abs(first[2]) < 1e6 {
-		t.Start, t.rateHz, t.rateLine = time.Unix(int64(first[0]), 0), first[1], rows[1].number
-		return rows[2:]
-	}
-	return rows
+	return nil
 }

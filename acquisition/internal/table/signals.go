@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"regexp"
 	"slices"
 
 	"pulsescope/acquisition"
@@ -16,46 +15,72 @@ import (
 // surveyRows bounds the time and memory that opening takes.
 const surveyRows = 200_000
 
+// slowestStridedHz is the least rate at which a column with a number in every
+// few rows is a wave of its own rate. Below it, the rows between are missing.
+const slowestStridedHz = 10
+
 type decoder struct {
 	*Table
 	rateHz   float64
 	follower *follower // nil without a usable clock
 	sample   float64   // the index of the next, counting those lost
 	held     Row       // read, but after a gap
+	ahead    []Row     // read to see how the clock goes on
+	aheadErr error
+	// For each signal: the rows from one sample to the next, and the row at which
+	// the next is due.
+	strides, due []float64
 }
 
 // OpenSignals reads a table as evenly sampled signals, one to a column. rateHz
 // serves if neither the lines above the rows nor a time column give the rate.
-func OpenSignals(path string, rateHz float64) (sigfile.Decoder, error) {
-	clocks, err := survey(path)
+// The lines are opened twice if there may be a clock.
+func OpenSignals(openLines func() (Lines, error), rateHz float64) (sigfile.Decoder, error) {
+	open := func() (*Table, error) {
+		lines, err := openLines()
+		if err != nil {
+			return nil, err
+		}
+		return Open(lines)
+	}
+	t, err := open()
 	if err != nil {
 		return nil, err
 	}
-	t, err := Open(path)
+	clocks, used := t.survey()
+	if used {
+		t.Close()
+		t, err = open()
+	}
 	if err != nil {
 		return nil, err
 	}
 	d := &decoder{Table: t}
-	if err = d.findSignals(clocks); err == nil {
+	d.Informal = true
+	if len(t.waiting) > 0 && slices.Contains(t.split(nil, t.waiting[0].text), "DEMO") {
+		d.MarkDemo()
+	}
+	err = d.findSignals(clocks)
+	if err == nil {
 		err = d.findRate(clocks, rateHz)
 	}
 	if err != nil {
 		t.Close()
 		return nil, err
 	}
-	for i := range d.Signals {
-		d.Signals[i].RateHz = d.rateHz
+	for i, s := range d.Signals {
+		stride := float64(max(1, d.Columns[s.Column-1].stride))
+		if d.rateHz/stride < slowestStridedHz {
+			stride = 1
+		}
+		d.Signals[i].RateHz = d.rateHz / stride
+		d.strides, d.due = append(d.strides, stride), append(d.due, 0)
 	}
 	return d, nil
 }
 
-// survey reads the first rows to find the table's clocks, best first.
-func survey(path string) ([]*clock, error) {
-	t, err := Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer t.Close()
+// survey finds the table's clocks, best first. used says whether that took reading rows.
+func (t *Table) survey() (clocks []*clock, used bool) {
 	var columns []int
 	for i := range t.Columns {
 		if t.mayBeClock(i) {
@@ -72,27 +97,24 @@ func survey(path string) ([]*clock, error) {
 			values[k] = append(values[k], row.Values[i])
 		}
 	}
-	var clocks []*clock
 	for k, i := range columns {
 		if c := t.newClock(i, values[k]); c != nil {
 			clocks = append(clocks, c)
 		}
 	}
 	slices.SortStableFunc(clocks, func(a, b *clock) int { return a.flaws() - b.flaws() })
-	return clocks, nil
+	return clocks, columns != nil
 }
 
 func (c *clock) flaws() (score int) {
 	for _, flaw := range []bool{c.period <= 0, c.counter, c.unitS == 0, !c.even} {
-		if score *= 2; flaw {
+		score *= 2
+		if flaw {
 			score++
 		}
 	}
 	return score
 }
-
-// otherSignal matches names that say a column is not a pulse wave.
-var otherSignal = regexp.MustCompile(`(?i)(^|[^a-z])(eeg|emg|eog|exg|eda|gsr|acc\w*|gyro\w*|abp|art|cvp|co2|pressure|rr|rri|ibi|nn|interval|rate|bpm)`)
 
 func (d *decoder) findSignals(clocks []*clock) error {
 	for i, c := range d.Columns {
@@ -105,10 +127,6 @@ func (d *decoder) findSignals(clocks []*clock) error {
 	}
 	if len(d.Signals) == 0 {
 		return fmt.Errorf("line %d: the rows hold times but no column of samples", d.waiting[0].number)
-	}
-	// Hobby sketches call their one wave anything: hr, value, A0.
-	if s := &d.Signals[0]; len(d.Signals) == 1 && acquisition.GuessKind(s.Name) == acquisition.Other && !otherSignal.MatchString(s.Name) {
-		s.Kind = acquisition.Pulse
 	}
 	return nil
 }
@@ -127,7 +145,8 @@ func (d *decoder) findRate(clocks []*clock, givenHz float64) error {
 	} else if len(d.Columns) == 1 && d.Columns[0].Name == "" {
 		why = " (if it holds beat intervals, add a first line that says RR)"
 	}
-	if d.rateHz = cmp.Or(d.rateHz, givenHz); d.rateHz == 0 {
+	d.rateHz = cmp.Or(d.rateHz, givenHz)
+	if d.rateHz == 0 {
 		return fmt.Errorf("%w%s", sigfile.ErrNoRate, why)
 	}
 	if err := sigfile.CheckRate(d.rateHz); err != nil {
@@ -154,7 +173,8 @@ func (d *decoder) useClock(c *clock, givenHz float64) (why string) {
 		return ""
 	default:
 		var unit string
-		if c.unitS, unit = c.inferUnit(); c.unitS == 0 {
+		c.unitS, unit = c.inferUnit()
+		if c.unitS == 0 {
 			return fmt.Sprintf(", and column %d, which steps by %.4g, has no unit such as (s) or (ms) in its name", c.column+1, c.period)
 		}
 		d.Warnf("column %d names no unit and was read as time in %s, which gives %.6g Hz", c.column+1, unit, c.rateHz())
@@ -164,12 +184,12 @@ func (d *decoder) useClock(c *clock, givenHz float64) (why string) {
 		d.Warnf("the stated rate of %g Hz is used, though the times in column %d give %.4g Hz", d.rateHz, c.column+1, c.rateHz())
 		return ""
 	}
-	d.follower = &follower{clock: *c, last: math.NaN()}
+	d.follower = &follower{clock: *c, last: math.NaN(), ahead: d.readingAhead}
 	return ""
 }
 
 func (d *decoder) Next() (sigfile.Chunk, error) {
-	chunk := sigfile.Chunk{StartS: d.sample / d.rateHz, Samples: make([][]float64, len(d.Signals))}
+	chunk := sigfile.Chunk{StartS: d.sample / d.rateHz, Samples: make([][]float64, len(d.Signals)), DelaysS: make([]float64, len(d.Signals))}
 	rows := min(sigfile.ChunkFrames(d.rateHz, len(d.Signals)), 1<<16)
 	for i := range chunk.Samples {
 		chunk.Samples[i] = make([]float64, 0, min(rows, 1024))
@@ -184,18 +204,59 @@ func (d *decoder) Next() (sigfile.Chunk, error) {
 				return chunk, err
 			}
 		}
-		for i, s := range d.Signals {
-			chunk.Samples[i] = append(chunk.Samples[i], d.held.Values[s.Column-1])
-		}
+		d.addHeld(&chunk)
 		d.held = Row{}
 		d.sample++
 	}
 	return chunk, nil
 }
 
+// addHeld gives each signal that is due its sample. One with a stride waits for
+// its number, and without one for a whole stride has a missing sample.
+func (d *decoder) addHeld(chunk *sigfile.Chunk) {
+	for i, s := range d.Signals {
+		v, stride := d.held.Values[s.Column-1], d.strides[i]
+		if d.sample < d.due[i] || math.IsNaN(v) && d.sample < d.due[i]+stride-1 {
+			continue
+		}
+		at := d.sample
+		if math.IsNaN(v) {
+			at -= stride - 1
+		}
+		if len(chunk.Samples[i]) == 0 {
+			chunk.DelaysS[i] = at/d.rateHz - chunk.StartS
+		}
+		chunk.Samples[i], d.due[i] = append(chunk.Samples[i], v), at+stride
+	}
+}
+
+// readingAhead returns the clock's reading n rows after the one held.
+func (d *decoder) readingAhead(n int) (float64, bool) {
+	for len(d.ahead) < n && d.aheadErr == nil {
+		d.held.Values = slices.Clone(d.held.Values) // the table reuses them
+		var row Row
+		row, d.aheadErr = d.Table.Next()
+		if d.aheadErr == nil {
+			d.ahead = append(d.ahead, Row{Line: row.Line, Values: slices.Clone(row.Values)})
+		}
+	}
+	if len(d.ahead) < n {
+		return 0, false
+	}
+	return d.ahead[n-1].Values[d.follower.column], true
+}
+
 // hold reads a row and moves past any gap before it.
 func (d *decoder) hold() (gap bool, err error) {
-	if d.held, err = d.Table.Next(); err != nil {
+	switch {
+	case len(d.ahead) > 0:
+		d.held, d.ahead = d.ahead[0], d.ahead[1:]
+	case d.aheadErr != nil:
+		err = d.aheadErr
+	default:
+		d.held, err = d.Table.Next()
+	}
+	if err != nil {
 		return false, err
 	}
 	var lost float64
@@ -207,7 +268,10 @@ func (d *decoder) hold() (gap bool, err error) {
 		lost = math.Ceil(d.rateHz)
 	}
 	d.sample += lost
-	if err = cmp.Or(err, sigfile.CheckLength(d.sample/d.rateHz, 0)); err != nil {
+	for i := 0; lost > 0 && i < len(d.due); i++ {
+		d.due[i] = max(d.due[i], d.sample)
+	}
+	if err := cmp.Or(err, sigfile.CheckLength(d.sample/d.rateHz, 0)); err != nil {
 		return false, fmt.Errorf("line %d: %w", d.held.Line, err)
 	}
 	return lost > 0, nil

@@ -12,19 +12,7 @@ import (
 	"unicode/utf8"
 
 	"pulsescope/acquisition/internal/sigfile"
-	"pulsescope/acquisition/internal/textfile"
 )
-
-// Column describes one column.
-type Column struct {
-	Name, Unit string
-	class      class
-	affixes    affixes
-	firstStamp timeStamp
-}
-
-// Numeric reports whether the column is one of numbers or times, or may turn out to be.
-func (c Column) Numeric() bool { return c.class != text && (c.class != empty || c.Name != "") }
 
 // read is parse for one column. What the column does not usually hold is text:
 // a time among numbers, or kPa among Pa.
@@ -46,6 +34,8 @@ func (t *Table) read(column *Column, cell string) (float64, class) {
 type Row struct {
 	Line   int
 	Values []float64
+	// Cells are as the file has them, however many.
+	Cells []string
 }
 
 // Table yields the rows of a file.
@@ -56,10 +46,12 @@ type Table struct {
 	// Strict makes an unreadable cell an error instead of a missing value.
 	Strict bool
 
-	lines        *textfile.Lines
+	lines        Lines
 	waiting      []line // read while sampling
 	sampledAll   bool
 	wholeNumbers bool
+	usualWidth   int     // cells in most rows
+	ragged       bool    // rows with more cells are common
 	rateHz       float64 // as stated above the rows
 	rateLine     int
 
@@ -72,19 +64,24 @@ type Table struct {
 	warned       map[string]bool
 }
 
-// Open opens a table and works out its layout.
-func Open(path string) (*Table, error) {
-	lines, err := textfile.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	t := &Table{lines: lines, warned: map[string]bool{}}
+// Open works out the layout of a table. It takes over the lines.
+func Open(lines Lines) (*Table, error) { return open(lines, dialect{}) }
+
+// OpenLists is [Open] for a table whose cells may hold several numbers, and whose
+// rows may have any number of cells. [Table.Numbers] reads them.
+func OpenLists(lines Lines) (*Table, error) { return open(lines, dialect{lists: true}) }
+
+func open(lines Lines, d dialect) (*Table, error) {
+	t := &Table{dialect: d, lines: lines, warned: map[string]bool{}}
 	if err := t.findLayout(); err != nil {
-		lines.Close()
+		t.Close()
 		return nil, err
 	}
 	return t, nil
 }
+
+// StatesRate reports whether a line above the rows gives a sampling rate.
+func (t *Table) StatesRate() bool { return t.rateHz != 0 }
 
 // Close closes the file.
 func (t *Table) Close() error { return t.lines.Close() }
@@ -119,7 +116,7 @@ func (t *Table) Next() (Row, error) {
 			return Row{}, io.EOF
 		}
 		t.noteBlankLines(l.number)
-		if l.isComment() {
+		if l.isComment() || strings.TrimSpace(l.text) == "" && !strings.Contains(l.text, "\t") {
 			continue
 		}
 		t.cells = t.split(t.cells[:0], l.text)
@@ -127,9 +124,9 @@ func (t *Table) Next() (Row, error) {
 		switch {
 		case len(filled) == 0:
 			t.emptyRows++
-		case l.unclosed && len(t.cells) < len(t.Columns) && !t.Strict:
+		case l.unclosed && len(t.cells) < t.usualWidth && !t.Strict && !t.lists:
 			t.warnOnce(l.number, "the last row is cut short and is left out")
-		case t.isProse(filled):
+		case t.isProse(filled), t.isLoggedMessage(l):
 			t.warnOnce(l.number, "%.40q is not a row of numbers; such lines are passed over", l.text)
 		case t.emptyRows > 0:
 			t.owedRows, t.emptyRows = t.emptyRows, 0
@@ -164,15 +161,39 @@ func (t *Table) isProse(cells []string) bool {
 	return !hasNumber || t.Columns[0].class != text && summaryWord.MatchString(cells[0])
 }
 
+// isLoggedMessage reports whether a serial monitor's line has a time but no numbers.
+func (t *Table) isLoggedMessage(l line) bool {
+	if _, _, logged := cutLogTime(l.text); !logged {
+		return false
+	}
+	counts, _ := t.tally(l.text)
+	return counts[numeric]+counts[missing] == 0
+}
+
+// onlyAdds tells a row with occasional further cells from two rows that ran
+// together: its own cells follow on from the row before.
+func (t *Table) onlyAdds(cells []string) bool {
+	if !slices.ContainsFunc(cells[len(t.Columns):], func(cell string) bool { _, c := t.parse(cell); return c == numeric }) {
+		return true
+	}
+	for i, column := range t.Columns[:min(t.usualWidth, len(t.Columns))] {
+		v, c := t.parse(cells[i])
+		if column.class == numeric && (c == text || column.largestStep > 0 && math.Abs(v-t.values[i]) > 2*column.largestStep) {
+			return false
+		}
+	}
+	return t.ragged
+}
+
 func (t *Table) parseRow(number int, cells []string) (Row, error) {
-	if len(cells) > len(t.Columns) {
-		if t.Strict {
-			return Row{}, fmt.Errorf("line %d: %d cells in a table of %d columns", number, len(cells), len(t.Columns))
-		}
-		if slices.ContainsFunc(cells[len(t.Columns):], func(cell string) bool { _, c := t.parse(cell); return c == numeric }) {
-			t.warnOnce(number, "%d cells in a table of %d columns; such rows count as missing", len(cells), len(t.Columns))
-			cells = nil
-		}
+	row := Row{number, t.values, cells}
+	switch {
+	case len(cells) <= len(t.Columns) || t.lists:
+	case t.Strict:
+		return Row{}, fmt.Errorf("line %d: %d cells in a table of %d columns", number, len(cells), len(t.Columns))
+	case !t.onlyAdds(cells):
+		t.warnOnce(number, "%d cells in a table of %d columns; such rows count as missing", len(cells), len(t.Columns))
+		cells = nil
 	}
 	for i := range t.Columns {
 		column := &t.Columns[i]
@@ -191,5 +212,5 @@ func (t *Table) parseRow(number int, cells []string) (Row, error) {
 			t.warnOnce(number, "%.30q in column %d is not a number; such cells count as missing", cells[i], i+1)
 		}
 	}
-	return Row{number, t.values}, nil
+	return row, nil
 }

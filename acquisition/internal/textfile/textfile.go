@@ -20,8 +20,8 @@ import (
 	"pulsescope/acquisition/internal/sigfile"
 )
 
-// maxLineBytes is the longest line that is read.
-const maxLineBytes = 1 << 20
+// maxLineBytes is the longest line that is read. A whole wave can be on one.
+const maxLineBytes = 32 << 20
 
 // ErrBinary means that the file is not text.
 var ErrBinary = errors.New("binary data where text was expected")
@@ -34,6 +34,7 @@ type Lines struct {
 	text     string
 	number   int
 	unclosed bool
+	searched int // bytes of the line under way that hold no ending
 	err      error
 }
 
@@ -77,8 +78,10 @@ func wideEncoding(head []byte) encoding.Encoding {
 }
 
 func (l *Lines) split(data []byte, atEOF bool) (int, []byte, error) {
-	for i, b := range data {
-		switch {
+	from := l.searched
+	l.searched = 0
+	for i := from; i < len(data); i++ {
+		switch b := data[i]; {
 		case b > '\r':
 		case b == '\n':
 			return i + 1, data[:i], nil
@@ -92,6 +95,7 @@ func (l *Lines) split(data []byte, atEOF bool) (int, []byte, error) {
 		l.unclosed = true
 		return len(data), data, nil
 	}
+	l.searched = max(0, len(data)-1)
 	return 0, nil, nil
 }
 

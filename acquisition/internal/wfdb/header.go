@@ -26,6 +26,7 @@ type header struct {
 	start      time.Time
 	signals    []signalSpec
 	segments   []segmentSpec
+	demo       bool
 }
 
 type signalSpec struct {
@@ -73,6 +74,11 @@ func readHeader(path string) (header, error) {
 		return header{}, errors.New("the WFDB header has no record line")
 	case got < want:
 		return header{}, fmt.Errorf("line %d: the header ends after %d of its %d signals or segments", lines.Number(), got, want)
+	}
+	// Comments follow, and our own export's may say that the patient was simulated.
+	const mostComments = 100
+	for n := 0; n < mostComments && lines.Scan(); n++ {
+		h.demo = h.demo || strings.Contains(lines.Text(), sigfile.DemoMark)
 	}
 	return h, nil
 }

@@ -41,6 +41,9 @@ func Open(path string, rateHz float64) (sigfile.Decoder, error) {
 		layout: h.signals, segments: h.segments, segmented: h.segments != nil,
 	}
 	d.Start = h.start
+	if h.demo {
+		d.MarkDemo()
+	}
 	if d.framesPerS == 0 {
 		return nil, sigfile.ErrNoRate
 	}

@@ -2,36 +2,57 @@ package analysis
 
 import (
 	"math"
+	"slices"
 
 	"pulsescope/analysis/ecg"
 	"pulsescope/analysis/hrv"
 	"pulsescope/analysis/measure"
 )
 
-// Intervals analyses a list of R-wave times, as a chest strap exports them, in
-// place of a wave. It gives the heart rate and its variability, and returns the
-// time of the last beat.
+// ListedBeat is a beat from a file that lists them.
+type ListedBeat struct {
+	TimeS float64
+	// AfterGap says that beats were lost before it, so the time since the last is no interval.
+	AfterGap bool
+	// Label is [measure.Unlabelled] if the file does not say.
+	Label measure.Label
+}
+
+// Intervals is [ListedBeats] for an unbroken list of R-wave times.
 func Intervals(timesS []float64, s Settings, l Listener) (durationS float64) {
-	if len(timesS) == 0 {
+	beats := make([]ListedBeat, len(timesS))
+	for i, timeS := range timesS {
+		beats[i].TimeS = timeS
+	}
+	return ListedBeats(beats, s, l)
+}
+
+// ListedBeats analyses a list of beats, as a chest strap or a Holter program
+// exports it, in place of a wave. It gives the heart rate and its variability,
+// and returns the time of the last beat.
+func ListedBeats(beats []ListedBeat, s Settings, l Listener) (durationS float64) {
+	if len(beats) == 0 {
 		return 0
 	}
 	variability, next, oldest := hrv.New(s.HRV), 0, 0
-	durationS = timesS[len(timesS)-1]
-	for nowS := int(timesS[0]) + 1; nowS <= int(math.Floor(durationS))+1; nowS++ {
-		for ; next < len(timesS) && timesS[next] < float64(nowS); next++ {
-			// Such files do not say which beats are normal; the exclusion rules decide.
-			variability.Add(timesS[next], measure.Normal)
+	durationS = beats[len(beats)-1].TimeS
+	for nowS := int(beats[0].TimeS) + 1; nowS <= int(math.Floor(durationS))+1; nowS++ {
+		for ; next < len(beats) && beats[next].TimeS < float64(nowS); next++ {
+			b := beats[next]
+			if b.AfterGap {
+				oldest = next
+				variability.Add(b.TimeS, measure.Arrhythmia) // which excludes the time before it
+			} else {
+				variability.Add(b.TimeS, b.Label)
+			}
 			if l.ECGBeat != nil {
-				l.ECGBeat(ecg.Beat{TimeS: timesS[next]})
+				l.ECGBeat(ecg.Beat{TimeS: b.TimeS, Label: b.Label})
 			}
 		}
-		for oldest < next && timesS[oldest] < float64(nowS)-max(10, s.ECG.RateWindowS) {
+		for oldest < next && beats[oldest].TimeS < float64(nowS)-max(10, s.ECG.RateWindowS) {
 			oldest++
 		}
-		row := Row{TimeS: nowS, ECG: ecg.Result{Rate: measure.None("Too few beats")}, HRV: variability.Second(float64(nowS))}
-		if n := next - oldest; n >= 3 {
-			row.ECG.Rate = measure.Of(60 * float64(n-1) / (timesS[next-1] - timesS[oldest]))
-		}
+		row := Row{TimeS: nowS, ECG: ecg.Result{Rate: listedRate(beats[oldest:next])}, HRV: variability.Second(float64(nowS))}
 		if l.Row != nil {
 			l.Row(row)
 		}
@@ -40,4 +61,14 @@ func Intervals(timesS []float64, s Settings, l Listener) (durationS float64) {
 		l.Variability(variability.Final(durationS))
 	}
 	return durationS
+}
+
+// listedRate is the mean rate of unbroken beats, without the artifacts among them.
+func listedRate(beats []ListedBeat) measure.Value {
+	const fewestBeats = 3
+	beats = slices.DeleteFunc(slices.Clone(beats), func(b ListedBeat) bool { return b.Label == measure.Artifact })
+	if len(beats) < fewestBeats {
+		return measure.None("Too few beats")
+	}
+	return measure.Of(60 * float64(len(beats)-1) / (beats[len(beats)-1].TimeS - beats[0].TimeS))
 }

@@ -30,6 +30,25 @@ func Open(ctx context.Context, path string, o record.Options, settings analysis.
 	} else if !feed.OtherThanSession(err) {
 		return nil, err
 	}
+	dir, err := os.MkdirTemp("", "pulsescope-")
+	if err != nil {
+		return nil, err
+	}
+	var rec *view.Record
+	s := &store{path: filepath.Join(dir, "analysed"+session.Extension), scratchDir: dir}
+	if feed.ListsBeats(path, o) {
+		rec, err = analyseBeats(ctx, s, path, settings)
+	} else {
+		rec, err = analyseFile(ctx, s, path, o, settings, progress)
+	}
+	if err != nil {
+		return nil, errors.Join(err, os.RemoveAll(dir))
+	}
+	rec.Path = path
+	return rec, nil
+}
+
+func analyseFile(ctx context.Context, s *store, path string, o record.Options, settings analysis.Settings, progress func(share float64)) (*view.Record, error) {
 	file, err := feed.Open(path, o)
 	if err != nil {
 		return nil, err
@@ -39,16 +58,7 @@ func Open(ctx context.Context, path string, o record.Options, settings analysis.
 		source := file
 		file = feed.Filter(source, func(acquisition.Block) bool { progress(source.Progress()); return true })
 	}
-	dir, err := os.MkdirTemp("", "pulsescope-")
-	if err != nil {
-		return nil, err
-	}
-	rec, err := analyse(ctx, &store{path: filepath.Join(dir, "analysed"+session.Extension), scratchDir: dir}, file, filepath.Base(path), settings)
-	if err != nil {
-		return nil, errors.Join(err, os.RemoveAll(dir))
-	}
-	rec.Path = path
-	return rec, nil
+	return analyse(ctx, s, file, filepath.Base(path), settings)
 }
 
 func analyse(ctx context.Context, s *store, file feed.File, name string, settings analysis.Settings) (*view.Record, error) {

@@ -6,6 +6,7 @@ import (
 
 	"pulsescope/acquisition"
 	"pulsescope/acquisition/record"
+	"pulsescope/acquisition/session"
 	"pulsescope/app/internal/bedside"
 	"pulsescope/app/internal/feed"
 	"pulsescope/ui/view"
@@ -45,4 +46,20 @@ func (*Controller) Probe(path string, o record.Options) ([]acquisition.Channel, 
 		return nil, false, err
 	}
 	return file.Channels(), feed.Analysable(file.Channels()), file.Close()
+}
+
+// Preview implements [setup.Previewer].
+func (*Controller) Preview(path string, o record.Options) (p view.FilePreview, err error) {
+	if r, err := session.Open(path); err == nil {
+		return p, errors.Join(r.Close(), errors.ErrUnsupported)
+	}
+	if feed.ListsBeats(path, o) {
+		p.Beats, p.Warnings, err = record.ReadBeats(path)
+		return p, err
+	}
+	p.Columns, p.Warnings, err = record.Preview(path, o)
+	for _, c := range p.Columns {
+		p.Usable = p.Usable || feed.Analysable([]acquisition.Channel{c.Channel})
+	}
+	return p, err
 }

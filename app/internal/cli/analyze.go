@@ -9,7 +9,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"pulsescope/acquisition"
-	"pulsescope/acquisition/record"
 	"pulsescope/analysis"
 	"pulsescope/analysis/valve"
 	"pulsescope/app/internal/feed"
@@ -72,12 +71,13 @@ func (f *analyzeFlags) analyze(cmd *cobra.Command, path string) (*output.Analysi
 	} else if err := f.sensor.check(settings.Valve); err != nil {
 		return nil, err
 	}
-	if f.files.rateHz == 0 && len(f.files.channels) == 0 && record.IsIntervalFile(path) {
-		timesS, err := record.ReadBeatTimes(path)
+	if f.files.listsBeats(path) {
+		beats, warnings, err := feed.ReadBeats(path)
 		if err != nil {
 			return nil, err
 		}
-		found.DurationS = analysis.Intervals(timesS, settings, found.Listener(warner(cmd)))
+		warnAll(cmd, warnings)
+		found.DurationS = analysis.ListedBeats(beats, settings, found.Listener(warner(cmd)))
 		return found, nil
 	}
 

@@ -12,7 +12,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"pulsescope/acquisition/record"
 	"pulsescope/app/internal/archive"
 	"pulsescope/app/internal/export"
 	"pulsescope/app/internal/feed"
@@ -139,10 +138,7 @@ func (f *exportFlags) open(cmd *cobra.Command, path string, progress func(float6
 	if err := export.Check(f.job.Path, path, f.job.Replace); err != nil {
 		return nil, err
 	}
-	if options.RateHz == 0 && len(options.Kinds) == 0 && record.IsIntervalFile(path) {
-		return nil, fmt.Errorf("%s: it holds beat intervals and no waves; `pulsescope analyze` gives their variability", path)
-	}
-	if f.job.Format == export.PDF {
+	if f.job.Format == export.PDF && !feed.ListsBeats(path, options) {
 		file, err := feed.Open(path, options)
 		if err != nil {
 			return nil, feed.WithRateHint(err)
@@ -159,7 +155,7 @@ func (f *exportFlags) open(cmd *cobra.Command, path string, progress func(float6
 		return rec, nil
 	}
 	f.job.Sensor = ""
-	for _, flag := range []string{"rate", "channel", "category", "set", "profile", "sensor"} {
+	for _, flag := range []string{"rate", "channel", "polarity", "category", "set", "profile", "sensor"} {
 		if cmd.Flags().Changed(flag) {
 			warn(cmd, "--"+flag+" has no effect: a session is given as it was shown at the time")
 		}

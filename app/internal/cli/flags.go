@@ -21,18 +21,26 @@ import (
 
 // fileFlags say how to read a recording.
 type fileFlags struct {
-	rateHz   float64
-	channels []string
+	rateHz     float64
+	channels   []string
+	polarities []string
 }
 
 func (f *fileFlags) add(cmd *cobra.Command) {
 	cmd.Flags().Float64Var(&f.rateHz, "rate", 0, "sample rate in `HZ`, for a file that does not state it")
 	cmd.Flags().StringArrayVar(&f.channels, "channel", nil,
-		"`NAME=KIND` of a channel, by name or by column from 1: pulse, ecg, pcg, resp, cavity or other")
+		"`NAME=KIND` of a channel, by name or by column from 1: pulse, ecg, pcg, resp, abp, cavity or other")
+	cmd.Flags().StringArrayVar(&f.polarities, "polarity", nil, "`NAME=WAY` up that a file's wave is stored: upright or inverted")
+}
+
+// listsBeats reports whether the file is to be read as beat intervals.
+func (f *fileFlags) listsBeats(path string) bool {
+	o, err := f.options()
+	return err == nil && feed.ListsBeats(path, o)
 }
 
 func (f *fileFlags) options() (record.Options, error) {
-	o := record.Options{RateHz: f.rateHz, Kinds: map[string]acquisition.Kind{}}
+	o := record.Options{RateHz: f.rateHz, Kinds: map[string]acquisition.Kind{}, Polarities: map[string]acquisition.Polarity{}}
 	if !(f.rateHz >= 0) || math.IsInf(f.rateHz, 0) {
 		return o, usage.Errorf("--rate %v: give the samples per second", f.rateHz)
 	}
@@ -46,6 +54,14 @@ func (f *fileFlags) options() (record.Options, error) {
 			return o, usage.Errorf("--channel %s: %w", choice, err)
 		}
 		o.Kinds[choice[:i]] = kind
+	}
+	for _, choice := range f.polarities {
+		i := strings.LastIndex(choice, "=")
+		polarity := acquisition.Polarity(strings.ToLower(choice[i+1:]))
+		if i < 1 || polarity != acquisition.Upright && polarity != acquisition.Inverted {
+			return o, usage.Errorf("--polarity %s: write NAME=upright or NAME=inverted", choice)
+		}
+		o.Polarities[choice[:i]] = polarity
 	}
 	return o, nil
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"pulsescope/app/internal/feed"
 	"pulsescope/app/internal/output"
 )
 
@@ -33,12 +34,18 @@ func inspectCommand() *cobra.Command {
 }
 
 func inspect(cmd *cobra.Command, files *fileFlags, path string) (output.Inspection, error) {
+	if files.listsBeats(path) {
+		beats, warnings, err := feed.ReadBeats(path)
+		warnAll(cmd, warnings)
+		return output.InspectBeats(beats), err
+	}
 	file, closeFile, err := files.open(cmd, path)
 	if err != nil {
 		return output.Inspection{}, err
 	}
 	defer closeFile()
+	columns := feed.Columns(file)
 	file, wipe := withProgress(cmd, file)
 	defer wipe()
-	return output.Inspect(cmd.Context(), file)
+	return output.Inspect(cmd.Context(), file, columns)
 }

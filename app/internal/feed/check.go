@@ -13,7 +13,7 @@ func RequireSignals(file File, path string) error {
 	if Analysable(file.Channels()) {
 		return nil
 	}
-	return fmt.Errorf("%s: no channel's name says that it is a pulse wave, an ECG or a heart sound; "+
+	return fmt.Errorf("%s: neither its name nor its samples show any channel to be a pulse wave, an ECG, breathing or a heart sound; "+
 		"see them with `pulsescope inspect`, and name one with --channel NAME=KIND", path)
 }
 

@@ -36,7 +36,7 @@ func Open(path string, o record.Options) (File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return r, nil
+	return &recording{Reader: r}, nil
 }
 
 // OtherThanSession reports whether an error of [session.Open] leaves the file to

@@ -21,12 +21,13 @@ import (
 
 // sessionFile plays a session's stream as it came, with its changes of settings.
 type sessionFile struct {
-	path     string
-	reader   *session.Reader
-	channels []acquisition.Channel
-	kinds    map[int]acquisition.Kind // those that the user chose, by channel
-	notes    []record.Annotation
-	apply    func(analysis.Settings)
+	path       string
+	reader     *session.Reader
+	channels   []acquisition.Channel
+	polarities map[int]acquisition.Polarity
+	kinds      map[int]acquisition.Kind // those that the user chose, by channel
+	notes      []record.Annotation
+	apply      func(analysis.Settings)
 
 	chunks  []session.Chunk // read ahead
 	blocks  []acquisition.Block
@@ -35,7 +36,7 @@ type sessionFile struct {
 }
 
 func openSession(path string, r *session.Reader, o record.Options) (File, error) {
-	f := &sessionFile{path: path, reader: r, kinds: map[int]acquisition.Kind{}}
+	f := &sessionFile{path: path, reader: r, kinds: map[int]acquisition.Kind{}, polarities: map[int]acquisition.Polarity{}}
 	if err := f.describe(o); err != nil {
 		return nil, errors.Join(err, r.Close())
 	}
@@ -43,7 +44,8 @@ func openSession(path string, r *session.Reader, o record.Options) (File, error)
 }
 
 func (f *sessionFile) describe(o record.Options) (err error) {
-	if _, f.lastSeq, err = f.reader.End(); err != nil {
+	_, f.lastSeq, err = f.reader.End()
+	if err != nil {
 		return err
 	}
 	uses, err := f.reader.Channels()
@@ -69,17 +71,33 @@ func (f *sessionFile) describe(o record.Options) (err error) {
 			return err
 		}
 	}
+	for _, key := range slices.Sorted(maps.Keys(o.Polarities)) {
+		i, err := f.channelFor(strings.TrimSpace(key))
+		if err != nil {
+			return err
+		}
+		f.channels[i].Polarity, f.polarities[f.channels[i].ID] = o.Polarities[key], o.Polarities[key]
+	}
 	return nil
 }
 
-// choose gives a channel a kind, and takes it from any that would be analysed instead.
-func (f *sessionFile) choose(key string, kind acquisition.Kind) error {
+// channelFor finds a channel by its name or its number from 1.
+func (f *sessionFile) channelFor(key string) (int, error) {
 	i := slices.IndexFunc(f.channels, func(c acquisition.Channel) bool { return strings.EqualFold(c.Name, key) })
 	if number, err := strconv.Atoi(key); i < 0 && err == nil {
 		i = number - 1
 	}
 	if i < 0 || i >= len(f.channels) {
-		return fmt.Errorf("%s: there is no channel %q; see them with `pulsescope inspect`", f.path, key)
+		return 0, fmt.Errorf("%s: there is no channel %q; see them with `pulsescope inspect`", f.path, key)
+	}
+	return i, nil
+}
+
+// choose gives a channel a kind, and takes it from any that would be analysed instead.
+func (f *sessionFile) choose(key string, kind acquisition.Kind) error {
+	i, err := f.channelFor(key)
+	if err != nil {
+		return err
 	}
 	for j := range f.channels[:i] {
 		if c := &f.channels[j]; c.Kind == kind && f.kinds[c.ID] == "" {
@@ -114,6 +132,9 @@ func (f *sessionFile) Read() (acquisition.Block, error) {
 	if kind, ok := f.kinds[b.Channel.ID]; ok {
 		b.Channel.Kind = kind
 	}
+	if polarity, ok := f.polarities[b.Channel.ID]; ok {
+		b.Channel.Polarity = polarity
+	}
 	return b, nil
 }
 
@@ -126,7 +147,8 @@ func (f *sessionFile) nextChunk() (session.Chunk, error) {
 			} else if err != nil {
 				break // it will be met again after the chunks before it
 			}
-			if f.chunks = append(f.chunks, chunk); len(f.chunks) == session.ChunksAtOnce {
+			f.chunks = append(f.chunks, chunk)
+			if len(f.chunks) == session.ChunksAtOnce {
 				break
 			}
 		}
@@ -165,8 +187,11 @@ func (f *sessionFile) Close() error {
 	return f.reader.Close()
 }
 
-// IsDemo reports whether a file that [Open] gave is a session of the simulated patient.
+// IsDemo reports whether a file that [Open] gave is of the simulated patient.
 func IsDemo(f File) bool {
+	if r, ok := f.(*recording); ok {
+		return r.Demo()
+	}
 	s, ok := f.(*sessionFile)
 	return ok && view.Origin(s.reader.Header().Origin) == view.Demo
 }

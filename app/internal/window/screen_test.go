@@ -164,6 +164,8 @@ func TestFileWithNoRateIsAskedAbout(t *testing.T) {
 	u.awaits("How fast was it sampled?")
 	test.Type(u.window.Canvas().Focused(), "100")
 	u.taps("Open")
+	u.awaits("It looks like a pulse wave")
+	u.taps("Play")
 	u.awaits("REPLAY")
 	u.awaits("Searching")
 }

@@ -26,11 +26,13 @@ run: build
 		echo "A picture of the screen is in .build/screen.png."; \
 	else ./pulsescope --demo; fi
 
-# The tests on real recordings only compute, and would take ten times as long under the race detector.
+# These only compute or draw, and would take ten times as long under the race detector.
+UNRACED := ^(TestCorpus|TestEveryLayout)
+
 test:
 	@.ci/packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
-	go test -race -skip '^TestCorpus' ./...
-	go test -run '^TestCorpus' ./...
+	go test -race -skip '$(UNRACED)' ./...
+	go test -run '$(UNRACED)' ./...
 
 lint: $(LINT)
 	@.ci/packages $(BUILD_PACKAGES)

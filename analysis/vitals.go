@@ -78,6 +78,8 @@ type Tile struct {
 // limits and their alarms are the row with the same key in [alarm.LimitOf].
 type Description struct {
 	Key, Title, Unit string
+	// Meaning explains it in a sentence, to someone who has never met it.
+	Meaning string
 	// Decimals is negative for three significant digits.
 	Decimals int
 	// Source says where the number comes from.
@@ -120,73 +122,85 @@ var heartRateCodes = []Code{{"8867-4", "Heart rate"}}
 var vitals = [vitalCount]Description{
 	PulseRate: {
 		Key: "pulse_rate", Title: "Pulse rate", Unit: "/min", Source: fromPulse, Group: VitalSigns, Rank: 10, ReportRank: 20,
-		Tile: Tile{Name: "Pulse rate", Width: 0.62, Height: 1.55}, Colour: PulseColour, LeastSpan: 20,
+		Meaning: "Pulses a minute, counted in the pulse wave.",
+		Tile:    Tile{Name: "Pulse rate", Width: 0.62, Height: 1.55}, Colour: PulseColour, LeastSpan: 20,
 		LOINC: heartRateCodes, UCUM: "/min", Alarms: []alarm.Kind{alarm.NoPulse}, Sensors: []Kind{Pulse},
 		always: noPulseSensor, of: func(r *Row) measure.Value { return r.Pulse.Rate },
 	},
 	HeartRate: {
 		Key: "heart_rate", Title: "Heart rate", Unit: "/min", Source: "From the ECG", Group: VitalSigns, Rank: 20, ReportRank: 10,
-		Tile: Tile{Name: "ECG", Caption: "heart rate", Width: 0.38, Height: 1.55}, Colour: ECGColour, LeastSpan: 20,
+		Meaning: "Heartbeats a minute, from the best ECG lead, or from the pulse that is named below it while no lead can be read.",
+		Tile:    Tile{Name: "ECG", Caption: "heart rate", Width: 0.38, Height: 1.55}, Colour: ECGColour, LeastSpan: 20,
 		LOINC: heartRateCodes, UCUM: "/min", Alarms: []alarm.Kind{
 			alarm.Asystole, alarm.VentricularFibrillation, alarm.VentricularTachycardia, alarm.ExtremeBradycardia, alarm.ExtremeTachycardia, alarm.Pause,
 		}, Sensors: []Kind{ECG},
 		always: "No ECG", of: (*Row).HeartRate,
 	},
 	VentricularRate: {
-		Key: "ventricular_per_min", Title: "Ventricular beats", Unit: "/min", Source: "From the ECG", Group: VitalSigns, Rank: 25, ReportRank: 15,
-		Colour: ECGColour, LeastSpan: 10, FromZero: true, Alarms: []alarm.Kind{alarm.FrequentVentricular},
+		Key: "ventricular_per_min", Title: "Ventricular beats", Unit: "/min", Source: "From the ECG", Group: VitalSigns, Rank: 60, ReportRank: 15,
+		Meaning: "How many beats of the last minute began in the ventricles, judged by their shape against this patient's usual beats.",
+		Tile:    Tile{Name: "V beats", Width: 0.38, Height: 0.9}, Colour: ECGColour, LeastSpan: 10, FromZero: true, Alarms: []alarm.Kind{alarm.FrequentVentricular},
 		of: func(r *Row) measure.Value { return r.ECG.VentricularPerMin },
 	},
 	RespirationRate: {
 		Key: "respiration_rate", Title: "Respiration", Unit: "/min", Source: "From the breathing wave, or else the pulse wave", Group: VitalSigns, Rank: 30, ReportRank: 40,
-		Tile: Tile{Name: "Respiration", Width: 0.62, Height: 1.3}, Colour: BreathingColour, LeastSpan: 10,
+		Meaning: "Breaths a minute, from the breathing wave if there is a good one, or else from the way breathing moves the pulse wave.",
+		Tile:    Tile{Name: "Respiration", Width: 0.62, Height: 1.3}, Colour: BreathingColour, LeastSpan: 10,
 		LOINC: []Code{{"9279-1", "Respiratory rate"}}, UCUM: "/min", Alarms: []alarm.Kind{alarm.Apnoea},
 		Sensors: []Kind{Resp, Pulse}, missed: "respiration",
 		always: noPulseSensor, of: func(r *Row) measure.Value { return cmp.Or(r.Respiration, r.Pulse.Respiration) },
 	},
 	Saturation: {
 		Key: "spo2", Title: "SpO2", Unit: "%", Source: "As the oximeter gave it", Group: VitalSigns, Rank: 40, ReportRank: 30,
-		Tile: Tile{Name: "SpO2", Caption: "board's", Width: 0.38, Height: 1.3}, Colour: OxygenColour, LeastSpan: 10,
+		Meaning: "The oxygen saturation of the blood, as the oximeter gives it.",
+		Tile:    Tile{Name: "SpO2", Caption: "board's", Width: 0.38, Height: 1.3}, Colour: OxygenColour, LeastSpan: 10,
 		LOINC: []Code{{"2708-6", "Oxygen saturation in Arterial blood"}, {Code: "59408-5"}}, UCUM: "%", Sensors: []Kind{SpO2},
 		of: func(r *Row) measure.Value { return r.SpO2 },
 	},
 	SystolicPressure: {
 		Key: "systolic_mmhg", Title: "Systolic pressure", Unit: "mmHg", Source: fromLine, Group: VitalSigns, Rank: 50, ReportRank: 42,
-		Tile: Tile{Name: "Sys", Width: 1.0 / 3}, Colour: PressureColour, LeastSpan: 30,
+		Meaning: "The highest pressure of each beat in the arterial line, over the last 10 s.",
+		Tile:    Tile{Name: "Sys", Width: 1.0 / 3}, Colour: PressureColour, LeastSpan: 30,
 		LOINC: []Code{{"76215-3", "Invasive Systolic blood pressure"}}, UCUM: "mm[Hg]", Sensors: []Kind{ABP},
 		of: func(r *Row) measure.Value { return r.Pressure.Systolic },
 	},
 	DiastolicPressure: {
 		Key: "diastolic_mmhg", Title: "Diastolic pressure", Unit: "mmHg", Source: fromLine, Group: VitalSigns, Rank: 51, ReportRank: 43,
-		Tile: Tile{Name: "Dia", Width: 1.0 / 3}, Colour: PressureColour, LeastSpan: 30,
+		Meaning: "The lowest pressure of each beat in the arterial line, over the last 10 s.",
+		Tile:    Tile{Name: "Dia", Width: 1.0 / 3}, Colour: PressureColour, LeastSpan: 30,
 		LOINC: []Code{{"76213-8", "Invasive Diastolic blood pressure"}}, UCUM: "mm[Hg]", Sensors: []Kind{ABP},
 		of: func(r *Row) measure.Value { return r.Pressure.Diastolic },
 	},
 	MeanPressure: {
 		Key: "mean_mmhg", Title: "Mean pressure", Unit: "mmHg", Source: fromLine, Group: VitalSigns, Rank: 52, ReportRank: 44,
-		Tile: Tile{Name: "Mean", Width: 1.0 / 3}, Colour: PressureColour, LeastSpan: 30,
+		Meaning: "The average pressure in the arterial line over the last 10 s.",
+		Tile:    Tile{Name: "Mean", Width: 1.0 / 3}, Colour: PressureColour, LeastSpan: 30,
 		LOINC: []Code{{"76214-6", "Invasive Mean blood pressure"}}, UCUM: "mm[Hg]", Sensors: []Kind{ABP},
 		of: func(r *Row) measure.Value { return r.Pressure.Mean },
 	},
 	BodyTemperature: {
 		Key: "temperature_c", Title: "Temperature", Unit: "°C", Decimals: 1, Source: "As the board gave it", Group: VitalSigns, Rank: 110, ReportRank: 50,
-		Tile: Tile{Name: "Temp", Caption: "the board's own"}, LeastSpan: 1,
+		Meaning: "The temperature that the board's own sensor gives.",
+		Tile:    Tile{Name: "Temp", Caption: "the board's own"}, LeastSpan: 1,
 		LOINC: []Code{{"8310-5", "Body temperature"}}, UCUM: "Cel", Sensors: []Kind{Temperature},
 		of: func(r *Row) measure.Value { return r.TemperatureC },
 	},
 	PulseInterval: {
 		Key: "pi_ms", Title: "Pulse interval", Unit: "ms", Source: fromPulse, Group: PulseWave, Rank: 70, ReportRank: 70,
-		Tile: Tile{Name: "PI", Caption: "pulse interval"}, Colour: IntervalColour, LeastSpan: 150,
+		Meaning: "The pulse interval, the time from one pulse to the next. It is not the perfusion index.",
+		Tile:    Tile{Name: "PI", Caption: "pulse interval"}, Colour: IntervalColour, LeastSpan: 150,
 		always: noPulseSensor, of: func(r *Row) measure.Value { return r.Pulse.IntervalMs },
 	},
 	HF: {
 		Key: "hf_ms", Title: "HF", Unit: "ms", Source: fromPulse, Group: PulseWave, Rank: 80, ReportRank: 80,
-		Tile: Tile{Name: "HF", Caption: "swing of the interval"}, Colour: HFColour, LeastSpan: 20, FromZero: true,
+		Meaning: "How far the pulse interval swings with breathing, a sign of vagal activity.",
+		Tile:    Tile{Name: "HF", Caption: "swing of the interval"}, Colour: HFColour, LeastSpan: 20, FromZero: true,
 		always: noPulseSensor, of: func(r *Row) measure.Value { return r.Pulse.HFMs },
 	},
 	MVWRatio: {
 		Key: "mvw_ratio", Title: "MVW/PW", Decimals: 2, Source: fromPulse, Group: PulseWave, Rank: 90, ReportRank: 90,
-		Tile: Tile{Name: "MVW/PW"}, LeastSpan: 0.1, FromZero: true,
+		Meaning: "Slow waves of the blood vessels (MVW) against the pulse itself (PW). A rise can go with unstable blood pressure.",
+		Tile:    Tile{Name: "MVW/PW"}, LeastSpan: 0.1, FromZero: true,
 		always: noPulseSensor, of: func(r *Row) measure.Value { return r.Pulse.MVWRatio },
 	},
 	MVW: {
@@ -195,7 +209,8 @@ var vitals = [vitalCount]Description{
 	},
 	Displacement: {
 		Key: "displacement_um", Title: "Displacement", Unit: "µm", Decimals: 1, Source: "From the cavity sensor", Group: PulseWave, Rank: 120, ReportRank: 60,
-		Tile: Tile{Name: "Skin", Caption: "pulse height"}, Colour: PulseColour, LeastSpan: 10,
+		Meaning: "How far the skin moves with each pulse, from a calibrated cavity sensor.",
+		Tile:    Tile{Name: "Skin", Caption: "pulse height"}, Colour: PulseColour, LeastSpan: 10,
 		of: func(r *Row) measure.Value { return r.DisplacementUm },
 	},
 	ArrivalTime: {
@@ -231,6 +246,9 @@ var vitals = [vitalCount]Description{
 		of: func(r *Row) measure.Value { return r.HRV.LFOverHF },
 	},
 }
+
+// ShortTitle is the name on the vital's tile, or else its title.
+func (d Description) ShortTitle() string { return cmp.Or(d.Tile.Name, d.Title) }
 
 // Vitals lists them all, in the order of their constants.
 func Vitals() []Vital {

@@ -15,7 +15,7 @@ var madeUpRows = []struct{ file, line, text string }{
 	{"analysis/vitals.go", "\tvitalCount\n", "\tMadeUp\n\tvitalCount\n"},
 	{"analysis/vitals.go", "var vitals = [vitalCount]Description{\n", `var vitals = [vitalCount]Description{
 	MadeUp: {
-		Key: "made_up", Title: "Made-up rate", Unit: "/min", Group: VitalSigns, Rank: 60, ReportRank: 60, Tile: Tile{Name: "Made-up"},
+		Key: "made_up", Title: "Made-up rate", Unit: "/min", Group: VitalSigns, Rank: 65, ReportRank: 60, Tile: Tile{Name: "Made-up"},
 		LOINC: []Code{{Code: "00000-0"}}, UCUM: "/min", Sensors: []Kind{Pulse},
 		of: func(r *Row) measure.Value { v := r.Pulse.Rate; v.Number *= 2; return v },
 	},

@@ -30,7 +30,7 @@ type Header struct {
 type alarmBar struct {
 	box    *fyne.Container
 	back   *canvas.Rectangle
-	tapped func()
+	tapped func(alarm.Signal)
 
 	title, subtitle, status, detail, clock *widgets.Text
 	badge, patient, technical              *banner
@@ -41,6 +41,7 @@ type banner struct {
 	back *canvas.Rectangle
 	// A message too long for line is cut in two, for upper and lower.
 	line, upper, lower *widgets.Text
+	shown              alarm.Signal
 }
 
 func newBanner(size float32, tapped func()) *banner {
@@ -77,12 +78,12 @@ func newAlarmBar() *alarmBar {
 		status: widgets.NewText("", 13, palette.Dim).Right(), detail: widgets.NewText("", 13, palette.Dim).Right(),
 		clock: widgets.NewText("", 21, palette.Text).Right(), badge: newBanner(16, nil),
 	}
-	tapped := func() {
+	tapped := func(o *banner) {
 		if b.tapped != nil {
-			b.tapped()
+			b.tapped(o.shown)
 		}
 	}
-	b.patient, b.technical = newBanner(20, tapped), newBanner(16, tapped)
+	b.patient, b.technical = newBanner(20, func() { tapped(b.patient) }), newBanner(16, func() { tapped(b.technical) })
 	b.badge.back.FillColor = palette.Text
 	b.box = widgets.Arrange(b.place, b.back, b.title, b.subtitle, b.patient.Tappable, b.technical.Tappable, b.badge.Tappable, b.status, b.detail, b.clock)
 	return b
@@ -100,13 +101,21 @@ func (b *alarmBar) place(room fyne.Size) {
 	widgets.Place(b.status, right, widgets.Px(3), widgets.Px(140)-gap, half-widgets.Px(2))
 	widgets.Place(b.detail, right, half, widgets.Px(140)-gap, half-widgets.Px(3))
 	across := func(o *banner, from, to float32) {
-		widgets.Place(o.Tappable, from+gap, widgets.Px(4), to-from-gap, room.Height-widgets.Px(8))
+		widgets.Place(o.Tappable, from+gap, 2, to-from-gap, room.Height-4)
 	}
 	if b.badge.Visible() {
 		across(b.badge, right-widgets.Px(90), right-gap)
 		right -= widgets.Px(90)
 	}
-	split := left + (right-left)*0.58
+	// Alarms come before the source's name, which the Setup page has too.
+	crowded := b.patient.Visible() && b.technical.Visible()
+	widgets.ShowIf(b.status, !crowded)
+	widgets.ShowIf(b.detail, !crowded)
+	if crowded {
+		right += widgets.Px(140)
+		across(b.badge, right, right+widgets.Px(90)-gap)
+	}
+	split := left + (right-left)*0.55
 	switch {
 	case !b.technical.Visible():
 		split = right
@@ -153,6 +162,7 @@ func (b *banner) draw(signals []alarm.Signal, technical bool, now time.Time) boo
 		return widgets.ShowIf(b, false)
 	}
 	s := widgets.InTurn(group, now)
+	b.shown = s
 	words := widgets.SignalText(s)
 	if count > 1 {
 		words += fmt.Sprintf("  +%d", count-1)

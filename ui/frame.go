@@ -16,6 +16,7 @@ import (
 	"fyne.io/fyne/v2/theme"
 	"fyne.io/fyne/v2/widget"
 
+	"pulsescope/analysis/alarm"
 	"pulsescope/ui/internal/palette"
 	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
@@ -36,21 +37,6 @@ type Page struct {
 	Personal bool
 }
 
-// Action is a button along the bottom, and the key that presses it.
-type Action struct {
-	Label string
-	Key   fyne.KeyName
-	Do    func()
-	// State, if set, gives the button's look at the moment.
-	State func(*view.Snapshot) ActionState
-}
-
-// ActionState is how a button looks. The zero value is an ordinary one.
-type ActionState struct {
-	Label          string // in place of the action's own
-	Hidden, Active bool
-}
-
 // Frame fills a window.
 type Frame struct {
 	window fyne.Window
@@ -62,8 +48,11 @@ type Frame struct {
 	pages      []*openPage
 	body       *fyne.Container
 
-	actions []Action
-	buttons *fyne.Container
+	buttons *buttonBar
+	lock    Lock
+
+	shade  shade
+	bright []fyne.CanvasObject
 
 	toast      *fyne.Container
 	toastText  *widgets.Text
@@ -88,7 +77,7 @@ const sideWidth = 330
 func NewFrame(w fyne.Window, home, side fyne.CanvasObject) *Frame {
 	f := &Frame{
 		window: w, home: home, side: side, bar: newAlarmBar(), snapshot: &view.Snapshot{},
-		buttons: container.NewGridWithRows(1), toastText: widgets.NewText("", 16, palette.Text).Centre(),
+		shade: shade{box: &fyne.Container{}}, toastText: widgets.NewText("", 16, palette.Text).Centre(),
 	}
 	if side == nil {
 		f.side = &fyne.Container{Hidden: true}
@@ -96,8 +85,8 @@ func NewFrame(w fyne.Window, home, side fyne.CanvasObject) *Frame {
 	f.body = container.NewStack(home)
 	f.toast = container.NewStack(canvas.NewRectangle(palette.Accent), container.NewPadded(f.toastText))
 	f.toast.Hide()
-	f.keys = newKeyRouter(f)
-	f.root = widgets.Arrange(f.place, f.body, f.side, f.buttons, f.toast, f.bar.box, f.keys)
+	f.keys, f.buttons = newKeyRouter(f), newButtonBar(f)
+	f.root = widgets.Arrange(f.place, f.body, f.side, f.buttons.box, f.toast, f.bar.box, f.keys, f.shade.box)
 	f.Show()
 	return f
 }
@@ -105,12 +94,12 @@ func NewFrame(w fyne.Window, home, side fyne.CanvasObject) *Frame {
 // Show takes the window back, after another frame has had it.
 func (f *Frame) Show() {
 	f.window.SetPadded(false)
-	f.window.SetContent(container.NewStack(widgets.Least(fyne.NewSize(900, 560)), f.root))
+	f.window.SetContent(container.NewStack(widgets.Least(fyne.NewSize(800, 480)), f.root))
 	f.window.Canvas().SetOnTypedKey(func(e *fyne.KeyEvent) { f.key(e) })
 }
 
 func (f *Frame) place(room fyne.Size) {
-	gap, top, bottom, side := widgets.Px(5), widgets.Px(44), widgets.Px(48), float32(0)
+	gap, top, bottom, side := widgets.Px(5), max(widgets.Px(44), widgets.Finger+4), max(widgets.Px(48), widgets.Finger+4), float32(0)
 	if f.side.Visible() {
 		side = widgets.Px(sideWidth) + gap
 	}
@@ -118,7 +107,7 @@ func (f *Frame) place(room fyne.Size) {
 	widgets.Place(f.bar.box, 0, 0, room.Width, top)
 	widgets.Place(f.body, gap, top+gap, width, height)
 	widgets.Place(f.side, room.Width-side, top+gap, side-gap, height)
-	widgets.Place(f.buttons, gap, room.Height-bottom-gap, room.Width-2*gap, bottom)
+	widgets.Place(f.buttons.box, gap, room.Height-bottom-gap, room.Width-2*gap, bottom)
 	toast := min(width, f.toastText.Width()+widgets.Px(40))
 	widgets.Place(f.toast, gap+(width-toast)/2, top+height-widgets.Px(100), toast, widgets.Px(42))
 }
@@ -136,22 +125,17 @@ func (f *Frame) Window() fyne.Window { return f.window }
 // Snapshot is the one last drawn.
 func (f *Frame) Snapshot() *view.Snapshot { return f.snapshot }
 
-// SetActions makes the buttons.
-func (f *Frame) SetActions(actions ...Action) {
-	f.actions, f.buttons.Objects = actions, nil
-	for _, a := range actions {
-		f.buttons.Add(widget.NewButton(a.Label, a.Do))
-	}
-}
-
 // OnAlarmsTapped sets what a tap on the alarm bar does.
-func (f *Frame) OnAlarmsTapped(do func()) { f.bar.tapped = do }
+func (f *Frame) OnAlarmsTapped(do func()) { f.bar.tapped = func(alarm.Signal) { do() } }
+
+// OnAlarmTapped is OnAlarmsTapped, and is told which alarm was showing.
+func (f *Frame) OnAlarmTapped(do func(alarm.Signal)) { f.bar.tapped = do }
 
 // Open puts a page on top.
 func (f *Frame) Open(p Page) {
 	back := widget.NewButtonWithIcon("Back", theme.NavigateBackIcon(), f.Back)
 	head := container.NewBorder(nil, nil, nil, back, container.NewPadded(widgets.NewText(p.Title, 21, palette.Text).Bold()))
-	box := container.NewStack(canvas.NewRectangle(palette.Panel), container.NewPadded(container.NewBorder(head, nil, nil, nil, p.Content)))
+	box := container.NewStack(canvas.NewRectangle(palette.Panel), container.NewPadded(container.NewBorder(head, nil, nil, nil, container.NewScroll(p.Content))))
 	f.pages = append(f.pages, &openPage{p, box})
 	f.showTop()
 }
@@ -221,7 +205,8 @@ func (f *Frame) Draw(s *view.Snapshot, h Header, now time.Time) {
 	widgets.RunDue()
 	f.keys.takeFocus()
 	f.bar.draw(h, s.Alarms, now)
-	f.drawButtons(s)
+	f.buttons.draw(s)
+	f.shade.draw(s.Preferences.Night, f.root.Size(), append(slices.Clip(f.bright), f.bar.patient.Tappable, f.bar.technical.Tappable))
 	widgets.ShowIf(f.toast, now.Before(f.toastUntil))
 	if f.AtHome() {
 		return
@@ -236,32 +221,6 @@ func (f *Frame) Draw(s *view.Snapshot, h Header, now time.Time) {
 	}
 	if top.Tick != nil {
 		top.Tick(s)
-	}
-}
-
-func (f *Frame) drawButtons(s *view.Snapshot) {
-	moved := false
-	for i, a := range f.actions {
-		var state ActionState
-		if a.State != nil {
-			state = a.State(s)
-		}
-		label, importance := a.Label, widget.MediumImportance
-		if state.Label != "" {
-			label = state.Label
-		}
-		if state.Active {
-			importance = widget.HighImportance
-		}
-		b := f.buttons.Objects[i].(*widget.Button)
-		moved = widgets.ShowIf(b, !state.Hidden) || moved
-		if b.Text != label || b.Importance != importance {
-			b.Importance = importance
-			b.SetText(label)
-		}
-	}
-	if moved {
-		f.buttons.Refresh()
 	}
 }
 
@@ -299,3 +258,8 @@ func (f *Frame) NewStay() {
 		f.Back()
 	}
 }
+
+// Settle is the former name of [WaitForBackground].
+//
+// Deprecated: Use WaitForBackground.
+func Settle() { WaitForBackground() }

@@ -17,8 +17,8 @@ func (f *Frame) key(e *fyne.KeyEvent) bool {
 		f.window.SetFullScreen(!f.window.FullScreen())
 		return true
 	}
-	for i, a := range f.actions {
-		if a.Key == e.Name && f.buttons.Objects[i].Visible() {
+	for _, a := range f.buttons.buttons {
+		if a.Key == e.Name && a.Key != "" && !a.state.Hidden {
 			a.Do()
 			return true
 		}
@@ -29,8 +29,10 @@ func (f *Frame) key(e *fyne.KeyEvent) bool {
 // Keys lists what the keyboard does.
 func (f *Frame) Keys() []string {
 	var keys []string
-	for _, a := range f.actions {
-		keys = append(keys, string(a.Key)+": "+a.Label)
+	for _, a := range f.buttons.buttons {
+		if a.Key != "" {
+			keys = append(keys, string(a.Key)+": "+a.Label)
+		}
 	}
 	return append(keys, "Esc: Back", "F11: Full screen", "Tab, Space: any control")
 }

@@ -31,7 +31,7 @@ func (f *Frame) Tabs(title, first string, tabs ...Tab) Page {
 		i := bar.SelectedIndex()
 		if built[i] == nil {
 			built[i] = new(tabs[i].Build(f))
-			bar.Items[i].Content.(*fyne.Container).Add(built[i].Content)
+			bar.Items[i].Content.(*fyne.Container).Add(container.NewScroll(built[i].Content))
 		}
 		return built[i]
 	}
@@ -69,13 +69,15 @@ type Question struct {
 	Do   func()
 	// Closed, if set, is called whatever the answer.
 	Closed func()
+	// Personal questions are withdrawn when the patient or the source changes.
+	Personal bool
 }
 
 // Ask opens a page with the question.
 func (f *Frame) Ask(q Question) {
 	cancel := widget.NewButton("Cancel", f.Back)
-	yes := &widget.Button{Text: q.Verb, Importance: widget.DangerImportance, OnTapped: func() { f.Back(); q.Do() }}
-	f.Open(Page{Title: q.Title, Closed: q.Closed, Content: container.NewVBox(
+	yes := widgets.Danger(q.Verb, func() { f.Back(); q.Do() })
+	f.Open(Page{Title: q.Title, Closed: q.Closed, Personal: q.Personal, Content: container.NewVBox(
 		widgets.Paragraph(q.Consequence), container.NewHBox(widgets.Sized(220, 46, yes), widgets.Sized(140, 46, cancel)))})
 }
 

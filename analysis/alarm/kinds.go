@@ -68,6 +68,8 @@ type Description struct {
 	// Latching alarms stay at high priority until they are acknowledged, though
 	// their condition has passed.
 	Latching bool
+	// Absence says that taking the sensors off the patient can cause it.
+	Absence bool
 	// The condition must be present for more than DelayS, and refuted for ClearS.
 	DelayS, ClearS int
 	// Switch finds the setting that switches the alarm on. Most have none, and are always on.
@@ -77,16 +79,16 @@ type Description struct {
 // findingKinds are the patient's alarms that a [Finding] decides. Those with no
 // delay here have been timed by the analysis that finds them.
 var findingKinds = []Description{
-	{Kind: Asystole, Text: "Asystole", Priority: High, Latching: true, ClearS: 2},
+	{Kind: Asystole, Text: "Asystole", Priority: High, Latching: true, Absence: true, ClearS: 2},
 	{Kind: VentricularFibrillation, Text: "Ventricular fibrillation", Priority: High, Latching: true, ClearS: 2},
 	{Kind: VentricularTachycardia, Text: "Ventricular tachycardia", Priority: High, Latching: true, ClearS: 2},
 	// A wave takes about 5 s to be called pulseless. The rest of the 10 s allowed
 	// lets a probe that was knocked find the pulse again.
-	{Kind: NoPulse, Text: "No pulse", Priority: High, Latching: true, DelayS: 3, ClearS: 2},
+	{Kind: NoPulse, Text: "No pulse", Priority: High, Latching: true, Absence: true, DelayS: 3, ClearS: 2},
 	{Kind: ExtremeBradycardia, Text: "Extreme bradycardia", Priority: High, Latching: true, ClearS: 3},
 	{Kind: ExtremeTachycardia, Text: "Extreme tachycardia", Priority: High, Latching: true, ClearS: 3},
-	{Kind: Apnoea, Text: "Apnoea", Priority: High, Latching: true, ClearS: 2},
-	{Kind: Pause, Text: "Pause", Priority: Medium, ClearS: 10},
+	{Kind: Apnoea, Text: "Apnoea", Priority: High, Latching: true, Absence: true, ClearS: 2},
+	{Kind: Pause, Text: "Pause", Priority: Medium, Absence: true, ClearS: 10},
 	{Kind: FrequentVentricular, Text: "Frequent ventricular beats", Priority: Medium, ClearS: 30},
 	{Kind: AtrialFibrillation, Text: "Atrial fibrillation", Priority: Medium, DelayS: 30, ClearS: 30, Switch: func(s *Settings) *bool { return &s.AtrialFibrillation }},
 	{Kind: IrregularPulse, Text: "Irregular pulse", Priority: Low, DelayS: 30, ClearS: 30, Switch: func(s *Settings) *bool { return &s.Irregular }},
@@ -95,15 +97,15 @@ var findingKinds = []Description{
 
 var technicalKinds = []Description{
 	{Kind: EngineStalled, Text: "Monitor stalled", Priority: High, Technical: true},
-	{Kind: BoardLost, Text: "Board lost", Priority: Medium, Technical: true, ClearS: 1},
+	{Kind: BoardLost, Text: "Board lost", Priority: Medium, Technical: true, Absence: true, ClearS: 1},
 	{Kind: AnalysisFailed, Text: "Analysis failed", Priority: Medium, Technical: true, ClearS: 10},
-	{Kind: SensorRemoved, Text: "Sensor removed", Priority: Medium, Technical: true, DelayS: 2, ClearS: 1},
+	{Kind: SensorRemoved, Text: "Sensor removed", Priority: Medium, Technical: true, Absence: true, DelayS: 2, ClearS: 1},
 	{Kind: NotUsed, Text: "Not used", Priority: Low, Technical: true},
-	{Kind: SensorOff, Text: "Sensor off", Priority: Low, Technical: true, DelayS: 1, ClearS: 1},
-	{Kind: PoorSignal, Text: "Poor signal", Priority: Low, Technical: true, DelayS: 15, ClearS: 3},
-	{Kind: SamplesLost, Text: "Samples lost", Priority: Low, Technical: true, ClearS: 10},
-	{Kind: MeasureLost, Text: "No reading", Priority: Low, Technical: true, DelayS: 30, ClearS: 3},
-	{Kind: BeyondCalibration, Text: "Reading beyond calibration", Priority: Low, Technical: true, ClearS: 10},
+	{Kind: SensorOff, Text: "Sensor off", Priority: Low, Technical: true, Absence: true, DelayS: 1, ClearS: 1},
+	{Kind: PoorSignal, Text: "Poor signal", Priority: Low, Technical: true, Absence: true, DelayS: 15, ClearS: 3},
+	{Kind: SamplesLost, Text: "Samples lost", Priority: Low, Technical: true, Absence: true, ClearS: 10},
+	{Kind: MeasureLost, Text: "No reading", Priority: Low, Technical: true, Absence: true, DelayS: 30, ClearS: 3},
+	{Kind: BeyondCalibration, Text: "Reading beyond calibration", Priority: Low, Technical: true, Absence: true, ClearS: 10},
 	{Kind: CalibrationOverdue, Text: "Calibration overdue", Priority: Low, Technical: true},
 	{Kind: NoSoundDevice, Text: "No sound device", Priority: Low, Technical: true},
 	{Kind: RecordingFailed, Text: "Recording failed", Priority: Medium, Technical: true},

@@ -139,6 +139,12 @@ func (l Limit) In(s *Settings) *Limits {
 	return &s.Limits[limitIndex(l.Vital)]
 }
 
+// inSet reports whether the limits have a place of their own in [LimitSet].
+func (l Limit) inSet() bool {
+	var s Settings
+	return l.In(&s) == &s.Limits[limitIndex(l.Vital)]
+}
+
 func (l Limit) validate(set Limits) error {
 	if !(set.Low >= l.Range.Low && set.High <= l.Range.High) {
 		return fmt.Errorf("%s limits %v to %v: keep them within %v to %v", inSentence(l.Name), set.Low, set.High, l.Range.Low, l.Range.High)

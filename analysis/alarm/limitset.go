@@ -59,7 +59,7 @@ func (s *LimitSet) UnmarshalTOML(data any) error {
 	for vital, value := range table {
 		i := limitIndex(vital)
 		sides, ok := value.(map[string]any)
-		if i < 0 || !ok || s[i] == (Limits{}) {
+		if i < 0 || !ok || !limitTable[i].inSet() {
 			return fmt.Errorf("there are no limits %s", vital)
 		}
 		for side, number := range sides {

@@ -83,9 +83,9 @@ func (s Settings) Extremes() Limits {
 // Validate names any setting that is out of range.
 func (s Settings) Validate() error {
 	var errs []error
-	for i, l := range limitTable {
+	for _, l := range limitTable {
 		set := l.In(&s)
-		unwatched := set == &s.Limits[i] && *set == Limits{}
+		unwatched := l.inSet() && *set == Limits{}
 		if l.SharedWith == "" && !unwatched {
 			errs = append(errs, l.validate(*set))
 		}

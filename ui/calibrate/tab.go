@@ -76,7 +76,7 @@ func (ts *tabState) page(f *ui.Frame) ui.Page {
 		slowly(f, "Reading the profile", func(context.Context) ([]string, error) { return ts.backend.Use(path) }, func() {})
 	}
 	byIdentity := widget.NewButton("Pick by identity", func() { use("") })
-	buttons := container.NewHBox(
+	buttons := container.NewGridWithColumns(3,
 		widgets.Primary("Calibrate a sensor", begin(func() *steps { return newSteps(ts.backend, ts.now, f.Snapshot()) })),
 		widget.NewButton("Practise on the virtual bench", begin(func() *steps { return newPractice(ts.backend, ts.now) })),
 		resume, widget.NewButton("Use a profile file…", func() { f.PickFile([]string{".toml"}, use) }), byIdentity)

@@ -1,6 +1,7 @@
 package monitor
 
 import (
+	"cmp"
 	"fmt"
 	"image/color"
 	"math"
@@ -36,12 +37,22 @@ var laneStyles = []laneStyle{
 	{analysis.Resp, "Breathing", palette.Breathing, 2, 1},
 }
 
-// lanesFor has a lane for each wave of a row, reusing those there are.
-func lanesFor(row *analysis.Row, had []*lane) (lanes []*lane) {
+func laneKeys() (keys []string) {
 	for _, style := range laneStyles {
-		first := len(lanes)
-		for _, s := range row.Sensors {
-			if s.Kind.Role() != style.kind || len(lanes)-first == style.most {
+		keys = append(keys, string(style.kind))
+	}
+	return keys
+}
+
+func styleOf(key string) laneStyle { return laneStyles[slices.Index(laneKeys(), key)] }
+func laneName(key string) string   { return styleOf(key).name }
+
+// lanesFor has a lane for each wave that is picked, reusing those there are.
+func lanesFor(sensors []analysis.Sensor, picks view.Picks, had []*lane) (lanes []*lane) {
+	for _, pick := range picks.Among(laneKeys()) {
+		style, first := styleOf(pick.Key), len(lanes)
+		for _, s := range sensors {
+			if !pick.Shown || s.Kind.Role() != style.kind || len(lanes)-first == style.most {
 				continue
 			}
 			if i := slices.IndexFunc(had, func(l *lane) bool { return l.channelID == s.ID && l.kind == style.kind }); i >= 0 {
@@ -99,7 +110,7 @@ func newLane(style laneStyle, channelID int) *lane {
 	return l
 }
 
-func (l *lane) draw(v *view.Snapshot, nowS float64) {
+func (l *lane) draw(v *view.Snapshot, nowS, spanS float64) {
 	var facts laneFacts
 	for _, s := range v.Row.Sensors {
 		if s.ID == l.channelID {
@@ -109,7 +120,6 @@ func (l *lane) draw(v *view.Snapshot, nowS float64) {
 		}
 	}
 	sensor := facts.sensor
-	spanS := max(2, v.Preferences.SweepS) * l.slower
 	if l.kind == analysis.ECG && sensor.Unit == "mV" {
 		l.sweep.MinSpan = 0.5
 	}
@@ -137,9 +147,9 @@ func (f laneFacts) describe(title string) string {
 		name = ""
 	}
 	var notes []string
-	if f.several && f.inUse {
-		name += " (in use)"
-	} else if f.several {
+	if f.several && f.inUse && (f.sensor.Kind == analysis.ECG || f.sensor.Kind.Role() == analysis.Pulse) {
+		name += " (gives the rate)"
+	} else if !f.inUse && f.sensor.Kind != analysis.ECG {
 		name += " (standing by)"
 	}
 	switch {
@@ -147,8 +157,6 @@ func (f laneFacts) describe(title string) string {
 		unit = "µm"
 	case f.sensor.Kind == analysis.Cavity:
 		unit, notes = "", append(notes, "uncalibrated")
-	case f.sensor.Kind == analysis.Resp:
-		notes = append(notes, "the board's own wave")
 	}
 	if height := f.scale.High - f.scale.Low; height > 0 && (unit == "mV" || unit == "µV" || unit == "µm") {
 		scale = fmt.Sprintf(" and %.3g %s high", height, unit)
@@ -169,13 +177,11 @@ func (f laneFacts) describe(title string) string {
 	return joinWords(append([]string{name, fmt.Sprintf("lane %g s wide%s", f.spanS, scale)}, notes...)...)
 }
 
-var labelLetters = map[measure.Label]string{measure.Normal: "N", measure.Arrhythmia: "A", measure.Artifact: "?"}
-
-// drawMarks writes each beat's label above it, reusing its text objects.
+// drawMarks letters each beat but the ECG's normal ones, reusing its text objects.
 func (l *lane) drawMarks(marks []view.Mark, nowS, spanS float64) {
 	used := 0
 	for _, m := range marks {
-		if m.Lane != l.kind || m.TimeS > nowS || m.TimeS < nowS-spanS*0.97 || l.kind == analysis.ECG && m.Label == measure.Normal {
+		if m.Lane != l.kind || m.TimeS > nowS || m.TimeS < nowS-spanS*0.97 || m.Text == "N" {
 			continue
 		}
 		if used == len(l.marks.Objects) {
@@ -183,14 +189,11 @@ func (l *lane) drawMarks(marks []view.Mark, nowS, spanS float64) {
 		}
 		text := l.marks.Objects[used].(*canvas.Text)
 		used++
-		words, ink := m.Text, palette.Dim
-		if m.Label != measure.Unlabelled {
-			words = labelLetters[m.Label]
-		}
+		words, ink := cmp.Or(m.Text, view.LabelLetter(m.Label)), palette.Dim
 		if m.Label == measure.Arrhythmia {
 			ink = palette.Caution
 		}
-		if size := widgets.Px(11); text.Text != words || text.TextSize != size {
+		if size := widgets.Px(13); text.Text != words || text.TextSize != size {
 			text.Text, text.Color, text.TextSize = words, ink, size
 			text.Refresh()
 		}

@@ -3,6 +3,7 @@
 package monitor
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -14,6 +15,7 @@ import (
 	"pulsescope/analysis/alarm"
 	"pulsescope/ui"
 	"pulsescope/ui/internal/detail"
+	"pulsescope/ui/internal/widgets"
 	"pulsescope/ui/view"
 )
 
@@ -40,68 +42,71 @@ type Bed interface {
 type Screen struct {
 	frame   *ui.Frame
 	watched Watched
-	bed     Bed // nil if it is only watched
+	bed     Bed  // nil if it is only watched
+	care    Care // likewise
 	home    *home
-	tiles   *tiles
+	// side is the numbers beside the pages and the Methods layout.
+	side    *tileSet
+	sideBox *fyne.Container
 
 	stay   int
 	frozen *view.Snapshot
+	// A bed that is only watched has ownPreferences, once any are changed, and
+	// watchedAs is its snapshot watchedFrom with them put in.
+	ownPreferences         *view.Preferences
+	watchedFrom, watchedAs *view.Snapshot
+
+	discharge *dischargeReport
 }
 
 // New fills a window with the bedside screen. Unless watched is a [Bed], the
 // screen has no control that would change it.
 func New(w fyne.Window, watched Watched) *Screen {
-	s := &Screen{watched: watched, home: newHome(), stay: watched.Snapshot().Stay}
+	s := &Screen{watched: watched, home: newHome(), discharge: &dischargeReport{}, stay: watched.Snapshot().Stay}
 	s.bed, _ = watched.(Bed)
-	s.tiles = newTiles(s)
-	s.frame = ui.NewFrame(w, s.home.box, s.tiles.box)
-	s.frame.OnAlarmsTapped(func() { s.openDetail(detail.AlarmsTab) })
+	if s.bed != nil {
+		s.care, _ = watched.(Care)
+	}
+	s.side = newTileSet(s, 0)
+	s.sideBox = widgets.Arrange(func(room fyne.Size) { placeColumn(s.side.shown, room) })
+	s.frame = ui.NewFrame(w, s.home.box, s.sideBox)
+	s.frame.OnAlarmTapped(s.openAlarm)
 	s.SetActions(nil, nil)
 	return s
 }
 
+func (s *Screen) snapshot() *view.Snapshot {
+	v := s.watched.Snapshot()
+	if s.ownPreferences == nil {
+		return v
+	}
+	if v != s.watchedFrom || s.watchedAs == nil {
+		s.watchedFrom, s.watchedAs = v, new(*v)
+		s.watchedAs.Preferences = *s.ownPreferences
+	}
+	return s.watchedAs
+}
+
+// openAlarm opens the log, and over it the strip of an alarm about the patient.
+func (s *Screen) openAlarm(signal alarm.Signal) {
+	s.openDetail(detail.AlarmsTab)
+	for _, e := range slices.Backward(s.watched.Snapshot().Episodes) {
+		if e.Kind == signal.Kind && !e.Kind.Technical() {
+			s.openStripAt(e.StartS, e.Priority.Mark()+" "+e.Message)
+			return
+		}
+	}
+}
+
 // Frame is where pages open.
 func (s *Screen) Frame() *ui.Frame { return s.frame }
-
-// SetActions adds buttons to the screen's own: tasks before Patient, and last
-// after it.
-func (s *Screen) SetActions(tasks, last []ui.Action) {
-	watching := func(v *view.Snapshot) ui.ActionState { return ui.ActionState{Hidden: v.Origin == ""} }
-	actions := slices.Concat([]ui.Action{
-		{Label: "Pause sound", Key: fyne.KeyP, Do: func() { s.bed.TogglePause() }, State: func(v *view.Snapshot) ui.ActionState {
-			if v.Alarms.Paused > 0 {
-				return ui.ActionState{Label: "Paused " + ui.Countdown(v.Alarms.Paused), Active: true}
-			}
-			return ui.ActionState{Hidden: v.Origin == "" && len(v.Alarms.Signals) == 0}
-		}},
-		{Label: "Acknowledge", Key: fyne.KeyA, Do: s.watched.Acknowledge, State: func(v *view.Snapshot) ui.ActionState {
-			unseen := slices.ContainsFunc(v.Alarms.Signals, func(s alarm.Signal) bool { return !s.Acknowledged })
-			return ui.ActionState{Hidden: v.Origin == "" && len(v.Alarms.Signals) == 0, Active: unseen}
-		}},
-		{Label: "Freeze", Key: fyne.KeyF, Do: s.toggleFreeze, State: func(v *view.Snapshot) ui.ActionState {
-			if s.frozen != nil {
-				return ui.ActionState{Label: "Unfreeze", Active: true}
-			}
-			return watching(v)
-		}},
-		{Label: "Mark event", Key: fyne.KeyM, Do: s.mark, State: func(v *view.Snapshot) ui.ActionState {
-			return ui.ActionState{Hidden: v.Origin == "" || v.Ended}
-		}},
-		{Label: "Trends", Key: fyne.KeyT, Do: func() { s.openDetail(detail.TrendsTab) }, State: watching},
-	}, tasks, []ui.Action{
-		{Label: "Patient", Key: fyne.KeyI, Do: func() { s.openPatient(patientTab) }},
-	}, last)
-	s.frame.SetActions(slices.DeleteFunc(actions, func(a ui.Action) bool {
-		return s.bed == nil && (a.Key == fyne.KeyP || a.Key == fyne.KeyM || a.Key == fyne.KeyI)
-	})...)
-}
 
 func (s *Screen) openDetail(tab string) {
 	retake := s.retakeBaseline
 	if s.bed == nil {
 		retake = nil
 	}
-	s.frame.Switch(detail.Page(s.frame, tab, retake))
+	s.frame.Switch(detail.Page(s.frame, tab, retake, s.openStripAt))
 }
 
 func (s *Screen) retakeBaseline() {
@@ -121,7 +126,7 @@ func (s *Screen) toggleFreeze() {
 		s.frozen = nil
 		return
 	}
-	still := *s.watched.Snapshot()
+	still := *s.snapshot()
 	live := still.ChannelTraces
 	still.Traces, still.ChannelTraces = map[analysis.Kind]*view.Trace{}, map[int]*view.Trace{}
 	for _, sensor := range slices.Backward(still.Row.Sensors) {
@@ -135,37 +140,47 @@ func (s *Screen) toggleFreeze() {
 	s.frame.Home()
 }
 
-func (s *Screen) mark() {
-	v, number := s.bed.Snapshot(), 1
-	for _, e := range v.Events {
-		if e.Kind == view.Marked && strings.HasPrefix(e.Text, "Event ") {
-			number++
-		}
-	}
-	text := fmt.Sprint("Event ", number)
-	s.bed.Mark(view.Event{Kind: view.Marked, Text: text})
-	s.frame.Notify(text + " marked at " + v.Clock(float64(v.Row.TimeS)))
-}
-
 // Tick draws a frame from the bed's latest snapshot.
 func (s *Screen) Tick(now time.Time) {
-	v := s.watched.Snapshot()
+	v := s.snapshot()
+	name := cmp.Or(v.Preferences.Layout, view.MethodsLayout)
+	if v.Stay != s.stay || name != s.home.name {
+		s.home.use(name, s.newLayout(name))
+	}
 	if v.Stay != s.stay {
 		s.stay, s.frozen = v.Stay, nil
-		s.home.reset()
 		s.frame.NewStay()
 	}
-	s.frame.ShowSide(len(v.Row.Sensors) > 0)
+	if then := s.discharge.due; then != nil && (v.Row.TimeS > 0 || v.Ended || v.Origin == "") {
+		s.discharge.due = nil // the last session has been closed by now
+		then()
+	}
+
+	if s.side.draw(v, v.Preferences.Tiles, now) {
+		s.side.fill(s.sideBox)
+	}
+	sideShown := len(s.side.shown) > 0 && (name == view.MethodsLayout || !s.frame.AtHome())
+	s.frame.ShowSide(sideShown)
+	var bright []fyne.CanvasObject
+	if s.frame.AtHome() {
+		s.home.draw(v, cmp.Or(s.frozen, v), now)
+		bright = s.home.layout.alarming()
+	}
+	if sideShown {
+		bright = s.side.alarming()
+	}
+	s.frame.KeepBright(bright)
 	s.frame.Draw(v, header(v), now)
-	s.tiles.draw(v, now)
-	if !s.frame.AtHome() {
-		return
+}
+
+func (s *Screen) newLayout(name view.Layout) layout {
+	switch name {
+	case view.BedsideLayout:
+		return newBedsideLayout(s)
+	case view.BigNumbersLayout:
+		return newBigNumbersLayout(s)
 	}
-	if s.frozen != nil {
-		s.home.draw(s.frozen, "Frozen at "+v.Clock(float64(s.frozen.Row.TimeS))+": numbers and alarms are live", now)
-	} else {
-		s.home.draw(v, v.Notice, now)
-	}
+	return newMethodsLayout()
 }
 
 func header(v *view.Snapshot) ui.Header {
@@ -181,6 +196,9 @@ func header(v *view.Snapshot) ui.Header {
 		identity = "No ID"
 	}
 	h.Subtitle = joinWords(identity, categoryTitles[p.Category])
+	if p.Pacemaker {
+		h.Subtitle = joinWords(h.Subtitle, "Pacemaker")
+	}
 	elapsed := fmt.Sprintf("%02d:%02d:%02d", v.Row.TimeS/3600, v.Row.TimeS/60%60, v.Row.TimeS%60)
 	switch {
 	case v.Recording:

@@ -3,11 +3,12 @@ package monitor
 import (
 	"cmp"
 	"fmt"
+	"image/color"
 	"slices"
+	"strings"
 	"time"
 
 	"fyne.io/fyne/v2"
-	"fyne.io/fyne/v2/canvas"
 
 	"pulsescope/analysis"
 	"pulsescope/analysis/alarm"
@@ -18,49 +19,64 @@ import (
 	"pulsescope/ui/view"
 )
 
-// tile is a box at the side, there only while it has something to show.
+// tile is a box with a number or a verdict, there only while it has something to show.
 type tile struct {
 	*widgets.Tile
 	object fyne.CanvasObject
-	// Tiles that are narrower than the side share a row, in proportion.
+	// key names it in the user's picks. name is on the tile, and title in lists.
+	key, name, title, meaning string
+	// Its size in the side column.
 	width, height float32
-	alarms        []alarm.Kind
-	read          func(*view.Snapshot, *analysis.Trend) (widgets.Reading, bool)
-	reading       widgets.Reading
+	// bedside says that a nurse needs it, and lane is the wave that it goes beside.
+	bedside bool
+	lane    analysis.Kind
+	// secondLane says that it goes only beside a second wave of that kind.
+	secondLane bool
+	isVital    bool
+	vital      analysis.Vital
+
+	alarms []alarm.Kind
+	read   func(*view.Snapshot, *analysis.Trend) (widgets.Reading, bool)
+
+	reading widgets.Reading
+	present bool
+	signal  alarm.Signal
 }
 
-// tiles is the column of numbers.
-type tiles struct {
-	box   *fyne.Container
-	all   []*tile
-	beats *beatStrip
-	shown *view.Snapshot
+func newTile(s *Screen, key, name, meaning string, ink color.NRGBA, size float32, tapped func()) *tile {
+	t := &tile{Tile: widgets.NewTile(name, ink, size, tapped), key: key, name: name, title: name, meaning: meaning, width: 0.5, height: 1}
+	t.object, t.OnSecondary = t.Tile, func() { s.frame.ShowMessage(t.title, meaning) }
+	return t
 }
 
-func newTiles(s *Screen) *tiles {
-	t := &tiles{beats: newBeatStrip()}
+// newTileSet makes every tile. Their numbers may grow to size; 0 suits the side column.
+func newTileSet(s *Screen, size float32) *tileSet {
+	ts := &tileSet{}
 	for _, v := range analysis.ScreenVitals() {
+		if v == analysis.VentricularRate {
+			ts.all = append(ts.all, ecgRhythmTile(s))
+		}
 		if v.Describe().Tile.Name != "" {
-			t.all = append(t.all, vitalTile(v, func() { s.openVital(v) }))
+			ts.all = append(ts.all, vitalTile(s, v, size))
 		}
 		if v == analysis.MVWRatio { // the last of the measures that make the state
-			t.all = append(t.all, stateTile(func() { s.openDetail(detail.StateTab) }))
+			ts.all = append(ts.all, stateTile(s))
 		}
 	}
-	t.all = append(t.all, t.rhythmTile(func() { s.openDetail(detail.RhythmTab) }))
-	t.box = widgets.Arrange(t.place)
-	for _, one := range t.all {
-		t.box.Add(one.object)
-	}
-	return t
+	ts.all = append(ts.all,
+		handTile(s, "cuff", "Cuff by hand", "mmHg", cmp.Or(size, 36), view.HandValues.Cuff),
+		handTile(s, "temperature_by_hand", "Temp by hand", "°C", cmp.Or(size, 36), view.HandValues.Temperature),
+		rhythmTile(s))
+	return ts
 }
 
 // AddTile adds a verdict to the foot of the column. read says what it shows, and
 // whether it is there at all.
 func (s *Screen) AddTile(title string, tapped func(), read func(*view.Snapshot) (Verdict, bool)) {
-	one := &tile{Tile: widgets.NewTile(title, palette.Sound, 24, tapped).Worded(), width: 1, height: 0.9}
-	one.object = one.Tile
-	one.read = func(v *view.Snapshot, _ *analysis.Trend) (widgets.Reading, bool) {
+	t := newTile(s, strings.ToLower(title), title, "The verdict of the last exam, which is a screening and no diagnosis. A tap shows its evidence.", palette.Sound, 24, tapped)
+	t.Worded()
+	t.width, t.height = 1, 0.9
+	t.read = func(v *view.Snapshot, _ *analysis.Trend) (widgets.Reading, bool) {
 		verdict, ok := read(v)
 		r := widgets.Reading{Corner: verdict.Corner, Value: verdict.Headline, Footer: verdict.Footer, Ink: palette.Text}
 		if verdict.Finding {
@@ -68,8 +84,7 @@ func (s *Screen) AddTile(title string, tapped func(), read func(*view.Snapshot) 
 		}
 		return r, ok
 	}
-	s.tiles.all = append(s.tiles.all, one)
-	s.tiles.box.Add(one.object)
+	s.side.all = append(s.side.all, t)
 }
 
 // Verdict is a finding in words, for a tile.
@@ -93,14 +108,24 @@ func (s *Screen) openVital(v analysis.Vital) {
 	s.openDetail(cmp.Or(detailTabs[v], detail.TrendsTab))
 }
 
-func vitalTile(v analysis.Vital, tapped func()) *tile {
-	look := v.Describe().Tile
-	width, height, size := cmp.Or(look.Width, 0.5), cmp.Or(look.Height, 1), float32(44)
+func vitalTile(screen *Screen, v analysis.Vital, size float32) *tile {
+	d := v.Describe()
+	width, height, usual := cmp.Or(d.Tile.Width, 0.5), cmp.Or(d.Tile.Height, 1), float32(44)
 	if height > 1 {
-		size = 125 * width * height
+		usual = 125 * width * height
 	}
-	t := &tile{Tile: widgets.NewTile(look.Name, palette.Vital(v), size, tapped), width: width, height: height, alarms: v.Alarms()}
-	t.object = t.Tile
+	t := newTile(screen, d.Key, d.Tile.Name, d.Meaning, palette.Vital(v), cmp.Or(size, usual), func() { screen.openVital(v) })
+	t.title, t.width, t.height, t.alarms = d.Title, width, height, v.Alarms()
+	t.isVital, t.vital, t.bedside = true, v, d.Group == analysis.VitalSigns
+	if len(d.Sensors) > 0 {
+		t.lane = d.Sensors[0]
+	}
+	switch v {
+	case analysis.Saturation:
+		t.lane = analysis.Pulse
+	case analysis.VentricularRate:
+		t.lane, t.secondLane = analysis.ECG, true
+	}
 	t.read = func(s *view.Snapshot, trend *analysis.Trend) (widgets.Reading, bool) {
 		r := widgets.Read(trend.Value(v), v.Format)
 		r.Corner, r.Footer = v.Unit(), footer(v, s)
@@ -116,6 +141,10 @@ func vitalTile(v analysis.Vital, tapped func()) *tile {
 func footer(v analysis.Vital, s *view.Snapshot) string {
 	caption := v.Describe().Tile.Caption
 	switch v {
+	case analysis.HeartRate:
+		if source := s.Row.HeartRateSource; source != "" {
+			caption = "from " + source
+		}
 	case analysis.MVWRatio:
 		caption = "MVW " + analysis.MVW.Format(s.Row.Pulse.MVW.Number)
 	case analysis.RespirationRate:
@@ -139,9 +168,11 @@ func respirationCaption(row *analysis.Row) string {
 	return ""
 }
 
-func stateTile(tapped func()) *tile {
-	t := &tile{Tile: widgets.NewTile("State", palette.Text, 26, tapped).Worded(), width: 0.5, height: 1, alarms: []alarm.Kind{alarm.StateChanged}}
-	t.object = t.Tile
+func stateTile(s *Screen) *tile {
+	t := newTile(s, "state", "State", "Whether two or more measures have moved well away from this patient's own first settled minutes.",
+		palette.Text, 26, func() { s.openDetail(detail.StateTab) })
+	t.Worded()
+	t.alarms = []alarm.Kind{alarm.StateChanged}
 	t.read = func(v *view.Snapshot, _ *analysis.Trend) (widgets.Reading, bool) {
 		_, ok := v.Row.Sensor(analysis.Pulse)
 		state := v.Row.State
@@ -160,12 +191,33 @@ func stateTile(tapped func()) *tile {
 	return t
 }
 
-func (t *tiles) rhythmTile(tapped func()) *tile {
-	one := &tile{Tile: widgets.NewTile("Rhythm", palette.Text, 28, tapped).Worded(), width: 1, height: 0.9, alarms: []alarm.Kind{alarm.IrregularPulse}}
+func ecgRhythmTile(s *Screen) *tile {
+	t := newTile(s, "ecg_rhythm", "ECG rhythm", "The rhythm that all the leads show together. On the wave, V marks a ventricular beat, S a supraventricular one and P a paced one.",
+		palette.ECG, 26, s.askRelearn)
+	t.Worded()
+	t.width, t.height, t.bedside, t.lane, t.secondLane = 0.62, 0.9, true, analysis.ECG, true
+	t.alarms = []alarm.Kind{alarm.AtrialFibrillation, alarm.VentricularFibrillation, alarm.VentricularTachycardia}
+	t.read = func(v *view.Snapshot, _ *analysis.Trend) (widgets.Reading, bool) {
+		rhythm := v.Row.ECGRhythm
+		if rhythm.Text == "" {
+			return widgets.Read(measure.None(rhythm.Reason), nil), rhythm.Reason != ""
+		}
+		return widgets.Reading{Value: view.RhythmTitle(rhythm.Text)}, true
+	}
+	return t
+}
+
+func rhythmTile(s *Screen) *tile {
+	one := newTile(s, "rhythm", "Rhythm", "Whether the pulse is regular. It goes by PL, the share of recent beats of unusual length, and Pa, the share of "+
+		"unusual shape. In the strip a tall bar is an irregular beat and a flat one an artifact.", palette.Text, 28, func() { s.openDetail(detail.RhythmTab) })
+	one.Worded()
+	one.width, one.height, one.alarms = 1, 0.9, []alarm.Kind{alarm.IrregularPulse}
+	beats := newBeatStrip()
 	one.object = widgets.Arrange(func(room fyne.Size) {
 		one.Resize(room)
-		widgets.Place(t.beats.box, widgets.Px(9), room.Height-widgets.Px(19), room.Width-widgets.Px(18), widgets.Px(12))
-	}, one.Tile, t.beats.box)
+		widgets.ShowIf(beats.box, !one.Low())
+		widgets.Place(beats.box, widgets.Px(9), room.Height-widgets.Px(19), room.Width-widgets.Px(18), widgets.Px(12))
+	}, one.Tile, beats.box)
 	one.read = func(v *view.Snapshot, _ *analysis.Trend) (widgets.Reading, bool) {
 		_, ok := v.Row.Sensor(analysis.Pulse)
 		verdict := v.Row.Pulse.Rhythm
@@ -175,103 +227,28 @@ func (t *tiles) rhythmTile(tapped func()) *tile {
 		} else {
 			r.Corner = fmt.Sprintf("last %d beats", len(verdict.Recent))
 		}
-		t.beats.set(verdict.Recent)
+		beats.set(verdict.Recent)
 		return r, ok
 	}
 	return one
 }
 
-func (t *tiles) place(room fyne.Size) {
-	var rows [][]*tile
-	var filled, heights float32
-	for _, one := range t.all {
-		if !one.object.Visible() {
-			continue
+// handTile shows the latest of one sort of value entered by hand, and its age.
+func handTile(s *Screen, key, name, unit string, size float32, words func(view.HandValues) string) *tile {
+	t := newTile(s, key, name, "The latest value that someone measured and entered. The monitor does not watch it.", palette.Text, size, func() {
+		if s.care != nil {
+			s.enterByHand()
 		}
-		if n := len(rows); n == 0 || filled+one.width > 1.001 || rows[n-1][0].height != one.height {
-			rows, filled, heights = append(rows, nil), 0, heights+one.height
+	})
+	t.bedside = true
+	t.read = func(v *view.Snapshot, _ *analysis.Trend) (widgets.Reading, bool) {
+		for _, e := range slices.Backward(v.Events) {
+			if h, ok := e.HandValues(); ok && words(h) != "" {
+				age := time.Duration(max(1, float64(v.Row.TimeS)-e.TimeS)) * time.Second
+				return widgets.Reading{Value: words(h), Corner: unit, Reason: view.Minutes(age) + " ago"}, true
+			}
 		}
-		rows[len(rows)-1], filled = append(rows[len(rows)-1], one), filled+one.width
+		return widgets.Reading{}, false
 	}
-	gap, y := widgets.Px(5), float32(0)
-	unit := min(widgets.Px(135), (room.Height+gap)/heights)
-	for _, row := range rows {
-		var x, widths float32
-		for _, one := range row {
-			widths += one.width
-		}
-		for _, one := range row {
-			width := (room.Width + gap) * one.width / widths
-			widgets.Place(one.object, x, y, width-gap, unit*one.height-gap)
-			x += width
-		}
-		y += unit * row[0].height
-	}
-}
-
-func (t *tiles) draw(v *view.Snapshot, now time.Time) {
-	if v != t.shown {
-		t.shown = v
-		trend, moved := v.Row.Trend(), false
-		for _, one := range t.all {
-			var present bool
-			one.reading, present = one.read(v, &trend)
-			moved = widgets.ShowIf(one.object, present) || moved
-		}
-		if moved {
-			t.place(t.box.Size())
-		}
-	}
-	for _, one := range t.all {
-		var signal alarm.Signal
-		if i := slices.IndexFunc(v.Alarms.Signals, func(s alarm.Signal) bool { return !s.Latched && slices.Contains(one.alarms, s.Kind) }); i >= 0 {
-			signal = v.Alarms.Signals[i]
-		}
-		one.Display(one.reading, signal, now)
-	}
-}
-
-// beatStrip shows the labels of the recent beats. Shape tells them apart as
-// well as colour: an irregular beat stands tall, and an artifact lies flat.
-type beatStrip struct {
-	box    *fyne.Container
-	labels []measure.Label
-}
-
-const stripBeats = 30
-
-func newBeatStrip() *beatStrip {
-	b := &beatStrip{}
-	b.box = widgets.Arrange(b.place)
-	for range stripBeats {
-		b.box.Add(canvas.NewRectangle(palette.Dim))
-	}
-	return b
-}
-
-func (b *beatStrip) set(labels []measure.Label) {
-	labels = labels[max(0, len(labels)-stripBeats):]
-	if !slices.Equal(labels, b.labels) {
-		b.labels = labels
-		b.place(b.box.Size())
-	}
-}
-
-func (b *beatStrip) place(room fyne.Size) {
-	step := room.Width / stripBeats
-	for i, o := range b.box.Objects {
-		widgets.ShowIf(o, i < len(b.labels))
-		if i >= len(b.labels) {
-			continue
-		}
-		height := room.Height * 0.2
-		switch b.labels[i] {
-		case measure.Normal:
-			height = room.Height * 0.55
-		case measure.Arrhythmia:
-			height = room.Height
-		}
-		widgets.Fill(o.(*canvas.Rectangle), palette.Label(b.labels[i]))
-		widgets.Place(o, float32(i)*step, room.Height-height, step*0.75, height)
-	}
+	return t
 }

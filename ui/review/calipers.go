@@ -9,6 +9,7 @@ import (
 
 	"pulsescope/acquisition"
 	"pulsescope/analysis/measure"
+	"pulsescope/ui/view"
 )
 
 // calipers measure the time between two legs, and how far each wave has moved.
@@ -56,10 +57,7 @@ func (c *calipers) move(timeS float64) { c.legsS[c.held] = timeS }
 
 func (c *calipers) reading() string {
 	fromS, toS := min(c.legsS[0], c.legsS[1]), max(c.legsS[0], c.legsS[1])
-	parts := []string{fmt.Sprintf("%.0f ms", 1000*(toS-fromS))}
-	if toS-fromS >= 0.1 {
-		parts = append(parts, fmt.Sprintf("%.1f /min", 60/(toS-fromS)))
-	}
+	parts := []string{view.IntervalWords(toS - fromS)}
 	for i, w := range c.waves {
 		if rise := valueAt(w, toS) - valueAt(w, fromS); !math.IsNaN(rise) {
 			parts = append(parts, strings.TrimSpace(fmt.Sprintf("%s %+.4g %s", c.channels[i].Name, rise, c.channels[i].Unit)))

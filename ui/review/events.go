@@ -53,7 +53,7 @@ func (p *page) listEvents() {
 		}
 		add(e.StartS, e.Priority.Mark()+" "+e.Message, palette.AlarmInk(e.Priority), kind, view.Lasting(e.EndS-e.StartS))
 	}
-	for _, e := range p.rec.Events {
+	for _, e := range p.rec.Log() {
 		if e.Kind != view.Gap { // the breaks have it
 			add(e.TimeS, e.Text, palette.Text, cmp.Or(eventTitles[e.Kind], "Event"), "")
 		}

@@ -14,6 +14,7 @@ func PreferencesTab(apply func(view.Preferences) error, testTone func()) ui.Tab 
 	return ui.Tab{Title: "Screen and sound", Build: func(f *ui.Frame) ui.Page {
 		p := f.Snapshot().Preferences
 		save := func() {
+			p.Night, p.Arrangement = f.Snapshot().Preferences.Night, f.Snapshot().Preferences.Arrangement // keys change these meanwhile
 			if err := apply(p); err != nil {
 				f.Notify(err.Error())
 			}
@@ -41,7 +42,7 @@ func PreferencesTab(apply func(view.Preferences) error, testTone func()) ui.Tab 
 // AboutTab says what the program is, where its files are, and which keys work.
 func AboutTab(version, folder string) ui.Tab {
 	return ui.Tab{Title: "About", Build: func(f *ui.Frame) ui.Page {
-		keys := container.NewGridWithColumns(4)
+		keys := container.NewGridWithColumns(3)
 		for _, key := range f.Keys() {
 			keys.Add(widget.NewLabel(key))
 		}

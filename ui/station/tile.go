@@ -83,7 +83,9 @@ func (t *tile) draw(b *view.WardBed, now time.Time) {
 	t.rateName.SetText(vital.Title())
 	breathing := widgets.Read(b.Trend.Value(analysis.RespirationRate), analysis.RespirationRate.Format)
 	t.breathing.Set("Resp "+breathing.Value, cmp.Or(breathing.Ink, palette.Breathing))
-	if rate.Reason != "" {
+	if b.Standby > 0 && len(b.Signals) > 0 {
+		t.rhythm.Set(view.StandbyWords(b.Standby), palette.Text)
+	} else if rate.Reason != "" {
 		t.rhythm.Set(rate.Reason, palette.Text)
 	} else {
 		t.rhythm.Set(detail.RhythmWords(b.Trend.Rhythm), palette.Label(b.Trend.Rhythm))
@@ -103,6 +105,8 @@ func (t *tile) drawAlarm(b *view.WardBed, now time.Time) {
 	fill, ink, words := palette.Panel, palette.Text, ""
 	if len(b.Signals) == 0 && b.Origin == "" {
 		ink, words = palette.Dim, "Nothing connected"
+	} else if len(b.Signals) == 0 && b.Standby > 0 {
+		fill, words = palette.Control, view.StandbyWords(b.Standby)
 	} else if len(b.Signals) > 0 {
 		signal := widgets.InTurn(b.Signals, now)
 		fill, ink = widgets.Flash(signal, now)

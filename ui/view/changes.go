@@ -1,7 +1,9 @@
 package view
 
 import (
+	"cmp"
 	"reflect"
+	"slices"
 	"strings"
 
 	"pulsescope/analysis"
@@ -40,4 +42,11 @@ func (r *Record) ChangeEvents() (events []Event) {
 		first = last + 1
 	}
 	return events
+}
+
+// Log is the record's events and its changes of settings, in order of time.
+func (r *Record) Log() []Event {
+	all := append(r.ChangeEvents(), slices.DeleteFunc(slices.Clone(r.Events), func(e Event) bool { return e.Kind == Changed })...)
+	slices.SortStableFunc(all, func(a, b Event) int { return cmp.Compare(a.TimeS, b.TimeS) })
+	return all
 }

@@ -18,6 +18,10 @@ type Patient struct {
 	Name     string            `json:"name"`
 	Bed      string            `json:"bed"`
 	Category analysis.Category `json:"category"`
+	// BirthDate is written as 1958-03-27, and Sex is "female", "male" or "other".
+	BirthDate string `json:"birth_date,omitempty"`
+	Sex       string `json:"sex,omitempty"`
+	Pacemaker bool   `json:"pacemaker,omitempty"`
 }
 
 // Origin says where a monitor's samples come from.
@@ -44,6 +48,8 @@ const (
 	Acknowledged EventKind = "acknowledged"
 	Paused       EventKind = "paused"
 	Changed      EventKind = "changed"
+	Standby      EventKind = "standby"
+	ByHand       EventKind = "by_hand" // its detail is [HandValues]
 )
 
 // Event is something that happened at one moment of the stream.
@@ -61,7 +67,7 @@ type Mark struct {
 	Lane  analysis.Kind
 	TimeS float64
 	Label measure.Label
-	// Text names a mark that has no label.
+	// Text, if any, stands in place of the label's letter.
 	Text string
 }
 
@@ -72,6 +78,9 @@ type Preferences struct {
 	// VolumePercent is never 0: alarms are paused, not switched off.
 	VolumePercent float64 `toml:"volume_percent"`
 	PulseBeep     bool    `toml:"pulse_beep"`
+	// Night dims all but the alarms.
+	Night bool `toml:"night"`
+	Arrangement
 }
 
 // Snapshot is the monitor at one moment. It is never changed once handed out.
@@ -108,6 +117,10 @@ type Snapshot struct {
 	Alarms   alarm.Status
 	Episodes []alarm.Episode
 	Events   []Event
+	// Strips are the waves around the latest alarms and marks.
+	Strips []*Strip
+	// Standby is what is left of a standby, in whole seconds.
+	Standby time.Duration
 }
 
 // Clock writes a stream time as a time of day, or as time elapsed where the

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"pulsescope/acquisition"
 )
@@ -43,4 +44,28 @@ func (r *Record) FirstSample(ctx context.Context, span Span, c acquisition.Chann
 		return timeS, true, nil
 	}
 	return 0, false, err
+}
+
+// Minutes words a length of time, rounded up to minutes.
+func Minutes(d time.Duration) string {
+	minutes := int((d + time.Minute - 1) / time.Minute)
+	switch {
+	case minutes < 60:
+		return fmt.Sprint(minutes, " min")
+	case minutes%60 == 0:
+		return fmt.Sprint(minutes/60, " h")
+	}
+	return fmt.Sprintf("%d h %d min", minutes/60, minutes%60)
+}
+
+// StandbyWords says how much of a standby is left.
+func StandbyWords(left time.Duration) string { return "Standby, " + Minutes(left) + " left" }
+
+// IntervalWords gives the time between two calipers' legs, and the rate that it stands for.
+func IntervalWords(intervalS float64) string {
+	const shortestS = 0.1
+	if intervalS < shortestS {
+		return fmt.Sprintf("%.0f ms", 1000*intervalS)
+	}
+	return fmt.Sprintf("%.0f ms  ·  %.1f /min", 1000*intervalS, 60/intervalS)
 }

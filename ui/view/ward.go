@@ -1,6 +1,8 @@
 package view
 
 import (
+	"time"
+
 	"pulsescope/analysis"
 	"pulsescope/analysis/alarm"
 )
@@ -18,6 +20,8 @@ type WardBed struct {
 	// Signals are its alarms, highest first.
 	Signals []alarm.Signal
 	Lost    bool
+	// Standby is what is left of a standby.
+	Standby time.Duration
 }
 
 // Priority is that of the bed's highest alarm, or zero.

@@ -34,6 +34,8 @@ type Options struct {
 	Source    SourceOptions
 	Session   SessionOptions
 	Ward      settings.Ward
+	// Layout, if set, replaces the one that was remembered.
+	Layout view.Layout
 	// Drawn keeps waves, figures and trends for a screen or a screenshot.
 	Drawn bool
 	// Attended is set when someone is at the screen.
@@ -92,6 +94,7 @@ func Open(o Options) (*Controller, error) {
 
 	c.onClose(logfile.Start("pulsescope.log"))
 	c.Monitor = bedside.New(patient, first, o.Drawn)
+	file.Preferences.Layout = cmp.Or(o.Layout, file.Preferences.Layout)
 	c.SetPreferences(file.Preferences)
 	var cancel context.CancelFunc
 	c.ctx, cancel = context.WithCancel(context.Background())
@@ -150,12 +153,22 @@ func (c *Controller) defaultSettings() analysis.Settings {
 // maxFieldRunes is the longest ID, name or bed.
 const maxFieldRunes = 200
 
+func checkLine(text string) error {
+	if utf8.RuneCountInString(text) > maxFieldRunes || strings.ContainsFunc(text, unicode.IsControl) {
+		return fmt.Errorf("%.20q…: keep to one line of at most %d characters", text, maxFieldRunes)
+	}
+	return nil
+}
+
+// CheckPatient says what is wrong with a patient's details, if anything.
+func CheckPatient(p view.Patient) error {
+	return cmp.Or(checkLine(p.ID), checkLine(p.Name), checkLine(p.Bed), checkBirthDate(p.BirthDate))
+}
+
 // Admit implements [monitor.Bed].
 func (c *Controller) Admit(p view.Patient) error {
-	for _, text := range []string{p.ID, p.Name, p.Bed} {
-		if utf8.RuneCountInString(text) > maxFieldRunes || strings.ContainsFunc(text, unicode.IsControl) {
-			return fmt.Errorf("%.20q…: keep to one line of at most %d characters", text, maxFieldRunes)
-		}
+	if err := CheckPatient(p); err != nil {
+		return err
 	}
 	was := c.Snapshot().Patient
 	c.SetPatient(p)

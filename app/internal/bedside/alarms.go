@@ -81,7 +81,7 @@ func (m *Monitor) announceLocked() []alarm.Alarm {
 	for _, kind := range slices.Sorted(maps.Keys(m.raised)) {
 		active = append(active, m.raised[kind])
 	}
-	status := m.annunciator.Update(time.Since(m.began), active)
+	status := m.annunciator.Update(time.Since(m.began), m.applyStandbyLocked(active))
 	m.Sound.Alarm(status.Sound)
 	if status.Paused != was.Alarms.Paused || status.Sound != was.Alarms.Sound || !slices.Equal(status.Signals, was.Alarms.Signals) {
 		m.updateLocked(func(s *view.Snapshot) { s.Alarms = status })

@@ -4,20 +4,26 @@ import (
 	"slices"
 
 	"pulsescope/analysis"
+	"pulsescope/analysis/alarm"
 	"pulsescope/ui/view"
 )
 
-// stamp dates an event at the present moment.
-func (s *stay) stamp(e view.Event) view.Event {
-	e.TimeS = s.nowS
+// stamp dates an event, at the present moment or before.
+func (s *stay) stamp(timeS float64, e view.Event) view.Event {
+	e.TimeS = max(s.fromS, min(timeS, s.nowS))
 	if start := s.m.Snapshot().Start; !start.IsZero() {
-		e.At = start.Add(seconds(s.nowS))
+		e.At = start.Add(seconds(e.TimeS))
 	}
 	return e
 }
 
-func (s *stay) mark(e view.Event) {
-	e = s.stamp(e)
+func (s *stay) mark(e view.Event) { s.markAt(s.nowS, e) }
+
+func (s *stay) markAt(timeS float64, e view.Event) {
+	e = s.stamp(timeS, e)
+	if e.Kind == view.Marked {
+		s.wantStrip(e.TimeS, alarm.Medium)
+	}
 	s.update(func(v *view.Snapshot) { v.Events = withEvent(v.Events, e) })
 	notify(s, func(o *Observer) func(view.Event) { return o.Event }, e)
 }
@@ -39,7 +45,7 @@ type changeLog struct {
 func (s *stay) showChange(settings analysis.Settings) {
 	c := &s.changes
 	if c.event.Kind == "" || s.nowS-c.lastS > view.SameChangeS {
-		c.was, c.event = c.now, s.stamp(view.Event{Kind: view.Changed})
+		c.was, c.event = c.now, s.stamp(s.nowS, view.Event{Kind: view.Changed})
 	}
 	c.now, c.lastS, c.event.Text = settings, s.nowS, view.ChangeWords(c.was, settings)
 	s.update(func(v *view.Snapshot) {

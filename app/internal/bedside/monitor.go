@@ -6,6 +6,7 @@ package bedside
 import (
 	"context"
 	"maps"
+	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -76,6 +77,7 @@ type Monitor struct {
 	taps        map[*func(acquisition.Block)]bool
 	raised      map[alarm.Kind]alarm.Alarm
 	annunciator alarm.Annunciator
+	standby     alarm.Standby
 	lastRow     time.Time // zero while no rows are due
 }
 
@@ -206,6 +208,10 @@ func (m *Monitor) changeAndSend(change func(*view.Snapshot), do func(*stay, *vie
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.updateLocked(change)
+	m.sendToStayLocked(do)
+}
+
+func (m *Monitor) sendToStayLocked(do func(*stay, *view.Snapshot)) {
 	v := m.snapshot.Load()
 	m.sendLocked(func(r *run) {
 		if r.stay != nil && r.stay.number == v.Stay {
@@ -261,7 +267,7 @@ func (m *Monitor) changeStay(next view.Patient, settings analysis.Settings, resu
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if resuming == nil {
-		m.annunciator = alarm.Annunciator{}
+		m.annunciator, m.standby = alarm.Annunciator{}, alarm.Standby{}
 	}
 	m.resuming = resuming
 	m.updateLocked(func(s *view.Snapshot) { s.Patient, s.Settings = next, settings })
@@ -269,9 +275,24 @@ func (m *Monitor) changeStay(next view.Patient, settings analysis.Settings, resu
 	m.sendLocked((*run).endIfOver)
 }
 
+// Relearn takes the ECG's next beats for the patient's usual ones.
+func (m *Monitor) Relearn() {
+	m.changeAndSend(func(*view.Snapshot) {}, func(s *stay, _ *view.Snapshot) {
+		s.engine.Relearn()
+		s.mark(view.Event{Kind: view.Marked, Text: "ECG learnt again"})
+	})
+}
+
 // Mark notes an event at the present moment.
-func (m *Monitor) Mark(e view.Event) {
-	m.changeAndSend(func(*view.Snapshot) {}, func(s *stay, _ *view.Snapshot) { s.mark(e) })
+func (m *Monitor) Mark(e view.Event) { m.MarkAt(math.Inf(1), e) }
+
+// MarkAt notes an event at a moment that has passed.
+func (m *Monitor) MarkAt(timeS float64, e view.Event) {
+	m.changeAndSend(func(*view.Snapshot) {}, func(s *stay, _ *view.Snapshot) { s.markAt(timeS, e) })
+}
+
+func (m *Monitor) markLocked(e view.Event) {
+	m.sendToStayLocked(func(s *stay, _ *view.Snapshot) { s.mark(e) })
 }
 
 // SetPreferences changes the choices about screen and sound.

@@ -12,6 +12,7 @@ import (
 	"pulsescope/analysis"
 	"pulsescope/analysis/alarm"
 	"pulsescope/analysis/ecg"
+	"pulsescope/analysis/measure"
 	"pulsescope/analysis/pulse"
 	"pulsescope/analysis/valve"
 	"pulsescope/app/internal/feed"
@@ -49,6 +50,7 @@ type stay struct {
 	marks   []view.Mark
 	log     alarm.Log
 	changes changeLog
+	wanted  []wantedStrip
 }
 
 func newStay(m *Monitor, in Input, first *view.Snapshot, offsetS float64) *stay {
@@ -64,7 +66,7 @@ func newStay(m *Monitor, in Input, first *view.Snapshot, offsetS float64) *stay 
 			notify(s, func(o *Observer) func(pulse.Beat) { return o.PulseBeat }, b)
 		},
 		ECGBeat: func(b ecg.Beat) {
-			s.addMark(view.Mark{Lane: analysis.ECG, TimeS: b.TimeS, Label: b.Label})
+			s.addMark(view.Mark{Lane: analysis.ECG, TimeS: b.TimeS, Label: b.Label, Text: view.ECGLetter(b)})
 			notify(s, func(o *Observer) func(ecg.Beat) { return o.ECGBeat }, b)
 		},
 		HeartSound: func(h valve.Sound) {
@@ -170,6 +172,7 @@ func (s *stay) row(row analysis.Row) {
 			return
 		}
 		s.m.lastRow = time.Now()
+		s.m.standby.Second(row.Pulse.Rate.Quality == measure.Valid || row.ECG.Rate.Quality == measure.Valid)
 		s.m.updateLocked(func(v *view.Snapshot) {
 			v.Row, v.Marks, v.Traces = row, slices.Clone(s.marks), s.tracesInUse(&row)
 			if figures != nil {
@@ -194,8 +197,15 @@ func (s *stay) logAlarms(timeS float64, active []alarm.Alarm) {
 	s.log.Update(timeS, active)
 	s.log.Forget(keptEntries)
 	if shown := s.m.Snapshot().Episodes; len(active) > 0 || slices.ContainsFunc(shown, func(e alarm.Episode) bool { return e.Open }) {
-		s.update(func(v *view.Snapshot) { v.Episodes = s.log.Episodes() })
+		episodes := s.log.Episodes()
+		s.update(func(v *view.Snapshot) { v.Episodes = episodes })
+		for _, e := range episodes {
+			if e.StartS == timeS && !e.Kind.Technical() {
+				s.wantStrip(timeS, e.Priority)
+			}
+		}
 	}
+	s.keepStrips()
 }
 
 // checkClock follows a change of the computer's clock, so that the times shown

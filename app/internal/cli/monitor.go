@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"time"
 
@@ -16,6 +17,7 @@ import (
 	"pulsescope/app/internal/output"
 	"pulsescope/app/internal/usage"
 	"pulsescope/app/internal/window"
+	"pulsescope/ui/view"
 )
 
 // monitorFlags say what to monitor, and where to show it.
@@ -30,6 +32,7 @@ type monitorFlags struct {
 	headless   bool
 	screenshot string
 	bed        string
+	layout     string
 }
 
 func monitorCommand() *cobra.Command {
@@ -57,6 +60,8 @@ func monitorCommand() *cobra.Command {
 	f.BoolVar(&flags.headless, "headless", false, "no window: write one JSON trend row a second")
 	f.StringVar(&flags.screenshot, "screenshot", "", "no window: draw the screen to `OUT.png` at the end of --duration (default 70s)")
 	flags.window.add(cmd)
+	f.StringVar(&flags.layout, "layout", "", "the screen's `LAYOUT`: methods, bedside or big-numbers (default: the last used)")
+	complete(cmd, "layout", "methods", "bedside", "big-numbers")
 	f.Var((*seconds)(&flags.source.DurationS), "duration", "stop after this much signal, such as 90s or 2h")
 	f.StringVar(&flags.bed, "bed", "", "the bed's `NAME`")
 	flags.files.add(cmd)
@@ -78,7 +83,7 @@ func (f *monitorFlags) run(cmd *cobra.Command) error {
 	attended := !f.headless && f.screenshot == ""
 	c, err := bed.Open(bed.Options{
 		Name: f.bed, Overrides: &f.analysis.Overrides, Source: f.source, Session: f.session, Ward: f.ward.Ward,
-		Drawn: !f.headless || f.screenshot != "", Attended: attended, Warn: warner(cmd),
+		Drawn: !f.headless || f.screenshot != "", Attended: attended, Layout: view.Layout(f.layout), Warn: warner(cmd),
 	})
 	if err != nil {
 		return err
@@ -123,6 +128,9 @@ func boardNames() []string {
 }
 
 func (f *monitorFlags) check(cmd *cobra.Command) error {
+	if f.layout != "" && !slices.Contains(view.Layouts(), view.Layout(f.layout)) {
+		return usage.Errorf("--layout %s: choose methods, bedside or big-numbers", f.layout)
+	}
 	f.source.Demo = f.source.Demo || cmd.Flags().Changed("scenario")
 	if _, err := checkScenario(f.source.Scenario, f.source.Speed); err != nil {
 		return err

@@ -22,8 +22,8 @@ func (f *windowFlags) add(cmd *cobra.Command) {
 
 func (f *windowFlags) options() (window.Options, error) {
 	var w, h int
-	if _, err := fmt.Sscanf(f.size, "%dx%d", &w, &h); err != nil || w < 900 || h < 560 || w > 7680 || h > 4320 {
-		return window.Options{}, usage.Errorf("--size %s: give 900x560 to 7680x4320", f.size)
+	if _, err := fmt.Sscanf(f.size, "%dx%d", &w, &h); err != nil || w < 800 || h < 480 || w > 7680 || h > 4320 {
+		return window.Options{}, usage.Errorf("--size %s: give 800x480 to 7680x4320", f.size)
 	}
 	return window.Options{Width: float32(w), Height: float32(h), FullScreen: f.fullScreen}, nil
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/BurntSushi/toml"
@@ -48,7 +49,10 @@ type File struct {
 	Paper       string           `toml:"paper"`
 	Preferences view.Preferences `toml:"preferences"`
 	Ward        Ward             `toml:"ward"`
-	Boards      []Board          `toml:"boards"`
+	// PIN guards defaults, setup and calibration.
+	PIN    PIN             `toml:"pin,omitempty"`
+	Sets   []view.NamedSet `toml:"sets,omitempty"`
+	Boards []Board         `toml:"boards"`
 
 	Adult   analysis.Settings `toml:"adult"`
 	Child   analysis.Settings `toml:"child"`
@@ -57,7 +61,7 @@ type File struct {
 
 // Default is the file of a first start.
 func Default() File {
-	f := File{Format: Format, Paper: "a4", Preferences: view.Preferences{SweepS: 10, VolumePercent: 70}}
+	f := File{Format: Format, Paper: "a4", Preferences: view.Preferences{SweepS: 10, VolumePercent: 70, Arrangement: view.Arrangement{Layout: view.MethodsLayout}}}
 	for _, c := range analysis.Categories() {
 		*f.For(c) = analysis.DefaultSettings(c)
 	}
@@ -82,8 +86,15 @@ func (f *File) validate() error {
 		return fmt.Errorf("preferences.sweep_s is %v: it must be from 2 to 30", p.SweepS)
 	case !(p.VolumePercent >= 10 && p.VolumePercent <= 100):
 		return fmt.Errorf("preferences.volume_percent is %v: it must be from 10 to 100", p.VolumePercent)
+	case p.Layout != "" && !slices.Contains(view.Layouts(), p.Layout):
+		return fmt.Errorf("preferences.layout is %q: it must be methods, bedside or big-numbers", p.Layout)
 	case f.Paper != "a4" && f.Paper != "letter":
 		return fmt.Errorf("paper is %q: it must be a4 or letter", f.Paper)
+	}
+	for _, set := range f.Sets {
+		if err := set.Alarms.Validate(); err != nil {
+			return fmt.Errorf("the set %q: %w", set.Name, err)
+		}
 	}
 	for _, c := range analysis.Categories() {
 		if err := f.For(c).Validate(); err != nil {

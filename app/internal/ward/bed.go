@@ -89,6 +89,9 @@ func (b *bed) view() view.WardBed {
 	if b.traced.Kind == acquisition.ECG {
 		v.TraceKind = analysis.ECG
 	}
+	if !v.Lost {
+		v.Standby = time.Duration(s.StandbyS) * time.Second
+	}
 	signals := slices.Clone(s.Alarms)
 	if b.nameInUse {
 		signals = append(signals, alarm.Signal{Alarm: alarm.BedNameInUse.Alarm()})

@@ -106,6 +106,8 @@ type status struct {
 	SentMs int64 `json:"sent_ms,omitempty"`
 	// Unstored says that the server has stopped storing this bed's samples.
 	Unstored bool `json:"unstored,omitempty"`
+	// StandbyS is what is left of a standby.
+	StandbyS int `json:"standby_s,omitempty"`
 }
 
 // confirmation is a station's word that it shows a status.

@@ -117,6 +117,7 @@ func (r *Remote) Snapshot() *view.Snapshot {
 		if b.Origin == view.Demo || b.Origin == view.Replay {
 			v.Origin = b.Origin
 		}
+		v.Standby = b.Standby
 		if b.Lost {
 			v.Row, v.Figures, v.Notice = v.Row.Blanked("Bed lost"), analysis.Figures{}, "Nothing has been heard from this bed for 5 s"
 		}

@@ -166,7 +166,7 @@ func (p *sender) sendStatus() {
 	s := status{
 		origin: origin{Format: format, Monitor: p.id}, Bed: p.bed, Patient: v.Patient, Source: v.Origin, Start: v.Start, Speed: v.Speed,
 		Inverted: v.Row.Pulse.Inverted, Trend: v.Row.Trend(), Alarms: append([]alarm.Signal{}, v.Alarms.Signals...), Settings: v.Settings,
-		Computer: p.computer, SentMs: p.nowMs(), Unstored: !p.unstoredSince.IsZero() && time.Since(p.unstoredSince) > unstoredAfter,
+		StandbyS: int(v.Standby.Seconds()), Computer: p.computer, SentMs: p.nowMs(), Unstored: !p.unstoredSince.IsZero() && time.Since(p.unstoredSince) > unstoredAfter,
 	}
 	p.box.locked(func() {
 		// Between a discharge and the next samples, the stay is still the last patient's.

@@ -40,18 +40,25 @@ func newMainWindow(w fyne.Window, c *bed.Controller, started bool) *mainWindow {
 }
 
 func (m *mainWindow) addPages() {
+	preferences := setup.PreferencesTab(m.bed.SavePreferences, m.bed.Sound.SelfTest)
+	m.frame.SetLock(m.bed)
 	m.setupTabs = []ui.Tab{
 		{Title: "Sources", Build: m.chooser.Page},
-		setup.PreferencesTab(m.bed.SavePreferences, m.bed.Sound.SelfTest), setup.MethodTab(m.bed.SetMethod),
+		preferences, setup.MethodTab(m.bed.SetMethod),
 	}
 	m.addValvePages()
 	m.addCavityPages()
 	m.addSessionPages()
 	m.addReportPages()
 	m.addWardPages()
-	m.setupTabs = append(m.setupTabs, setup.AboutTab(release.Version, disk.DataDir()))
+	m.setupTabs = append(m.setupTabs, setup.PINTab(m.bed, m.bed.SetPIN), setup.AboutTab(release.Version, disk.DataDir()))
 	m.screen.SetActions(m.tasks, []ui.Action{{Label: "Setup", Key: fyne.KeyS, Do: func() {
-		m.frame.Switch(m.frame.Tabs("Setup", "", m.setupTabs...))
+		m.frame.Home()
+		m.frame.Guard(func() { m.frame.Open(m.frame.Tabs("Setup", "", m.setupTabs...)) })
+	}}, {Label: preferences.Title, Place: ui.UnderMore, Do: func() { // the alarm volume is never behind the PIN
+		page := preferences.Build(m.frame)
+		page.Title = preferences.Title
+		m.frame.Switch(page)
 	}}})
 }
 

@@ -37,6 +37,13 @@ func (m *mainWindow) addReportPages() {
 		}
 	}
 	report := task(pages.Report)
+	m.screen.OnDischarge(func() func() {
+		path := m.bed.Sessions.Recorder.Path()
+		if path == "" {
+			return nil
+		}
+		return func() { report(path, record.Options{}) }
+	})
 	m.chooser.FileTasks = append(m.chooser.FileTasks, setup.FileTask{Label: "Report", Do: report}, setup.FileTask{Label: "Export", Do: task(pages.Export)})
 	m.tasks = append(m.tasks, ui.Action{Label: "Report", Key: fyne.KeyE, Do: func() {
 		m.frame.Home()

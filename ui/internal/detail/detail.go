@@ -17,6 +17,7 @@ import (
 // The titles of the tabs.
 const (
 	TrendsTab      = "Trends"
+	TableTab       = "Table"
 	AlarmsTab      = "Alarm log"
 	StateTab       = "State"
 	RhythmTab      = "Rhythm"
@@ -24,8 +25,11 @@ const (
 )
 
 // Page opens at a tab. It has only those that the sensors can fill.
-func Page(f *ui.Frame, first string, retakeBaseline func()) ui.Page {
-	tabs := []ui.Tab{{Title: TrendsTab, Build: trendsPage}, {Title: AlarmsTab, Build: logPage}}
+func Page(f *ui.Frame, first string, retakeBaseline func(), openStrip func(timeS float64, title string)) ui.Page {
+	tabs := []ui.Tab{
+		{Title: TrendsTab, Build: trendsPage}, {Title: TableTab, Build: tablePage},
+		{Title: AlarmsTab, Build: func(*ui.Frame) ui.Page { return logPage(openStrip) }},
+	}
 	_, hasPulse := f.Snapshot().Row.Sensor(analysis.Pulse)
 	_, hasECG := f.Snapshot().Row.Sensor(analysis.ECG)
 	if hasPulse {

@@ -18,11 +18,12 @@ import (
 type logLine struct {
 	timeS float64
 	// The columns: time, kind, message, length.
-	cells [4]string
-	ink   color.NRGBA
+	cells    [4]string
+	ink      color.NRGBA
+	hasStrip bool
 }
 
-func logPage(*ui.Frame) ui.Page {
+func logPage(openStrip func(timeS float64, title string)) ui.Page {
 	var lines []logLine
 	now := widgets.Paragraph("")
 	list := widget.NewList(func() int { return len(lines) }, newLogRow, func(i widget.ListItemID, o fyne.CanvasObject) {
@@ -34,6 +35,12 @@ func logPage(*ui.Frame) ui.Page {
 			text.(*widgets.Text).Set(lines[i].cells[column], ink)
 		}
 	})
+	list.OnSelected = func(i widget.ListItemID) {
+		list.Unselect(i)
+		if lines[i].hasStrip {
+			openStrip(lines[i].timeS, lines[i].cells[2])
+		}
+	}
 	return ui.Page{
 		Content: container.NewBorder(container.NewVBox(now, widget.NewSeparator()), nil, nil, nil, list),
 		Refresh: func(v *view.Snapshot) {
@@ -42,7 +49,7 @@ func logPage(*ui.Frame) ui.Page {
 				if i == 0 {
 					words = "Now:"
 				}
-				words += "\n" + widgets.SignalText(s)
+				words += "  " + widgets.SignalText(s)
 			}
 			widgets.Say(now, words, widget.MediumImportance)
 			if next := logLines(v); !slices.Equal(next, lines) {
@@ -57,7 +64,7 @@ func newLogRow() fyne.CanvasObject {
 	cells := []fyne.CanvasObject{
 		widgets.NewText("", 15, palette.Dim), widgets.NewText("", 15, palette.Dim), widgets.NewText("", 15, palette.Text), widgets.NewText("", 15, palette.Dim).Right(),
 	}
-	return widgets.Sized(0, 34, widgets.Arrange(func(room fyne.Size) {
+	return widgets.Sized(0, 52, widgets.Arrange(func(room fyne.Size) {
 		edges := []float32{widgets.Px(10), widgets.Px(95), widgets.Px(190), room.Width - widgets.Px(150), room.Width - widgets.Px(10)}
 		for i, cell := range cells {
 			widgets.Place(cell, edges[i], 0, edges[i+1]-edges[i], room.Height)
@@ -76,10 +83,10 @@ func logLines(v *view.Snapshot) []logLine {
 		if e.Open {
 			length += " so far"
 		}
-		lines = append(lines, logLine{e.StartS, [4]string{v.Clock(e.StartS), kind, e.Priority.Mark() + " " + e.Message, length}, palette.AlarmInk(e.Priority)})
+		lines = append(lines, logLine{e.StartS, [4]string{v.Clock(e.StartS), kind, e.Priority.Mark() + " " + e.Message, length}, palette.AlarmInk(e.Priority), !e.Kind.Technical()})
 	}
 	for _, e := range v.Events {
-		lines = append(lines, logLine{e.TimeS, [4]string{v.Clock(e.TimeS), "Event", e.Text}, palette.Text})
+		lines = append(lines, logLine{e.TimeS, [4]string{v.Clock(e.TimeS), "Event", e.Text}, palette.Text, e.Kind == view.Marked})
 	}
 	slices.SortStableFunc(lines, func(a, b logLine) int { return cmp.Compare(b.timeS, a.timeS) })
 	return lines

@@ -19,11 +19,18 @@ import (
 	"pulsescope/ui/view"
 )
 
+// leastPanelHeight keeps an axis readable; more panels than fit are scrolled.
+const leastPanelHeight = 95
+
 func trendsPage(f *ui.Frame) ui.Page {
 	chart, group, spanS, drawnS := widgets.NewChart(), analysis.VitalSigns, 600, -1
+	room := container.NewStack(chart)
 	plot := func() {
 		v, vitals, spanS := f.Snapshot(), group.Vitals(), spanS
 		drawnS = v.Row.TimeS
+		vitals = slices.DeleteFunc(vitals, func(vital analysis.Vital) bool { return !v.History.Has(vital) })
+		room.Objects[0] = widgets.Sized(0, leastPanelHeight*float32(len(vitals)+1), chart)
+		room.Refresh()
 		chart.Paint(func(c draw.Canvas) { figure.Screen.Stack(c, trendPanels(v, vitals, spanS)...) })
 	}
 	spans := map[string]int{}
@@ -37,7 +44,7 @@ func trendsPage(f *ui.Frame) ui.Page {
 	}
 	groups := widgets.Choice(analysis.Groups(), func(g analysis.Group) string { return string(g) }, group, func(g analysis.Group) { group = g; plot() })
 	return ui.Page{
-		Content: container.NewBorder(container.NewBorder(nil, nil, widgets.Sized(170, 42, groups), nil, span), nil, nil, nil, chart),
+		Content: container.NewBorder(container.NewBorder(nil, nil, widgets.Sized(140, 42, groups), nil, span), nil, nil, nil, container.NewVScroll(room)),
 		Refresh: func(v *view.Snapshot) {
 			if drawnS < 0 || v.Row.TimeS-drawnS >= spanS/600 {
 				plot()
@@ -69,7 +76,7 @@ func trendPanels(v *view.Snapshot, vitals []analysis.Vital, spanS int) []figure.
 	axis.Hidden = true
 	timeline, shades := timelinePanel(v, axis)
 	panels := []figure.Panel{timeline}
-	for _, vital := range slices.DeleteFunc(slices.Clone(vitals), func(vital analysis.Vital) bool { return !v.History.Has(vital) }) {
+	for _, vital := range vitals {
 		p := figure.Trend(vital, v.History.Series(vital, fromS, v.Row.TimeS), axis, palette.Vital(vital))
 		if l := vital.Limits(v.Settings.Alarms); l != (alarm.Limits{}) {
 			p.Levels = []figure.Level{{Y: l.Low}, {Y: l.High}}
@@ -77,10 +84,38 @@ func trendPanels(v *view.Snapshot, vitals []analysis.Vital, spanS int) []figure.
 		p.Bands = shades
 		panels = append(panels, p)
 	}
+	if len(vitals) == 0 || vitals[0].Describe().Group == analysis.VitalSigns {
+		panels = append(panels, byHandPanels(v, axis)...)
+	}
 	if len(panels) == 1 {
 		panels = append(panels, figure.Panel{X: axis, Y: figure.Axis{Hidden: true}, Empty: "None of these has had a number yet", Weight: 4})
 	}
 	panels[len(panels)-1].X.Hidden = false
+	return panels
+}
+
+// byHandPanels has the values entered by hand as points, with a panel for each sort that has any.
+func byHandPanels(v *view.Snapshot, axis figure.Axis) (panels []figure.Panel) {
+	var cuff, temperature plotter.XYs
+	for _, e := range v.Events {
+		h, ok := e.HandValues()
+		if ok && e.TimeS >= axis.Min && h.SystolicMmHg != 0 {
+			cuff = append(cuff, plotter.XY{X: e.TimeS, Y: h.SystolicMmHg}, plotter.XY{X: e.TimeS, Y: h.DiastolicMmHg})
+		}
+		if ok && e.TimeS >= axis.Min && h.TemperatureC != 0 {
+			temperature = append(temperature, plotter.XY{X: e.TimeS, Y: h.TemperatureC})
+		}
+	}
+	add := func(title string, points plotter.XYs, leastSpan float64) {
+		if len(points) > 0 {
+			panels = append(panels, figure.Panel{
+				Keys: []figure.Key{{Text: title + ", entered by hand", Color: palette.Text}}, X: axis, Y: figure.Axis{MinSpan: leastSpan},
+				Lines: []figure.Line{{Points: points, Color: palette.Text, Glyph: draw.CircleGlyph{}}},
+			})
+		}
+	}
+	add("Cuff pressure, mmHg", cuff, 80)
+	add("Temperature, °C", temperature, 2)
 	return panels
 }
 

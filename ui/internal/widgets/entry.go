@@ -33,10 +33,13 @@ func (e *Entry) TypedKey(key *fyne.KeyEvent) {
 
 // Number reads the entry as a number, with a decimal point or comma. The error
 // names the field.
-func (e *Entry) Number(field string) (float64, error) {
-	v, err := strconv.ParseFloat(strings.Replace(strings.TrimSpace(e.Text), ",", ".", 1), 64)
+func (e *Entry) Number(field string) (float64, error) { return ParseNumber(field, e.Text) }
+
+// ParseNumber is [Entry.Number] for any text.
+func ParseNumber(field, text string) (float64, error) {
+	v, err := strconv.ParseFloat(strings.Replace(strings.TrimSpace(text), ",", ".", 1), 64)
 	if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
-		return 0, fmt.Errorf("%s: %q is not a number", field, e.Text)
+		return 0, fmt.Errorf("%s: %q is not a number", field, text)
 	}
 	return v, nil
 }

@@ -13,12 +13,18 @@ import (
 type arrangement struct {
 	place func(room fyne.Size)
 	least fyne.Size
+	// tapped keeps it a finger high.
+	tapped bool
 }
 
 func (a arrangement) Layout(_ []fyne.CanvasObject, room fyne.Size) { a.place(room) }
 
 func (a arrangement) MinSize([]fyne.CanvasObject) fyne.Size {
-	return fyne.NewSize(Px(a.least.Width), Px(a.least.Height))
+	size := fyne.NewSize(Px(a.least.Width), Px(a.least.Height))
+	if a.tapped {
+		size.Height = max(size.Height, Finger)
+	}
+	return size
 }
 
 // Arrange holds objects that place puts in position. It asks for no room.
@@ -28,7 +34,8 @@ func Arrange(place func(room fyne.Size), objects ...fyne.CanvasObject) *fyne.Con
 
 // Sized asks for the given room for o, whatever o would ask for itself.
 func Sized(width, height float32, o fyne.CanvasObject) *fyne.Container {
-	return container.New(arrangement{o.Resize, fyne.NewSize(width, height)}, o)
+	_, tapped := o.(fyne.Tappable)
+	return container.New(arrangement{o.Resize, fyne.NewSize(width, height), tapped}, o)
 }
 
 // Place moves and resizes o, to whole units so that pictures stay sharp.
@@ -95,7 +102,16 @@ func Fill(r *canvas.Rectangle, c color.NRGBA) {
 
 // Primary is the button that a page expects to be pressed.
 func Primary(label string, tapped func()) *widget.Button {
-	return &widget.Button{Text: label, OnTapped: tapped, Importance: widget.HighImportance}
+	b := widget.NewButton(label, tapped)
+	b.Importance = widget.HighImportance
+	return b
+}
+
+// Danger is a button for what cannot be taken back.
+func Danger(label string, tapped func()) *widget.Button {
+	b := widget.NewButton(label, tapped)
+	b.Importance = widget.DangerImportance
+	return b
 }
 
 // Tappable makes any object answer to a tap or a click.
@@ -103,6 +119,8 @@ type Tappable struct {
 	widget.BaseWidget
 	content fyne.CanvasObject
 	tapped  func()
+	// OnSecondary, if set, answers a right click.
+	OnSecondary func()
 }
 
 // NewTappable wraps content.
@@ -116,6 +134,13 @@ func NewTappable(content fyne.CanvasObject, tapped func()) *Tappable {
 func (t *Tappable) Tapped(*fyne.PointEvent) {
 	if t.tapped != nil {
 		t.tapped()
+	}
+}
+
+// TappedSecondary implements [fyne.SecondaryTappable].
+func (t *Tappable) TappedSecondary(*fyne.PointEvent) {
+	if t.OnSecondary != nil {
+		t.OnSecondary()
 	}
 }
 

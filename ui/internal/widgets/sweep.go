@@ -29,6 +29,8 @@ type Sweep struct {
 	Step float32
 	// Held keeps the scale from shrinking.
 	Held bool
+	// Still draws a whole strip at once, with no erase bar.
+	Still bool
 	// Paper is the colour behind the trace.
 	Paper color.NRGBA
 
@@ -79,6 +81,9 @@ func (s *Sweep) Draw(trace *view.Trace, nowS, spanS float64) {
 
 	width := int64(size.X)
 	bar, to := width/60, int64(math.Ceil(nowS/spanS*float64(width)))
+	if s.Still {
+		bar = 0
+	}
 	// The last few columns were drawn before their neighbours were known.
 	from := s.drawnTo - int64(s.radius) - 2
 	if whole || to < s.drawnTo || to-from > width-bar {
@@ -98,6 +103,9 @@ func (s *Sweep) fit(nowS float64, force bool) bool {
 	s.fitAtS = nowS
 	var recent [1]view.Extent
 	lookS := max(6, s.spanS*0.6)
+	if s.Still {
+		lookS = s.spanS
+	}
 	s.trace.Extents(recent[:], nowS-lookS, lookS)
 	e := recent[0]
 	if e.Empty() {

@@ -13,6 +13,13 @@ import (
 	"pulsescope/ui/internal/palette"
 )
 
+// Finger is the least height of anything that is tapped, whatever the zoom: 7 mm
+// on a 7-inch screen of 800x480.
+const Finger = 36
+
+// lineHeight is that of a line of ordinary text.
+const lineHeight = 20
+
 type darkTheme struct{ zoom float32 }
 
 // Theme is the product's theme for a window of the given size.
@@ -67,7 +74,7 @@ func (t darkTheme) Size(name fyne.ThemeSizeName) float32 {
 	case theme.SizeNameText:
 		return 15 * t.zoom
 	case theme.SizeNameInnerPadding:
-		return 10 * t.zoom // makes controls tall enough for a finger
+		return max(10*t.zoom, (Finger-lineHeight*t.zoom)/2)
 	case theme.SizeNameInputRadius, theme.SizeNameSelectionRadius:
 		return 0 // a square corner is also much cheaper without a graphics card
 	}

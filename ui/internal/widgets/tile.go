@@ -1,6 +1,7 @@
 package widgets
 
 import (
+	"cmp"
 	"fmt"
 	"image/color"
 	"time"
@@ -46,12 +47,13 @@ type Tile struct {
 	title, corner, value, footer *Text
 	overflow                     *Text // the first half of a footer too long for one line
 	box                          *fyne.Container
+	scale                        float32 // of the small print
 }
 
 // NewTile returns a tile whose number is as large as its room allows, up to size.
 func NewTile(name string, ink color.NRGBA, size float32, tapped func()) *Tile {
 	t := &Tile{
-		name: name, ink: ink, back: canvas.NewRectangle(palette.Panel),
+		name: name, ink: ink, scale: 1, back: canvas.NewRectangle(palette.Panel),
 		title: NewText(name, 15, ink).Bold(), corner: NewText("", 13, palette.Dim).Right(),
 		value: NewText("", size, ink).Bold().Right(), footer: NewText("", 13, palette.Dim),
 	}
@@ -68,19 +70,45 @@ func (t *Tile) Worded() *Tile {
 	return t
 }
 
+// Enlarge scales the small print, for a tile that is read from afar.
+func (t *Tile) Enlarge(by float32) {
+	t.scale = by
+	for _, text := range []*Text{t.title, t.corner, t.footer, t.overflow} {
+		text.size *= by
+	}
+}
+
+// Low reports whether there is no room for a footer.
+func (t *Tile) Low() bool { return t.Size().Height < max(Px(72), 72)*t.scale }
+
 func (t *Tile) place(room fyne.Size) {
-	pad, line := Px(9), Px(20)
+	pad, line := Px(9), Px(20)*t.scale
+	if t.Low() {
+		pad, line = Px(6), Px(17)*t.scale
+	}
 	width, titleWidth := room.Width-2*pad, min(t.title.Width(), room.Width-2*pad)
 	t.back.Resize(room)
-	Place(t.title, pad, Px(4), titleWidth, line)
-	Place(t.corner, pad+titleWidth+Px(4), Px(5), width-titleWidth-Px(4), line)
+	Place(t.title, pad, line/5, titleWidth, line)
+	Place(t.corner, pad+titleWidth+Px(4), line/4, width-titleWidth-Px(4), line)
+	// A unit that does not fit is left out; half of one would mislead.
+	ShowIf(t.corner, t.corner.Width()*0.85 <= t.corner.Size().Width)
+	ShowIf(t.overflow, !t.Low())
+	if t.Low() { // a reason stands beside the number
+		left := float32(0)
+		if t.footer.words != "" {
+			left = width * 0.62
+		}
+		Place(t.footer, pad, 1.2*line, left, room.Height-1.2*line)
+		Place(t.value, pad+left, 1.2*line, width-left, room.Height-1.2*line-Px(2))
+		return
+	}
 	extra := float32(0)
 	if t.overflow.words != "" {
-		extra = Px(15)
+		extra = 0.75 * line
 	}
-	Place(t.value, pad, line+Px(4), width, room.Height-2*line-Px(7)-extra)
-	Place(t.overflow, pad, room.Height-line-Px(18), width, line)
-	Place(t.footer, pad, room.Height-line-Px(3), width, line)
+	Place(t.value, pad, 1.2*line, width, room.Height-2.35*line-extra)
+	Place(t.overflow, pad, room.Height-1.9*line, width, 0.85*line)
+	Place(t.footer, pad, room.Height-1.15*line, width, line)
 }
 
 // Display shows a reading, in the colours of signal if that is an alarm.
@@ -103,10 +131,12 @@ func (t *Tile) Display(r Reading, signal alarm.Signal, now time.Time) {
 	}
 	Fill(t.back, back)
 	upper := r.Notice
-	if upper == "" && fyne.MeasureText(r.Footer, Px(11), fyne.TextStyle{}).Width > t.footer.Size().Width {
+	if t.Low() {
+		upper, r.Footer = "", cmp.Or(r.Reason, r.Notice)
+	} else if upper == "" && r.Footer != "" && fyne.MeasureText(r.Footer, Px(11)*t.scale, fyne.TextStyle{}).Width > t.footer.Size().Width {
 		upper, r.Footer = Halve(r.Footer)
 	}
-	moved := name != t.title.words || upper != t.overflow.words
+	moved := name != t.title.words || upper != t.overflow.words || r.Corner != t.corner.words || (r.Footer == "") != (t.footer.words == "")
 	t.overflow.Set(upper, footer)
 	t.title.Set(name, title)
 	t.corner.Set(r.Corner, small)

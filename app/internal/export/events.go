@@ -33,7 +33,7 @@ func (w *writer) annotations() (all []annotation) {
 	for _, e := range w.rec.Episodes {
 		add(e.StartS, e.EndS, string(e.Kind), e.Priority.String(), e.Message)
 	}
-	for _, e := range w.rec.Events {
+	for _, e := range w.rec.Log() {
 		var detail struct {
 			DurationS float64 `json:"duration_s"`
 		}

@@ -66,7 +66,7 @@ func (w *writer) trends(t *table) error {
 // beats merges the pulse's and the ECG's in order of time.
 func (w *writer) beats(t *table) error {
 	err := t.heading("time_s", "clock", "source", "label", "interval_ms", "t_end_s", "foot_s", "steepest_s", "notch_s",
-		"upstroke_ms", "height", "likeness", "amplitude_ratio", "clipped")
+		"upstroke_ms", "height", "likeness", "amplitude_ratio", "clipped", "type")
 	pulses, ecgs, before := w.rec.PulseBeats, w.rec.ECGBeats, math.Inf(-1)
 	for err == nil && len(pulses)+len(ecgs) > 0 {
 		if len(ecgs) > 0 && (len(pulses) == 0 || ecgs[0].TimeS < pulses[0].TimeS) {
@@ -104,6 +104,7 @@ func (w *writer) ecgBeat(t *table, b ecg.Beat, beforeS float64) error {
 	t.number(1000*intervalS, 5)
 	t.found(b.TEndS)
 	t.text(make([]string, 8)...)
+	t.text(string(b.Type))
 	return cmp.Or(t.end(), w.reached(t.stage, b.TimeS))
 }
 
@@ -122,7 +123,7 @@ func (w *writer) pulseBeat(t *table, b pulse.Beat) error {
 	t.number(b.Height, 6)
 	t.number(b.Likeness, 4)
 	t.number(b.Ratio, 4)
-	t.text(map[bool]string{false: "0", true: "1"}[b.Clipped])
+	t.text(map[bool]string{false: "0", true: "1"}[b.Clipped], "")
 	return cmp.Or(t.end(), w.reached(t.stage, b.TimeS))
 }
 

@@ -11,6 +11,7 @@ import (
 	"strconv"
 
 	"pulsescope/acquisition"
+	"pulsescope/analysis/ecg"
 	"pulsescope/analysis/measure"
 	"pulsescope/ui/report"
 )
@@ -156,9 +157,14 @@ func (w *writer) facts() [][2]string {
 
 // The codes of the MIT annotation format.
 const (
-	annNormal, annUnknown, annArtifact, annNote = 1, 13, 16, 22
-	annSkip, annChannel, annText                = 59, 62, 63
+	annNormal, annUnknown, annArtifact, annNote   = 1, 13, 16, 22
+	annVentricular, annSupraventricular, annPaced = 5, 9, 12
+	annSkip, annChannel, annText                  = 59, 62, 63
 )
+
+var beatCodes = map[ecg.BeatType]uint16{
+	ecg.NormalBeat: annNormal, ecg.SupraventricularBeat: annSupraventricular, ecg.VentricularBeat: annVentricular, ecg.PacedBeat: annPaced,
+}
 
 // annotator writes an annotation file.
 type annotator struct {
@@ -215,7 +221,11 @@ func (w *writer) wfdbAnnotations(files map[string]*output, f framing) {
 		wave = first(acquisition.Pulse)
 	}
 	for _, b := range w.rec.ECGBeats {
-		beat(qrs, lead, b.TimeS, b.Label)
+		if code, typed := beatCodes[b.Type]; !typed {
+			beat(qrs, lead, b.TimeS, b.Label)
+		} else if w.Span.Holds(b.TimeS) {
+			qrs.add(b.TimeS, code, max(0, lead), "")
+		}
 	}
 	for _, b := range w.rec.PulseBeats {
 		beat(ppg, wave, b.TimeS, b.Label)

@@ -92,8 +92,16 @@ func (e *Evidence) word(d valvemodel.Decision, paired bool) outcome {
 	murmur := "A faint systolic murmur."
 	if f, ok := e.Loudest(); ok {
 		murmur = "The murmur is " + f.Murmur.String()
-		if len(e.Sites) > 1 {
-			murmur += ", and loudest at the " + string(f.Site) + " area"
+		// Two takes of one site differ by about this.
+		const alikeDB = 1.5
+		rival := slices.IndexFunc(e.Sites, func(o Finding) bool {
+			return o.Site != f.Site && o.Murmur != nil && o.Murmur.LevelDB > f.Murmur.LevelDB-alikeDB
+		})
+		switch {
+		case rival >= 0:
+			murmur += fmt.Sprintf(", and about as loud at the %s area as at the %s", e.Sites[rival].Site, f.Site)
+		case len(e.Sites) > 1:
+			murmur += fmt.Sprintf(", and loudest at the %s area", f.Site)
 		}
 		murmur += "."
 	}

@@ -32,6 +32,7 @@ func TestTheModelsSayWhatWouldSettleAnExam(t *testing.T) {
 		{[]valve.Finding{quietBase, apex}, valve.Regurgitation, "", "holosystolic, plateau"},
 		{[]valve.Finding{pulmonic, quietApex}, valve.Stenosis, "", "loudest at the pulmonic area"},
 		{[]valve.Finding{quietBase, quietApex}, valve.Neither, "", "In cross-validation such a verdict was right"},
+		{[]valve.Finding{base, pulmonic, quietApex}, valve.Stenosis, "", "about as loud at the"},
 		{[]valve.Finding{pulmonic}, valve.Inconclusive, valve.Aortic, "Record the aortic area"},
 		{[]valve.Finding{quietBase, noisy(valve.Mitral)}, valve.Inconclusive, valve.Mitral, "Mitral area: Noise"},
 		{[]valve.Finding{noisy(valve.Aortic), apex}, valve.Inconclusive, valve.Aortic, "The murmur that was heard"},

@@ -62,8 +62,7 @@ func AddToScreen(screen *monitor.Screen, s Stethoscope) ui.Action {
 	var last lastExam
 	screen.AddTile("Valves", func() {
 		if v := frame.Snapshot(); last.find(v) {
-			exams := view.Exams(v.Events)
-			frame.Switch(lastExamPage(frame, s, exams[len(exams)-1], begin))
+			frame.Switch(lastExamPage(frame, s, last.exam, begin))
 		} else {
 			begin()
 		}
@@ -86,10 +85,8 @@ func canRecord(v *view.Snapshot) bool {
 
 // lastExam keeps the newest exam's evidence, so that it is not parsed for every frame.
 type lastExam struct {
-	detail   *byte // identifies the event that was parsed
-	timeS    float64
-	evidence valve.Evidence
-	readable bool
+	detail *byte // identifies the event that was parsed
+	exam   view.Exam
 }
 
 func (l *lastExam) find(v *view.Snapshot) bool {
@@ -98,10 +95,10 @@ func (l *lastExam) find(v *view.Snapshot) bool {
 			continue
 		}
 		if l.detail != &e.Detail[0] {
-			evidence, err := valve.ParseEvidence(e.Detail)
-			*l = lastExam{&e.Detail[0], e.TimeS, evidence, err == nil}
+			exams := view.Exams(v.Events)
+			*l = lastExam{&e.Detail[0], exams[len(exams)-1]}
 		}
-		return l.readable
+		return l.exam.Err == nil
 	}
 	*l = lastExam{}
 	return false
@@ -111,8 +108,8 @@ func (l *lastExam) verdict(v *view.Snapshot) (monitor.Verdict, bool) {
 	if !l.find(v) {
 		return monitor.Verdict{Headline: "Not examined", Footer: "Tap to start a valve exam"}, hasSound(v)
 	}
-	e := l.evidence
-	return monitor.Verdict{Corner: v.Clock(l.timeS) + " · " + e.SiteNames(), Headline: e.Headline(), Footer: sentence(e.Caveat()), Finding: e.HasMurmur()}, true
+	e := l.exam
+	return monitor.Verdict{Corner: v.Clock(e.TimeS) + " · " + e.SiteNames(), Headline: e.Headline(), Footer: sentence(e.Caveat()), Finding: e.HasMurmur()}, true
 }
 
 func sentence(words string) string { return strings.ToUpper(words[:1]) + words[1:] }

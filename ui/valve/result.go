@@ -77,6 +77,9 @@ func (r *result) build(buttons ...*widget.Button) fyne.CanvasObject {
 		widgets.Say(warning, strings.Join(e.Warnings, " "), widget.WarningImportance)
 		page.Add(warning)
 	}
+	if r.unrecorded && len(e.Sites) > 0 {
+		page.Add(widgets.Note("No session is being recorded: save the PDF to keep this exam."))
+	}
 	if e.PhysicianFinding != "" {
 		page.Add(widgets.Paragraph("Physician's finding: " + e.PhysicianFinding))
 	}
@@ -99,9 +102,6 @@ func (r *result) build(buttons ...*widget.Button) fyne.CanvasObject {
 		}
 	}
 	if len(e.Sites) > 0 {
-		if r.unrecorded {
-			page.Add(widgets.Note("No session is being recorded: save the PDF to keep this exam."))
-		}
 		if r.amend != nil {
 			buttons = append(buttons, widget.NewButton("Own finding…", r.askFinding))
 		}

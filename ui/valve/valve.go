@@ -60,14 +60,22 @@ func AddToScreen(screen *monitor.Screen, s Stethoscope) ui.Action {
 	begin := func() { frame.Switch(newExam(frame, s).page()) }
 	_, readsFiles := s.(Archive)
 	var last lastExam
-	screen.AddTile("Valves", func() {
-		if v := frame.Snapshot(); last.find(v) {
+	showLast := func() {
+		if last.find(frame.Snapshot()) {
 			frame.Switch(lastExamPage(frame, s, last.exam, begin))
 		} else {
 			begin()
 		}
-	}, last.verdict)
-	return ui.Action{Label: title, Key: fyne.KeyV, Do: begin, State: func(v *view.Snapshot) ui.ActionState {
+	}
+	screen.AddTile("Valves", showLast, last.verdict)
+	pressed := func() {
+		if frame.Snapshot().Origin == "" {
+			showLast() // with no source there are no tiles
+		} else {
+			begin()
+		}
+	}
+	return ui.Action{Label: title, Key: fyne.KeyV, Do: pressed, State: func(v *view.Snapshot) ui.ActionState {
 		return ui.ActionState{Hidden: !hasSound(v) && (v.Origin != "" || !readsFiles)}
 	}}
 }

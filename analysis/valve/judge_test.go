@@ -108,7 +108,8 @@ func TestValidateNamesTheSetting(t *testing.T) {
 		"bell":         func(s *valve.Settings) { s.Sensors = []valve.Sensor{{Name: "bell"}} },
 	} {
 		s := valve.DefaultSettings()
-		if spoil(&s); s.Validate() == nil || !strings.Contains(s.Validate().Error(), key) {
+		spoil(&s)
+		if s.Validate() == nil || !strings.Contains(s.Validate().Error(), key) {
 			t.Errorf("%s: %v", key, s.Validate())
 		}
 	}

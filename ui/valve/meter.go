@@ -39,7 +39,8 @@ func (m *meter) place(room fyne.Size) {
 func (m *meter) set(words string, share float64, ink color.NRGBA) {
 	m.value.Set(words, ink)
 	widgets.Fill(m.bar, ink)
-	if share = min(1, share); share != m.share {
+	share = min(1, share)
+	if share != m.share {
 		m.share = share
 		m.place(m.box.Size())
 	}

@@ -18,7 +18,8 @@ func listen(t testing.TB, sound, lead []float64, rateHz float64) (sounds []valve
 		Panic:      func(err error) { t.Error(err) },
 	})
 	pcg := analysis.Channel{ID: 1, Kind: analysis.PCG, RateHz: rateHz}
-	if engine.Push(analysis.Block{Channel: pcg}); lead != nil {
+	engine.Push(analysis.Block{Channel: pcg})
+	if lead != nil {
 		engine.Push(analysis.Block{Channel: analysis.Channel{Kind: analysis.ECG, RateHz: rateHz, Unit: "mV"}, RateHz: rateHz, Samples: lead})
 	}
 	engine.Push(analysis.Block{Channel: pcg, RateHz: rateHz, Samples: sound})

@@ -32,7 +32,7 @@ func fitValveCommand() *cobra.Command {
 		Use:   "fit-valve LABELS.csv...",
 		Short: "Fit the valve thresholds to labelled recordings, cross-validated by patient",
 		Long: "Fit the valve screening's thresholds, and show how they do on patients left out of the fit,\n" +
-			"with the plain two-threshold rule beside them.\n\n" +
+			"with the plain two-threshold rule beside them. Saved thresholds replace the fitted models.\n\n" +
 			"A labels file has the columns record, patient, site and label (as, mr or normal).\n" +
 			"A record is a file's name, from the labels file's own folder.",
 		Example: "  pulsescope fit-valve clinic/labels.csv\n" +

@@ -62,7 +62,8 @@ func TestATakeIsJudgedSavedAndPlayedBack(t *testing.T) {
 		}
 		heard := make([]float32, tone.RateHz)
 		length := s.Play(valve.Aortic)
-		if m.Sound.Render(heard); slices.Max(heard) < 0.3 || (length-15*time.Second).Abs() > time.Second {
+		m.Sound.Render(heard)
+		if slices.Max(heard) < 0.3 || (length-15*time.Second).Abs() > time.Second {
 			t.Errorf("it plays for %v, up to %v", length, slices.Max(heard))
 		}
 	})

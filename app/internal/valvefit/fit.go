@@ -68,7 +68,8 @@ func span(patients []Patient, of func(*valve.Figures) float64, above float64) []
 			}
 		}
 	}
-	if slices.Sort(seen); len(seen) == 0 {
+	slices.Sort(seen)
+	if len(seen) == 0 {
 		return []float64{above + 1}
 	}
 	low := max(seen[len(seen)/10], 1.02*above)

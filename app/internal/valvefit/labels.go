@@ -132,10 +132,12 @@ func parseRow(labels string, cell func(string) string) (r Recording, known bool,
 	case truth == "":
 		return r, false, nil
 	}
-	if r.Site, err = valveexam.ParseSite(cell("site")); err != nil {
+	r.Site, err = valveexam.ParseSite(cell("site"))
+	if err != nil {
 		return r, false, err
 	}
-	if r.Path = filepath.FromSlash(cell("record")); !filepath.IsAbs(r.Path) {
+	r.Path = filepath.FromSlash(cell("record"))
+	if !filepath.IsAbs(r.Path) {
 		r.Path = filepath.Join(filepath.Dir(labels), r.Path)
 	}
 	for _, ending := range []string{"", ".hea", ".wav", ".edf"} {

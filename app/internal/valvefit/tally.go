@@ -31,7 +31,8 @@ func (t *Tally) add(s valve.Settings, p Patient) {
 	if p.Murmur {
 		group = &t.withMurmur
 	}
-	if group.Of++; e.Murmur != nil && *e.Murmur == p.Murmur {
+	group.Of++
+	if e.Murmur != nil && *e.Murmur == p.Murmur {
 		group.Right++
 	}
 	if p.Truth != "" {

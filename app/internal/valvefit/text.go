@@ -11,7 +11,8 @@ import (
 // Print writes an outcome for a person to read.
 func (o Outcome) Print(out io.Writer) error {
 	w, t := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0), o.Thresholds
-	if fmt.Fprintf(w, "Rule %s: t1 = %g, t2 = %g", o.Rule, t.T1, t.T2); o.Rule != valve.Plain {
+	fmt.Fprintf(w, "Rule %s: t1 = %g, t2 = %g", o.Rule, t.T1, t.T2)
+	if o.Rule != valve.Plain {
 		fmt.Fprintf(w, ", swell = %g, low_pitch = %g", t.Swell, t.LowPitch)
 	}
 	fmt.Fprintln(w)

@@ -55,11 +55,11 @@ var stateMeasures = [...]struct {
 	leastCV float64
 	of      func(*Input) measure.Value
 }{
-	{rateName, 0.06, func(in *Input) measure.Value { return in.PulseRate }},
-	{intervalName, 0.06, func(in *Input) measure.Value { return in.IntervalMs }},
-	{"respiration", 0.12, func(in *Input) measure.Value { return in.Respiration }},
-	{"HF", 0.3, func(in *Input) measure.Value { return in.HFMs }},
-	{"MVW/PW", 0.6, func(in *Input) measure.Value { return in.MVWRatio }},
+	{rateName, 0.05, func(in *Input) measure.Value { return in.PulseRate }},
+	{intervalName, 0.05, func(in *Input) measure.Value { return in.IntervalMs }},
+	{"respiration", 0.1, func(in *Input) measure.Value { return in.Respiration }},
+	{"HF", 0.2, func(in *Input) measure.Value { return in.HFMs }},
+	{"MVW/PW", 0.5, func(in *Input) measure.Value { return in.MVWRatio }},
 }
 
 // firstSlowMeasure is the first of stateMeasures that is not the pulse rate in another form.

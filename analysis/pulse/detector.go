@@ -34,6 +34,7 @@ const (
 type detector struct {
 	in       input
 	polarity polarity
+	hiss     hissTest
 	sign     float64
 	// slope is the sharp one, or the narrow one for a pulse too weak for that.
 	slope *trace

@@ -19,6 +19,8 @@ const (
 	// The last lateCycles, or at least two, must each last slowCycle and have it at
 	// the same delay, within lateSlack.
 	lateCycles, slowCycle, lateSlack = 4, 1.2 * gridHz, 0.06 * gridHz
+	// Its share of the beat may vary by lateShareSlack of itself.
+	lateShareSlack = 0.15
 	// The beats are the upstrokes with lateBeatShare of the steepest slope.
 	lateBeatShare = 0.75
 	// A crest under rippleShare of the beat is noise, and not its dicrotic wave.
@@ -99,10 +101,10 @@ func (d *detector) dicroticCandidate(i int) int {
 
 // lateHump is the share and the delay of a second hump that follows every beat of a
 // slow pulse, too late for a dicrotic wave; they are 0 if there is none. Early beats
-// differ in their varying delay, or in coming well after a brief systolic wave.
+// differ in their varying delay and size, or in coming well after a brief systolic wave.
 func (d *detector) lateHump() (share, delay float64) {
 	level := lateBeatShare * d.steepest(d.scanned-longestInterval, d.scanned)
-	next, cycles := -1, 0
+	next, cycles, least := -1, 0, math.Inf(1)
 	for i := range slices.Backward(d.upstrokes) {
 		u := &d.upstrokes[i]
 		if d.sign*d.slope.at(int(math.Round(u.at))) < level || u.strength < rippleShare*level {
@@ -113,14 +115,15 @@ func (d *detector) lateHump() (share, delay float64) {
 			if hump == nil || cycles > 0 && math.Abs(hump.at-u.at-delay) > lateSlack {
 				return 0, 0
 			}
-			share, delay, cycles = max(share, hump.strength/u.strength), hump.at-u.at, cycles+1
+			own := hump.strength / u.strength
+			share, least, delay, cycles = max(share, own), min(least, own), hump.at-u.at, cycles+1
 		}
 		next = i
 		if cycles == lateCycles {
 			break
 		}
 	}
-	if cycles < 2 {
+	if cycles < 2 || share-least > lateShareSlack*share+rippleShare {
 		return 0, 0
 	}
 	return share, delay

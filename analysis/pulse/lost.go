@@ -45,46 +45,7 @@ func (d *detector) flat() bool {
 		return true
 	}
 	// Before any pulse has been seen, only the sensor's own noise gives a scale.
-	return d.strength == 0 && d.in.hissOnly(from)
-}
-
-// The second difference of each slope, over these lags, passes a band around
-// 2.3 Hz, where a pulse has its power, and one around 7 Hz, where it has little.
-const pulseBandLag, hissBandLag = 5, 3
-
-// whiteRatio is the first band's power over the second's in white noise.
-var whiteRatio = bandGain(narrowKernel, pulseBandLag) / bandGain(sharpKernel, hissBandLag)
-
-// bandGain is the sum of the squared taps of an odd kernel's second difference.
-func bandGain(kernel []float64, lag int) (sum float64) {
-	tap := func(i int) float64 {
-		if k := max(i, -i); k > 0 && k <= len(kernel) {
-			return kernel[k-1] * float64(i/k)
-		}
-		return 0
-	}
-	for i := -len(kernel) - lag; i <= len(kernel)+lag; i++ {
-		y := tap(i-lag) - 2*tap(i) + tap(i+lag)
-		sum += y * y
-	}
-	return sum
-}
-
-// hissOnly reports whether, from a position on, the pulse's band holds no more than
-// the sensor's broadband noise puts there. Breathing and drift lie below that band.
-func (in *input) hissOnly(from int) bool {
-	// Noise alone seldom reaches three times its mean power over a few seconds.
-	const margin = 3
-	var pulse, hiss float64
-	reach := len(narrowKernel) + pulseBandLag
-	for i := max(from, reach); i+pulseBandLag < in.narrow.end(); i++ {
-		if !overlaps(in.gaps, i-reach, i+reach) {
-			low := in.narrow.at(i-pulseBandLag) - 2*in.narrow.at(i) + in.narrow.at(i+pulseBandLag)
-			high := in.sharp.at(i-hissBandLag) - 2*in.sharp.at(i) + in.sharp.at(i+hissBandLag)
-			pulse, hiss = pulse+low*low, hiss+high*high
-		}
-	}
-	return pulse < margin*whiteRatio*hiss
+	return d.strength == 0 && d.hiss.only(&d.in, from)
 }
 
 // tooFast reports whether the slope of the last 3 s repeats itself faster than beats

@@ -109,6 +109,11 @@ func TestDropoutsHideNoRate(t *testing.T) {
 	}
 }
 
+func TestSensorPutOnDuringAnArrestIsFlatOnceItLiesStill(t *testing.T) {
+	s := scenario(func(s *sim.State) { s.Rhythm, s.Movement = sim.Asystole, 2 }).Then(8, func(s *sim.State) { s.Movement = 0 })
+	simulate(s, 60).expectAll(t, 15, 60, "flat", func(r Result) bool { return r.Signal == Flat })
+}
+
 func TestNoPulsationFromTheStartIsFlat(t *testing.T) {
 	for _, rateHz := range []float64{25, 100, 500} {
 		for _, noise := range []float64{0, 0.003, 0.1} {

@@ -32,16 +32,29 @@ func runPulse(t *testing.T, rec string, s pulse.Settings) pulseRun {
 }
 
 // answers gathers a measure's errors, and counts when it gave no number.
-type answers struct{ asked, answered, errorSum float64 }
+type answers struct {
+	asked, answered, errorSum float64
+	validErrors               []float64
+}
 
 func (a *answers) add(got measure.Value, want float64) {
-	if a.asked++; got.Present() {
+	a.asked++
+	if got.Quality == measure.Valid {
+		a.validErrors = append(a.validErrors, math.Abs(got.Number-want))
+	}
+	if got.Present() {
 		a.answered, a.errorSum = a.answered+1, a.errorSum+math.Abs(got.Number-want)
 	}
 }
 
 func (a answers) meanError() float64 { return a.errorSum / a.answered }
 func (a answers) percent() float64   { return 100 * a.answered / a.asked }
+
+// misleading is the percentage of all that was asked that had a valid number further off than this.
+func (a answers) misleading(by float64) float64 {
+	wrong := slices.DeleteFunc(slices.Clone(a.validErrors), func(off float64) bool { return off <= by })
+	return 100 * float64(len(wrong)) / a.asked
+}
 
 const pulseToleranceS = 0.15
 

@@ -40,7 +40,7 @@ func rhythmShares(t *testing.T, rule rhythm.Settings) (af, other, moving float64
 func TestCorpusRhythm(t *testing.T) {
 	af, other, moving := rhythmShares(t, rhythm.DefaultSettings())
 	atLeast(t, "AF called arrhythmia", af, 93.5)
-	atLeast(t, "non-AF called normal", other, 95.5)
+	atLeast(t, "non-AF called normal", other, 97)
 	atMost(t, "movement called arrhythmia", moving, 2)
 
 	af, other, moving = rhythmShares(t, rhythm.ThirtyPercentSettings())

@@ -1,5 +1,5 @@
-// Package assets holds what ships beside the code: the icon, the udev rule and
-// the reference firmware.
+// Package assets holds what ships beside the code: the icon, the udev rule, the
+// reference firmware, and what the packages are made of.
 package assets
 
 import (

@@ -20,11 +20,15 @@ const (
 	exitBadUsage = 2
 )
 
+// Started from Windows' Explorer, cobra would only say that this is a command-line tool.
+func init() { cobra.MousetrapHelpText = "" }
+
 // Run runs a command line until it is done or ctx ends, and returns the exit code.
 func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	stdout, stderr = interruptible(ctx, stdout), interruptible(ctx, stderr)
 	root := rootCommand()
 	root.Version, root.SilenceErrors, root.SilenceUsage = release.Version, true, true
+	root.SetVersionTemplate("pulsescope version {{.Version}}\ncommit " + release.Commit() + "\n")
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -73,6 +77,7 @@ func rootCommand() *cobra.Command {
 		reportCommand(),
 		exportCommand(),
 		stationCommand(),
+		referenceCommand(),
 	)
 	return root
 }

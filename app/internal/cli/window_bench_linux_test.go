@@ -3,11 +3,14 @@ package cli
 import (
 	"bytes"
 	"encoding/binary"
+	"flag"
 	"fmt"
 	"image"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -17,9 +20,8 @@ import (
 )
 
 // openOn starts the real window on a virtual screen.
-func openOn(b *testing.B, screen display, home string, args ...string) (pid int) {
-	monitor := program(args...)
-	monitor.Env = append(monitor.Env, "DISPLAY="+screen.name, "PULSESCOPE_HOME="+home)
+func openOn(b *testing.B, screen display, home string, monitor *exec.Cmd) (pid int) {
+	monitor.Env = append(monitor.Environ(), "DISPLAY="+screen.name, "PULSESCOPE_HOME="+home)
 	if err := monitor.Start(); err != nil {
 		b.Fatal(err)
 	}
@@ -47,15 +49,24 @@ func (d display) row(b *testing.B, y int) []byte {
 	return dump[field(0)+12*field(19)+y*field(12):][:4*laneArea.Max.X]
 }
 
-// BenchmarkWindowFrameRate counts the frames that reach the screen, with every
-// panel of the demo live and recording at 1280x800.
+// BenchmarkWindowFrameRate counts the frames that reach the screen and the CPU that
+// they take, with the demo live and recording at 1280x800. Given -program, it
+// measures that program's default screen too.
 func BenchmarkWindowFrameRate(b *testing.B) {
+	// The heart sound's trace runs along each row given, so every frame changes it.
+	b.Run("methods", func(b *testing.B) { measureFrames(b, program("--layout", "methods"), 324) })
+	b.Run("bedside", func(b *testing.B) { measureFrames(b, program("--layout", "bedside"), 562) })
+	if *builtPath != "" {
+		b.Run("other", func(b *testing.B) { measureFrames(b, exec.Command(*builtPath), 324) })
+	}
+}
+
+func measureFrames(b *testing.B, monitor *exec.Cmd, y int) {
 	screen := newDisplay(b)
-	pid := openOn(b, screen, b.TempDir(), "--demo", "--session", b.TempDir())
-	screen.await(b, "the pulse", showsPulse)
-	time.Sleep(60 * time.Second) // until the figures are full
-	// The heart sound's trace runs along this row, so every frame changes it.
-	row, frames := screen.row(b, 324), 0
+	monitor.Args = append(monitor.Args, "--demo", "--session", b.TempDir())
+	pid := openOn(b, screen, b.TempDir(), monitor)
+	time.Sleep(*fillFor)
+	row, frames, usedS := screen.row(b, y), 0, processCPUS(b, pid)
 	last := slices.Clone(row)
 	for b.Loop() {
 		for end := time.Now().Add(20 * time.Second); time.Now().Before(end); time.Sleep(4 * time.Millisecond) {
@@ -66,8 +77,28 @@ func BenchmarkWindowFrameRate(b *testing.B) {
 			}
 		}
 	}
+	usedS = processCPUS(b, pid) - usedS
 	b.ReportMetric(float64(frames)/b.Elapsed().Seconds(), "frames/s")
+	b.ReportMetric(usedS/b.Elapsed().Seconds(), "cores")
+	b.ReportMetric(1000*usedS/float64(frames), "cpu-ms/frame")
 	b.ReportMetric(statusMB(pid, "VmHWM"), "peak-MB")
+}
+
+var fillFor = flag.Duration("fill", time.Minute, "how long the window's figures get to fill")
+
+// processCPUS is the CPU time of a running process.
+func processCPUS(b *testing.B, pid int) float64 {
+	const ticksPerS, userField = 100, 11
+	text, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
+	if err != nil {
+		b.Fatal(err)
+	}
+	var user, system float64
+	fields := strings.Fields(string(text[bytes.LastIndexByte(text, ')')+1:]))
+	if _, err := fmt.Sscan(fields[userField]+" "+fields[userField+1], &user, &system); err != nil {
+		b.Fatal(err)
+	}
+	return (user + system) / ticksPerS
 }
 
 // stopwatch writes a pulse wave to the real window's serial port, a line at a
@@ -91,7 +122,7 @@ func startStopwatch(b *testing.B) *stopwatch {
 	}
 	b.Cleanup(func() { _, _ = board.Close(), port.Close() })
 	screen, s := newDisplay(b), &stopwatch{home: b.TempDir(), upstrokes: make(chan time.Time, 1<<14)}
-	s.pid = openOn(b, screen, s.home, "--port", port.Name())
+	s.pid = openOn(b, screen, s.home, program("--port", port.Name()))
 	go func() {
 		for n, began := 0, time.Now(); ; n++ {
 			time.Sleep(time.Until(began.Add(time.Duration(n) * time.Second / stopwatchHz)))

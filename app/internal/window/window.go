@@ -66,7 +66,9 @@ func guardClose(w fyne.Window, frame func() *ui.Frame, watching func() bool, con
 func showWindow(ctx context.Context, w fyne.Window, tick func(time.Time)) {
 	quit := sync.OnceFunc(fyne.CurrentApp().Quit)
 	fyne.CurrentApp().Lifecycle().SetOnStarted(func() {
+		stayAwake := keepAwake() // a dark screen shows no alarm
 		ui.Animate(func(now time.Time) {
+			stayAwake(now)
 			if ctx.Err() != nil {
 				quit()
 			} else {

@@ -3,6 +3,7 @@
 //
 // Nothing is ever taken out of the file. Each write is one transaction that has reached
 // the disk when it returns, and any number of readers may follow a writer.
+// A reader of a damaged file gives what can be read, and never changes it.
 // docs/sessions.md describes the format.
 package session
 
@@ -11,6 +12,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"net/url"
 	"path/filepath"
 	"strings"
@@ -50,6 +52,8 @@ var (
 	ErrInUse = errors.New("the session is in use")
 	// ErrDiskFull means that a write found no room.
 	ErrDiskFull = errors.New("the disk is full")
+
+	errDamaged = errors.New("the session is damaged or was cut short in copying")
 )
 
 // Header says where a session's stream came from.
@@ -122,10 +126,16 @@ func checkFormat(db *sql.DB) error {
 	switch {
 	case id != applicationID:
 		return ErrNotSession
+	case version < 0 || version > math.MaxUint8:
+		return errDamaged
 	case version > format:
-		return fmt.Errorf("this session has format %d and this release reads up to format %d: update Pulsescope", version, format)
+		return newerFormat(version)
 	}
 	return nil
+}
+
+func newerFormat(version int) error {
+	return fmt.Errorf("this session has format %d and this release reads up to format %d: update Pulsescope", version, format)
 }
 
 // inFile names the file, and puts SQLite's reasons in plain words.
@@ -142,7 +152,7 @@ func inFile(path string, err error) error {
 		case sqlite3.SQLITE_FULL:
 			err = ErrDiskFull
 		case sqlite3.SQLITE_CORRUPT:
-			err = errors.New("the session is damaged or was cut short in copying")
+			err = errDamaged
 		case sqlite3.SQLITE_READONLY:
 			err = errors.New("the session or its folder is read-only")
 		default:

@@ -242,10 +242,10 @@ func TestFilesThatAreRefused(t *testing.T) {
 	path, w := written(t, 50)
 	check(t, w.Close())
 	whole := must(os.ReadFile(path))
-	newer, foreign := bytes.Clone(whole), bytes.Clone(whole)
+	newer, foreign := bytes.Clone(whole), bytes.ReplaceAll(whole, []byte("chunks"), []byte("others"))
 	newer[63], foreign[71] = format+1, 0
 	for says, content := range map[string][]byte{
-		"format 2": newer, "cut short": whole[:len(whole)/2], "not a session": foreign, "not a session file": []byte("1,2\n3,4\n"),
+		"format 2": newer, "cut short": whole[:5000], "not a session": foreign, "not a session file": []byte("1,2\n3,4\n"),
 	} {
 		path := filepath.Join(t.TempDir(), "x")
 		check(t, os.WriteFile(path, content, 0o600))

@@ -23,6 +23,9 @@ type Writer struct {
 	path   string
 	db     *sql.DB
 	packer packer
+
+	temporary bool
+	header    Header // of a temporary session
 }
 
 // Create makes a session that only its owner can read. If the name is taken,
@@ -48,18 +51,52 @@ func Create(path string, h Header) (*Writer, error) {
 	return Append(path)
 }
 
+// CreateTemporary makes a session that has no name in any folder, so that not even
+// a kill leaves it behind. It lasts until the writer, or its [Writer.Reader], is closed.
+func CreateTemporary(h Header) (*Writer, error) {
+	// SQLite unlinks such a database as it opens it. It belongs to its one connection.
+	db, err := sql.Open("sqlite", "")
+	if err != nil {
+		return nil, err
+	}
+	db.SetMaxOpenConns(1)
+	if err := createTables(db, h); err != nil {
+		return nil, errors.Join(inFile(temporaryName, err), db.Close())
+	}
+	return &Writer{path: temporaryName, db: db, temporary: true, header: h}, nil
+}
+
+const temporaryName = "the temporary session"
+
+// Reader ends the writing, and reads what was written. Close it instead of the writer.
+func (w *Writer) Reader() (*Reader, error) {
+	if w.temporary {
+		r := &Reader{path: w.path, header: w.header}
+		r.db.Store(w.db)
+		return r, nil
+	}
+	if err := w.Close(); err != nil {
+		return nil, err
+	}
+	return Open(w.path)
+}
+
 func layOut(path string, h Header) error {
-	header, err := json.Marshal(h)
+	db, err := connect(path, "rw", 0)
 	if err != nil {
 		return err
 	}
-	db, err := connect(path, "rw", 0)
+	return errors.Join(createTables(db, h), db.Close())
+}
+
+func createTables(db *sql.DB, h Header) error {
+	header, err := json.Marshal(h)
 	if err != nil {
 		return err
 	}
 	_, err = db.Exec(fmt.Sprintf(`PRAGMA journal_mode = OFF; BEGIN; PRAGMA application_id = %d; PRAGMA user_version = %d; %s
 		INSERT INTO header VALUES (?); COMMIT`, applicationID, format, schema), string(header))
-	return errors.Join(err, db.Close())
+	return err
 }
 
 func giveName(draft, path string) error {
@@ -116,7 +153,7 @@ func (w *Writer) Write(b Batch) error {
 
 func (w *Writer) transact(b Batch) error {
 	// SQLite would go on writing to a file that has been deleted.
-	if _, err := os.Stat(w.path); errors.Is(err, fs.ErrNotExist) {
+	if _, err := os.Stat(w.path); errors.Is(err, fs.ErrNotExist) && !w.temporary {
 		return errors.New("the file has been moved or deleted")
 	}
 	tx, err := w.db.Begin()
@@ -125,7 +162,7 @@ func (w *Writer) transact(b Batch) error {
 	}
 	defer func() { _ = tx.Rollback() }() // after Commit it does nothing
 	for _, c := range b.Chunks {
-		if err := w.addChunk(tx, c); err != nil {
+		if err := w.addChunk(tx, c, sql.NullInt64{}); err != nil {
 			return err
 		}
 	}
@@ -144,19 +181,28 @@ func (w *Writer) transact(b Batch) error {
 
 const insertEntry = "INSERT INTO entries (time_s, kind, body) VALUES (?, ?, ?)"
 
-func (w *Writer) addChunk(tx *sql.Tx, c Chunk) error {
-	startS, endS := math.Inf(1), math.Inf(-1)
-	var channels []acquisition.Channel
+// chunkSpan ends before it starts if the chunk has no samples.
+func chunkSpan(c Chunk) (startS, endS float64) {
+	startS, endS = math.Inf(1), math.Inf(-1)
 	for _, b := range c.Blocks {
 		if len(b.Samples) > 0 {
 			startS, endS = min(startS, b.StartS), max(endS, b.EndS())
 		}
+	}
+	return startS, endS
+}
+
+// addChunk gives it the next number, unless it has one.
+func (w *Writer) addChunk(tx *sql.Tx, c Chunk, number sql.NullInt64) error {
+	startS, endS := chunkSpan(c)
+	var channels []acquisition.Channel
+	for _, b := range c.Blocks {
 		if b.Channel.RateHz > 0 && !slices.Contains(channels, b.Channel) {
 			channels = append(channels, b.Channel)
 		}
 	}
 	timed := startS <= endS
-	added, err := tx.Exec("INSERT INTO chunks (start_s, end_s, settings, data) VALUES (?, ?, ?, ?)",
+	added, err := tx.Exec("INSERT INTO chunks (seq, start_s, end_s, settings, data) VALUES (?, ?, ?, ?, ?)", number,
 		sql.NullFloat64{Float64: startS, Valid: timed}, sql.NullFloat64{Float64: endS, Valid: timed},
 		sql.NullString{String: string(c.Settings), Valid: c.Settings != nil}, w.packer.pack(c.Blocks))
 	if err != nil {
@@ -209,4 +255,25 @@ func AddEntry(path string, e Entry) error {
 	}
 	_, err = db.Exec(insertEntry, e.TimeS, e.Kind, string(e.Body))
 	return inFile(path, errors.Join(err, db.Close()))
+}
+
+// Delete removes a session for good, even a damaged one. It gives [ErrInUse] if the
+// session is being written, and [ErrNotSession] for a file of another kind.
+func Delete(path string) error {
+	if LeftOpen(path) {
+		if err := Recover(path); errors.Is(err, ErrInUse) {
+			return err
+		}
+	}
+	if p, err := openPages(path); err == nil {
+		p.close()
+	} else if filepath.Ext(path) != Extension || !errors.Is(err, ErrNotSession) {
+		return inFile(path, err)
+	}
+	for _, suffix := range []string{"", "-wal", "-shm"} {
+		if err := os.Remove(path + suffix); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	return nil
 }

@@ -129,7 +129,7 @@ func (r *report) gather() error {
 			r.breaks = append(r.breaks, b)
 		}
 	}
-	r.events = slices.DeleteFunc(slices.Clone(r.rec.Events), func(e view.Event) bool { return !r.Span.Overlaps(e.TimeS, e.TimeS) })
+	r.events = slices.DeleteFunc(slices.Clone(r.rec.Log()), func(e view.Event) bool { return !r.Span.Overlaps(e.TimeS, e.TimeS) })
 	r.findExams()
 	r.readRows()
 	return nil
@@ -194,9 +194,9 @@ func (r *report) subject() string {
 // when is a time of day, with its date if the span has more than one.
 func (r *report) when(timeS float64) string {
 	if r.rec.At(r.Span.FromS).Format(time.DateOnly) != r.rec.At(r.Span.ToS).Format(time.DateOnly) {
-		return r.rec.At(timeS).Format("Jan 2 15:04:05")
+		return r.rec.At(timeS).Format("Jan 2 15:04:05") + r.rec.ZoneMark(timeS)
 	}
-	return r.rec.Clock(timeS)
+	return r.rec.Clock(timeS) + r.rec.ZoneMark(timeS)
 }
 
 // settings are all those in force during the span.

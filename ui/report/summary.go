@@ -69,6 +69,16 @@ func (r *report) identity() {
 	if r.Anonymous {
 		r.Note("Identity, dates, times of day and free text are withheld. Times count from the start of the recording.")
 	}
+	for _, c := range r.rec.ZoneChanges(r.Span) {
+		words := "The clocks went forward by %s, to %s."
+		if c.By < 0 {
+			words = "The clocks went back by %s, to %s. Times in the repeated hour carry their time zone."
+		}
+		r.Note(fmt.Sprintf(words, view.Lasting(c.By.Abs().Seconds()), c.At.Format("15:04 MST on 2006-01-02")))
+	}
+	if r.rec.Damaged {
+		r.Note("The session's file is damaged. What could not be read is missing from this report.")
+	}
 	if r.rec.Unfinished && r.Span.ToS == r.rec.LengthS {
 		r.Note("The session had not ended: it was still being recorded, or was cut short.")
 	}

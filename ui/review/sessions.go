@@ -10,6 +10,8 @@ import (
 
 	"fyne.io/fyne/v2/widget"
 
+	"fyne.io/fyne/v2/container"
+
 	"pulsescope/acquisition/record"
 	"pulsescope/ui"
 	"pulsescope/ui/internal/palette"
@@ -19,25 +21,50 @@ import (
 
 // Sessions is the page that lists them.
 func (r *Reviewer) Sessions() ui.Page {
-	t, folder := newTable("Search by name, ID, bed, date or source", 0.17, 0.38, 0.12, 0.19, 0.14), widgets.NewText("", 13, palette.Dim)
-	t.set(nil, "Looking for sessions…")
 	ctx, cancel := context.WithCancel(context.Background())
-	widgets.Background(func() func() {
-		list, dir, err := r.Library.Sessions(ctx)
-		return func() {
-			lines, none := make([]line, len(list)), "There is no session yet. One is recorded whenever a board is monitored."
-			for i, s := range list {
-				lines[i] = r.sessionLine(s)
+	t, load := r.sessionTable(ctx)
+	folder := widgets.NewText("", 13, palette.Dim)
+	reload := func() {
+		load(func(s view.Summary) { r.Open(s.Path, record.Options{}) }, func(dir string) { folder.SetText("Sessions are kept in " + dir) })
+	}
+	reload()
+	buttons := container.NewHBox(widgets.Sized(150, 44, widget.NewButton("Other file…", func() { r.Frame.PickFile(record.Extensions(), r.openPicked) })))
+	if r.Housekeeping != nil {
+		buttons.Add(widgets.Sized(120, 44, widget.NewButton("Delete…", func() { r.Frame.Guard(func() { r.Frame.Open(r.deletionPage(reload)) }) })))
+	}
+	return ui.Page{Title: "Review", Content: t.content(buttons, folder), Focus: t.search, Closed: cancel, Personal: true}
+}
+
+// sessionTable is filled by load, which then tells loaded, if not nil, the folder.
+func (r *Reviewer) sessionTable(ctx context.Context) (t *table, load func(choose func(view.Summary), loaded func(dir string))) {
+	t = newTable("Search by name, ID, bed, date or source", 0.17, 0.38, 0.12, 0.19, 0.14)
+	t.set(nil, "Looking for sessions…")
+	return t, func(choose func(view.Summary), loaded func(string)) {
+		widgets.Background(func() func() {
+			list, dir, err := r.Library.Sessions(ctx)
+			return func() {
+				lines, none := make([]line, len(list)), "There is no session yet. One is recorded whenever a board is monitored."
+				for i, s := range list {
+					lines[i] = r.sessionLine(s)
+					lines[i].choose = func() { choose(s) }
+				}
+				if err != nil {
+					none = err.Error()
+				}
+				t.set(lines, none)
+				if loaded != nil {
+					loaded(dir)
+				}
 			}
-			if err != nil {
-				none = err.Error()
-			}
-			t.set(lines, none)
-			folder.SetText("Sessions are kept in " + dir)
-		}
-	})
-	other := widget.NewButton("Other file…", func() { r.Frame.PickFile(record.Extensions(), r.openPicked) })
-	return ui.Page{Title: "Review", Content: t.content(widgets.Sized(150, 44, other), folder), Focus: t.search, Closed: cancel, Personal: true}
+		})
+	}
+}
+
+func startWords(s view.Summary) string {
+	if s.Start.IsZero() {
+		return "Date unknown"
+	}
+	return s.Start.Format("2006-01-02 15:04")
 }
 
 func (r *Reviewer) openPicked(path string) {
@@ -51,13 +78,9 @@ func (r *Reviewer) openPicked(path string) {
 }
 
 func (r *Reviewer) sessionLine(s view.Summary) line {
-	l := line{ink: palette.Text, hidden: filepath.Base(s.Path), choose: func() { r.Open(s.Path, record.Options{}) }}
-	start, state := "Date unknown", r.state(s)
-	if !s.Start.IsZero() {
-		start = s.Start.Format("2006-01-02 15:04")
-	}
-	if l.cells = []string{start, who(s), view.Lasting(s.LengthS), s.Source, state}; s.Origin == "" {
-		l.cells, l.ink = []string{"", l.hidden, "", "", "Cannot be read"}, palette.Caution
+	l := line{ink: palette.Text, hidden: filepath.Base(s.Path)}
+	if l.cells = []string{startWords(s), who(s), view.Lasting(s.LengthS), s.Source, r.state(s)}; s.Origin == "" {
+		l.cells, l.ink = []string{"", l.hidden, "", "", "Damaged"}, palette.Caution
 	} else if s.Path == r.Library.Recording() {
 		l.ink = palette.Good
 	}

@@ -78,6 +78,8 @@ type Record struct {
 	Breaks []Break
 	// Warnings say what was odd about the file.
 	Warnings []string
+	// Damaged says that some of a session could not be read.
+	Damaged bool
 
 	Store
 }
@@ -91,6 +93,12 @@ type Store interface {
 	// AddNote stores a note for good, if the record is a session.
 	AddNote(e Event) error
 	Close() error
+}
+
+// LateWarner is a store that may find its file damaged only when it reads that part.
+type LateWarner interface {
+	// LateWarning says what has been found since the record was opened, if anything.
+	LateWarning() string
 }
 
 // Whole is the span of all the record.
@@ -110,7 +118,7 @@ func (r *Record) At(timeS float64) time.Time {
 			at, sinceS = e.At, timeS-e.TimeS
 		}
 	}
-	return at.Add(time.Duration(sinceS * float64(time.Second)))
+	return at.Add(time.Duration(sinceS * float64(time.Second))).In(r.Start.Location())
 }
 
 // Clock writes a time of the stream as a time of day, or as time elapsed where

@@ -31,10 +31,11 @@ import (
 )
 
 var (
-	adult = analysis.DefaultSettings(analysis.Adult)
-	zoe   = view.Patient{ID: "../../7", Name: "Zoë 山田", Bed: "3", Category: analysis.Adult}
-	pleth = acquisition.Channel{Name: "PLETH", Kind: acquisition.Pulse, RateHz: 99.7}
-	lead  = acquisition.Channel{Name: "II", Kind: acquisition.ECG, RateHz: 250, Unit: "mV"}
+	adult   = analysis.DefaultSettings(analysis.Adult)
+	zoe     = view.Patient{ID: "../../7", Name: "Zoë 山田", Bed: "3", Category: analysis.Adult}
+	zoesBed = Wanted{Origin: view.Boards, Bed: zoe.Bed}
+	pleth   = acquisition.Channel{Name: "PLETH", Kind: acquisition.Pulse, RateHz: 99.7}
+	lead    = acquisition.Channel{Name: "II", Kind: acquisition.ECG, RateHz: 250, Unit: "mV"}
 )
 
 func must[T any](v T, err error) T {
@@ -114,6 +115,9 @@ func open(t testing.TB, path string) *view.Record {
 	rec, err := Open(t.Context(), path, record.Options{}, adult, nil)
 	check(t, err)
 	t.Cleanup(func() { rec.Close() })
+	if rec.Damaged {
+		t.Fatal(rec.Warnings)
+	}
 	return rec
 }
 
@@ -228,7 +232,7 @@ func TestEachPatientHasASessionOfTheirOwn(t *testing.T) {
 		if len(list) != 3 || list[2].Origin != "" || list[0].Patient == list[1].Patient || list[0].LengthS+list[1].LengthS < 5 {
 			t.Errorf("%+v", list)
 		}
-		if s, found := Recover(dir); found {
+		if s, err := Recover(dir, Wanted{Origin: view.Boards}); err == nil {
 			t.Errorf("%s counts as interrupted", s.Path)
 		}
 	})
@@ -247,8 +251,8 @@ func TestGoingOnAfterAPowerCut(t *testing.T) {
 		first.stop(t)
 		pass(3600)
 
-		last, found := Recover(dir)
-		if !found || last.Patient != zoe || last.EndS < 28.5 {
+		last, err := Recover(dir, zoesBed)
+		if err != nil || last.Patient != zoe || last.EndS < 28.5 {
 			t.Fatalf("recovered %+v", last)
 		}
 		// The boards are monitored while the question waits, and come back in another order.
@@ -334,6 +338,9 @@ func TestAnyOtherRecordingIsAnalysed(t *testing.T) {
 	}
 	if rec.Path != path || rec.LengthS != 30 || rec.Clock(29) != "00:00:29" || rec.AddNote(view.Event{}) == nil {
 		t.Errorf("%+v", rec.Summary)
+	}
+	if left := must(os.ReadDir(scratch)); len(left) > 0 {
+		t.Errorf("a kill would leave %v", left)
 	}
 	var read strings.Builder
 	for _, span := range []view.Span{{ToS: 7.123}, {FromS: 7.123, ToS: 20}, {FromS: 20, ToS: 30}} {

@@ -16,12 +16,12 @@ import (
 const beatsLost = "Beats were lost"
 
 // analyseBeats makes the record of an interval file, which has no channels.
-func analyseBeats(ctx context.Context, s *store, path string, settings analysis.Settings) (*view.Record, error) {
+func analyseBeats(ctx context.Context, path string, settings analysis.Settings) (*view.Record, error) {
 	beats, warnings, err := feed.ReadBeats(path)
 	if err != nil {
 		return nil, err
 	}
-	w, err := session.Create(s.path, session.Header{Origin: string(view.Replay), Source: filepath.Base(path)})
+	w, err := session.CreateTemporary(session.Header{Origin: string(view.Replay), Source: filepath.Base(path)})
 	if err != nil {
 		return nil, err
 	}
@@ -35,10 +35,11 @@ func analyseBeats(ctx context.Context, s *store, path string, settings analysis.
 	}
 	lengthS := analysis.ListedBeats(beats, settings, analysis.Listener{Row: func(row analysis.Row) { d.row(&row) }, ECGBeat: d.ecgBeat})
 	d.entry(lengthS, endKind, struct{}{})
-	if err := errors.Join(w.Write(d.take()), w.Close()); err != nil {
-		return nil, err
+	if err := w.Write(d.take()); err != nil {
+		return nil, errors.Join(err, w.Close())
 	}
-	s.reader, err = session.Open(s.path)
+	s := &store{path: path, plain: true}
+	s.reader, err = w.Reader()
 	if err != nil {
 		return nil, err
 	}

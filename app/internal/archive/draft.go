@@ -20,6 +20,7 @@ const (
 	alarmsKind  = "alarms" // those that hold from this moment on
 	breakKind   = "break"
 	endKind     = "end"
+	zoneKind    = "zone"
 )
 
 const (
@@ -65,8 +66,8 @@ func (d *draft) full() bool { return d.bytes() >= d.limitBytes }
 // take empties the draft.
 func (d *draft) take() session.Batch {
 	b := d.batch
-	b.Results = d.results.out
-	d.batch, d.results.out, d.streamBytes, d.chunkFrom = session.Batch{}, nil, 0, 0
+	b.Results = d.results.seal()
+	d.batch, d.streamBytes, d.chunkFrom = session.Batch{}, 0, 0
 	return b
 }
 

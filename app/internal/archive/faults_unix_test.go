@@ -70,7 +70,7 @@ func TestKilledAtFiftyRandomMoments(t *testing.T) {
 		if rec.LengthS < seenS-2 || len(rowsOf(rec)) < int(seenS-2) || rec.Patient != zoe {
 			t.Fatalf("killed at %.2f s, it holds %.2f s and %d rows", seenS, rec.LengthS, len(rowsOf(rec)))
 		}
-		if last, found := Recover(dir); !found || last.EndS != rec.LengthS || len(must(os.ReadDir(dir))) != 1 {
+		if last, err := Recover(dir, zoesBed); err != nil || last.EndS != rec.LengthS || len(must(os.ReadDir(dir))) != 1 {
 			t.Fatalf("recovered %+v, leaving %v", last, must(os.ReadDir(dir)))
 		}
 		for i, v := range must(rec.Waves(t.Context(), rec.Whole(), rec.Channels[0]))[0].Y {

@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io/fs"
-	"log/slog"
 	"os"
 	"path/filepath"
 	"slices"
@@ -52,7 +50,7 @@ func listSessions(ctx context.Context, dir string, further ...string) ([]view.Su
 			return nil, err
 		}
 		s := view.Summary{Path: path}
-		if r, err := session.Open(path); err == nil {
+		if r, err := session.OpenIntact(path); err == nil {
 			s, _ = summarise(path, r) // as much as can be read
 			r.Close()
 		}
@@ -60,62 +58,4 @@ func listSessions(ctx context.Context, dir string, further ...string) ([]view.Su
 	}
 	slices.SortFunc(list, func(a, b view.Summary) int { return cmp.Or(b.Start.Compare(a.Start), cmp.Compare(b.Path, a.Path)) })
 	return list, nil
-}
-
-// Recover mends the sessions in a folder whose monitor was stopped short, and
-// returns the one that broke off last, if any.
-func Recover(dir string) (latest Interrupted, found bool) {
-	paths, err := sessionsIn(dir)
-	if err != nil {
-		slog.Warn("looking for interrupted sessions", "cause", err)
-	}
-	for _, path := range paths {
-		if !session.LeftOpen(path) {
-			continue
-		}
-		s, err := Reopen(path)
-		switch {
-		case errors.Is(err, session.ErrInUse), errors.Is(err, errEnded):
-		case err != nil:
-			slog.Warn("recovering a session", "cause", err)
-		case !found || s.BrokeOff().After(latest.BrokeOff()):
-			latest, found = s, true
-		}
-	}
-	return latest, found
-}
-
-var errEnded = errors.New("this session was not interrupted, so there is nothing to go on with")
-
-// Reopen mends a session whose monitor was stopped short.
-func Reopen(path string) (Interrupted, error) {
-	if err := session.Recover(path); err != nil {
-		return Interrupted{}, err
-	}
-	r, err := session.Open(path)
-	if err != nil {
-		return Interrupted{}, err
-	}
-	defer r.Close()
-	rec := &view.Record{}
-	if rec.Summary, err = summarise(path, r); err != nil {
-		return Interrupted{}, err
-	}
-	if !rec.Unfinished {
-		return Interrupted{}, fmt.Errorf("%s: %w", path, errEnded)
-	}
-	if rec.Settings, err = readSettings(path, r); err != nil {
-		return Interrupted{}, err
-	}
-	if err := readEntries(rec, r, 0); err != nil {
-		return Interrupted{}, err
-	}
-	settings := rec.Settings[len(rec.Settings)-1].Settings
-	if err := settings.Validate(); err != nil {
-		return Interrupted{}, fmt.Errorf("%s: %w", path, err)
-	}
-	return Interrupted{
-		Path: path, Origin: rec.Origin, Patient: rec.Patient, Settings: settings,
-		Start: rec.At(rec.LengthS).Add(-seconds(rec.LengthS)), EndS: rec.LengthS,
-	}, nil
 }

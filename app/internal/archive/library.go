@@ -2,9 +2,11 @@ package archive
 
 import (
 	"context"
+	"fmt"
 	"sync"
 
 	"pulsescope/acquisition/record"
+	"pulsescope/acquisition/session"
 	"pulsescope/analysis"
 	"pulsescope/ui/view"
 )
@@ -15,7 +17,7 @@ type Library struct {
 	recorder *Recorder
 	settings func() analysis.Settings
 
-	// A recording under review has a temporary copy, which must not outlast the program.
+	// A recording under review has a temporary copy, which holds disk until it is closed.
 	ctx     context.Context
 	cancel  context.CancelFunc
 	mu      sync.Mutex
@@ -37,10 +39,18 @@ func NewLibrary(dir string, recorder *Recorder, settings func() analysis.Setting
 // Recording is the session being written, or empty.
 func (l *Library) Recording() string { return l.recorder.Path() }
 
-// Sessions is [List], and the folder's name.
+// Sessions lists them, newest first, and names their folder.
 func (l *Library) Sessions(ctx context.Context) ([]view.Summary, string, error) {
 	list, err := listSessions(ctx, l.dir, l.recorder.written()...)
 	return list, l.dir, err
+}
+
+// Delete removes a session for good, unless it is being written.
+func (l *Library) Delete(path string) error {
+	if path == l.recorder.Path() || l.recorder.awaits(path) {
+		return fmt.Errorf("%s: %w", path, session.ErrInUse)
+	}
+	return session.Delete(path)
 }
 
 // Open is the package's [Open], for a record that is closed with the library at the latest.

@@ -30,40 +30,37 @@ func Open(ctx context.Context, path string, o record.Options, settings analysis.
 	} else if !feed.OtherThanSession(err) {
 		return nil, err
 	}
-	dir, err := os.MkdirTemp("", "pulsescope-")
-	if err != nil {
-		return nil, err
-	}
-	var rec *view.Record
-	s := &store{path: filepath.Join(dir, "analysed"+session.Extension), scratchDir: dir}
 	if feed.ListsBeats(path, o) {
-		rec, err = analyseBeats(ctx, s, path, settings)
-	} else {
-		rec, err = analyseFile(ctx, s, path, o, settings, progress)
+		return analyseBeats(ctx, path, settings)
 	}
-	if err != nil {
-		return nil, errors.Join(err, os.RemoveAll(dir))
-	}
-	rec.Path = path
-	return rec, nil
+	return analyseFile(ctx, path, o, settings, progress)
 }
 
-func analyseFile(ctx context.Context, s *store, path string, o record.Options, settings analysis.Settings, progress func(share float64)) (*view.Record, error) {
+func analyseFile(ctx context.Context, path string, o record.Options, settings analysis.Settings, progress func(share float64)) (*view.Record, error) {
 	file, err := feed.Open(path, o)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
+	demo := feed.IsDemo(file)
 	if progress != nil {
 		source := file
 		file = feed.Filter(source, func(acquisition.Block) bool { progress(source.Progress()); return true })
 	}
-	return analyse(ctx, s, file, filepath.Base(path), settings)
+	return analyse(ctx, path, file, demo, settings)
 }
 
-func analyse(ctx context.Context, s *store, file feed.File, name string, settings analysis.Settings) (*view.Record, error) {
-	warnings, err := Save(ctx, s.path, Stream{
-		Source: file, Header: session.Header{Start: file.Start(), Origin: string(view.Replay), Source: name}, Settings: settings,
+func analyse(ctx context.Context, path string, file feed.File, demo bool, settings analysis.Settings) (*view.Record, error) {
+	header := session.Header{Start: file.Start(), Origin: string(view.Replay), Source: filepath.Base(path)}
+	if demo {
+		header.Origin = string(view.Demo)
+	}
+	w, err := session.CreateTemporary(header)
+	if err != nil {
+		return nil, err
+	}
+	warnings, err := save(ctx, w, Stream{
+		Source: file, Header: header, Settings: settings,
 		Events: func() (events []view.Event) {
 			for _, a := range file.Annotations() {
 				e := view.Event{TimeS: a.OnsetS, Kind: view.Annotation, Text: a.Text}
@@ -76,9 +73,10 @@ func analyse(ctx context.Context, s *store, file feed.File, name string, setting
 		},
 	})
 	if err != nil {
-		return nil, err
+		return nil, errors.Join(err, w.Close())
 	}
-	if s.reader, err = session.Open(s.path); err != nil {
+	s := &store{path: path, plain: true}
+	if s.reader, err = w.Reader(); err != nil {
 		return nil, err
 	}
 	rec, err := read(ctx, s)
@@ -97,8 +95,8 @@ func read(ctx context.Context, s *store) (_ *view.Record, err error) {
 	}()
 	rec := &view.Record{Software: s.reader.Header().Software, Store: s}
 	// Of a session that is being written, what is read later covers what was read sooner.
-	results := resultReader{record: rec}
-	if err := s.reader.Results(func(data []byte) error { return cmp.Or(ctx.Err(), results.read(data)) }); err != nil {
+	results := batchReader{resultReader: resultReader{record: rec}}
+	if err := s.readResults(ctx, &results); err != nil {
 		return nil, err
 	}
 	if rec.Summary, err = summarise(s.path, s.reader); err != nil {
@@ -113,19 +111,48 @@ func read(ctx context.Context, s *store) (_ *view.Record, err error) {
 		return nil, err
 	}
 	err = readEntries(rec, s.reader, float64(results.lastS))
-	rec.Events = append(rec.Events, rec.ChangeEvents()...)
-	slices.SortStableFunc(rec.Events, func(a, b view.Event) int { return cmp.Compare(a.TimeS, b.TimeS) })
+	if d := s.reader.Damage(); d != nil {
+		s.damaged, s.warned = true, true
+		markDamage(rec, d)
+	}
+	if warning := results.warning(); warning != "" {
+		s.damaged, rec.Warnings = true, append(rec.Warnings, s.path+": "+warning)
+	}
+	rec.Damaged = s.damaged
 	return rec, err
+}
+
+func (s *store) readResults(ctx context.Context, results *batchReader) error {
+	if info, err := os.Stat(s.path); err == nil && info.Size() <= verifyBytes && !s.plain {
+		if err := s.reader.Verify(ctx); err != nil {
+			return err
+		}
+	}
+	// Rows go on without samples while a board is absent.
+	const mostWithoutSamplesS = 30 * 86400
+	endS, _, err := s.reader.End()
+	if err != nil {
+		return err
+	}
+	results.mostS = int(endS) + mostWithoutSamplesS
+	return s.reader.Results(func(data []byte) error {
+		results.readBatch(data)
+		return ctx.Err()
+	})
 }
 
 func summarise(path string, r *session.Reader) (view.Summary, error) {
 	h := r.Header()
 	s := view.Summary{Path: path, Origin: view.Origin(h.Origin), Source: h.Source, Start: h.Start, Unfinished: true}
-	entries, err := r.Entries(patientKind, endKind)
+	entries, err := r.Entries(patientKind, endKind, zoneKind)
 	if err != nil {
 		return s, err
 	}
 	for _, e := range entries {
+		if e.Kind == zoneKind {
+			s.Start = inStoredZone(s.Start, e.Body)
+			continue
+		}
 		if s.Unfinished = e.Kind != endKind; e.Kind == patientKind {
 			if err := decode(path, e, &s.Patient); err != nil {
 				return s, err

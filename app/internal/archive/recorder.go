@@ -40,6 +40,8 @@ type Recorder struct {
 	paths   []string
 	failure error
 	resumed Interrupted
+	// resuming says that resumed has yet to be written to.
+	resuming bool
 }
 
 // NewRecorder records every later stay of m for which place gives a path. If
@@ -63,11 +65,14 @@ func (r *Recorder) Path() string {
 	return r.current.path
 }
 
-// written lists the sessions that this recorder has written to.
+// written lists the sessions that this recorder has written to, and that are still there.
 func (r *Recorder) written() []string {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return slices.Clone(r.paths)
+	return slices.DeleteFunc(slices.Clone(r.paths), func(path string) bool {
+		_, err := os.Stat(path)
+		return errors.Is(err, fs.ErrNotExist)
+	})
 }
 
 // Close returns once the stays that have ended are on the disk, and says what
@@ -87,6 +92,7 @@ func (r *Recorder) begin(first *view.Snapshot) bedside.Observer {
 		rec.open = func() (sink, string, error) { w, err := session.Append(first.Resumes); return w, first.Resumes, err }
 		r.goOn(&rec.draft, first)
 	} else if path := r.place(first); path != "" {
+		rec.draft.zone(first.Start)
 		header := session.Header{Start: first.Start, Origin: string(first.Origin), Source: first.Source, Software: r.software}
 		rec.open = func() (sink, string, error) { return createNumbered(path, header) }
 	} else {

@@ -38,6 +38,8 @@ var (
 type resultWriter struct {
 	out, item []byte
 	words     map[string]uint64
+	// wordsBytes is how much has been written with these words.
+	wordsBytes int
 }
 
 func (w *resultWriter) begin() {
@@ -110,6 +112,10 @@ type resultReader struct {
 	next   analysis.Trend // the row being read
 	lastS  int            // of the newest row
 	err    error
+	// wordsLost says that some may have been, so later ones have unknown numbers.
+	wordsLost bool
+	// mostS, if not 0, is later than any sound row.
+	mostS int
 }
 
 type word struct {
@@ -125,7 +131,7 @@ func (r *resultReader) read(data []byte) error {
 		in := wire.NewReader(body)
 		switch tag {
 		case tagForget:
-			r.words = nil
+			r.words, r.wordsLost = nil, false
 		case tagWord:
 			r.learn(string(body))
 		case tagRow:
@@ -153,6 +159,9 @@ func (r *resultReader) read(data []byte) error {
 }
 
 func (r *resultReader) learn(text string) {
+	if r.wordsLost {
+		return
+	}
 	w := word{text, -1}
 	for _, v := range vitals {
 		if v.Key() == text {
@@ -165,7 +174,9 @@ func (r *resultReader) learn(text string) {
 func (r *resultReader) word(in *wire.Reader) word {
 	number := in.Uint()
 	if number >= uint64(len(r.words)) {
-		r.err = fmt.Errorf("there is no text %d", number)
+		if !r.wordsLost {
+			r.err = fmt.Errorf("there is no text %d", number)
+		}
 		return word{vital: -1}
 	}
 	return r.words[number]
@@ -186,12 +197,21 @@ func (r *resultReader) row(in *wire.Reader) {
 	for in.More() {
 		vital := r.word(in).vital
 		value := measure.Value{Reason: r.word(in).text, Quality: measure.Quality(in.Uint())}
+		if value.Quality > measure.Valid {
+			r.err = fmt.Errorf("there is no quality %d", value.Quality)
+		}
 		if value.Present() {
 			value.Number = in.Float()
 		}
 		if vital >= 0 {
 			t.Set(vital, value)
 		}
+	}
+	if r.mostS > 0 && (t.TimeS < 0 || t.TimeS > r.mostS) {
+		r.err = fmt.Errorf("a row is at %d s", t.TimeS)
+	}
+	if r.err != nil || in.Err() != nil {
+		return
 	}
 	r.record.Trends.Add(t)
 	r.lastS, r.next = t.TimeS, analysis.Trend{}

@@ -35,12 +35,16 @@ func Save(ctx context.Context, path string, s Stream) (warnings []string, err er
 	if err != nil {
 		return nil, err
 	}
-	defer func() { err = errors.Join(err, w.Close()) }()
+	warnings, err = save(ctx, w, s)
+	return warnings, errors.Join(err, w.Close())
+}
 
+func save(ctx context.Context, w *session.Writer, s Stream) (warnings []string, err error) {
 	src := &saving{Source: s.Source, file: w, draft: draft{limitBytes: math.MaxInt}}
 	d := &src.draft
 	d.settings(s.Settings)
 	d.patient(s.Patient)
+	d.zone(s.Header.Start)
 	_, err = feed.Run(ctx, src, s.Settings, analysis.Listener{
 		Row:       func(row analysis.Row) { d.alarms(float64(row.TimeS), row.Alarms); d.row(&row); src.spill() },
 		PulseBeat: d.pulseBeat, ECGBeat: d.ecgBeat,

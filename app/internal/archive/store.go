@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"math"
-	"os"
 	"slices"
 
 	"pulsescope/acquisition"
@@ -19,8 +18,10 @@ type store struct {
 	reader *session.Reader
 	// numbers give each of the stream's channels its ID in the record.
 	numbers map[channelKey]int
-	// scratchDir holds a temporary session.
-	scratchDir string
+	// plain says that the session is a temporary one, made from a plain recording.
+	plain bool
+	// damaged says that some was found on opening, and warned that it was the file's own.
+	damaged, warned bool
 }
 
 type channelKey struct {
@@ -86,8 +87,11 @@ func cut(b acquisition.Block, span view.Span) acquisition.Block {
 }
 
 func (s *store) AddNote(e view.Event) error {
-	if s.scratchDir != "" {
+	if s.plain {
 		return errors.New("only a session can hold notes, and this file is a plain recording")
+	}
+	if s.damaged || s.reader.Damage() != nil {
+		return errors.New("the session is damaged, and is left as it is")
 	}
 	body, err := json.Marshal(e)
 	if err != nil {
@@ -96,10 +100,4 @@ func (s *store) AddNote(e view.Event) error {
 	return session.AddEntry(s.path, session.Entry{TimeS: e.TimeS, Kind: session.EventKind, Body: body})
 }
 
-func (s *store) Close() error {
-	err := s.reader.Close()
-	if s.scratchDir != "" {
-		err = errors.Join(err, os.RemoveAll(s.scratchDir))
-	}
-	return err
-}
+func (s *store) Close() error { return s.reader.Close() }

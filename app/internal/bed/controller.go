@@ -187,6 +187,7 @@ func (c *Controller) Admit(p view.Patient) error {
 
 // Discharge implements [monitor.Bed].
 func (c *Controller) Discharge() {
+	c.Sessions.Recorder.Abandon()
 	category := c.options.Overrides.Category
 	c.Monitor.Discharge(view.Patient{Bed: c.Snapshot().Patient.Bed, Category: category}, c.settingsFor(category))
 }

@@ -14,6 +14,8 @@ import (
 // Overrides are the command line's changes to the engine's settings.
 type Overrides struct {
 	Category analysis.Category
+	// CategoryGiven says that it is no default, so it wins over a resumed session's.
+	CategoryGiven bool
 	// Path is the settings file, if one was named.
 	Path string
 	// Sets are assignments, as KEY=VALUE.

@@ -7,15 +7,11 @@ import (
 	"os"
 	"path/filepath"
 	"sync/atomic"
-	"time"
 
 	"pulsescope/app/internal/archive"
 	"pulsescope/app/internal/release"
 	"pulsescope/ui/view"
 )
-
-// offerFor is how long after an interruption the patient may still be the same.
-const offerFor = 24 * time.Hour
 
 // SessionOptions say where stays are recorded.
 type SessionOptions struct {
@@ -43,8 +39,10 @@ func (s *Sessions) RecordDemo() { s.recordDemo.Store(true) }
 func (c *Controller) attachSessions() error {
 	s := &Sessions{options: c.options.Session}
 	file, err := s.choosePlace()
-	if err != nil {
-		return err
+	if source := c.options.Source; err != nil && !s.options.Resume && (source.Demo || source.Replay != "") {
+		return err // no patient is waiting
+	} else if err != nil && (!s.options.Resume || !errors.Is(err, errSessionExists)) {
+		c.options.Warn(err.Error())
 	}
 	s.Recorder = archive.NewRecorder(c.Monitor, release.Name, func(first *view.Snapshot) string {
 		if file == "" && (s.options.Out != "" || first.Origin == view.Boards || first.Origin == view.Demo && s.recordDemo.Load()) {
@@ -52,11 +50,11 @@ func (c *Controller) attachSessions() error {
 		}
 		return file
 	})
-	if err := s.recover(c, file); err != nil {
-		return err
-	}
+	s.recover(c, file)
 	s.Library = archive.NewLibrary(s.dir, s.Recorder, c.defaultSettings)
 	c.Sessions = s
+	c.Go(c.watchDisk)
+	c.Go(c.keepPruning)
 	c.onClose(func() {
 		s.Library.Close()
 		if err := s.Recorder.Close(); err != nil {
@@ -66,23 +64,28 @@ func (c *Controller) attachSessions() error {
 	return nil
 }
 
-// choosePlace chooses the folder, and returns the file if --session names one.
+var errSessionExists = errors.New("the file exists, and is never overwritten")
+
+// choosePlace chooses the folder, and returns the file if --session names one. After
+// an error they can still be used: a name that is taken gets a number, and a folder
+// that cannot be written raises the recording's alarm.
 func (s *Sessions) choosePlace() (file string, err error) {
+	out := s.options.Out
 	s.dir = archive.Dir()
-	if s.options.Out == "" {
+	if out == "" {
 		return "", nil
 	}
-	if file, err = filepath.Abs(s.options.Out); err != nil {
-		return "", err
+	if file, err = filepath.Abs(out); err != nil {
+		return out, err
 	}
 	dir := filepath.Dir(file)
 	switch info, err := os.Stat(file); {
-	case err == nil && info.IsDir(), os.IsPathSeparator(s.options.Out[len(s.options.Out)-1]):
+	case err == nil && info.IsDir(), os.IsPathSeparator(out[len(out)-1]):
 		s.dir, dir, file = file, file, ""
-	case err == nil && !s.options.Resume:
-		return "", fmt.Errorf("--session %s: the file exists, and is never overwritten; give another name, or --resume if it was interrupted", s.options.Out)
-	case err != nil && !errors.Is(err, fs.ErrNotExist):
-		return "", fmt.Errorf("--session %s: %w", s.options.Out, errors.Unwrap(err))
+	case err == nil:
+		return file, fmt.Errorf("--session %s: %w; give another name, or --resume if it was interrupted", out, errSessionExists)
+	case !errors.Is(err, fs.ErrNotExist):
+		return file, fmt.Errorf("--session %s: %w", out, errors.Unwrap(err))
 	}
 	// Found out now, a mistyped folder costs no part of the recording.
 	if err = os.MkdirAll(dir, 0o700); err == nil {
@@ -91,40 +94,5 @@ func (s *Sessions) choosePlace() (file string, err error) {
 			return file, errors.Join(probe.Close(), os.Remove(probe.Name()))
 		}
 	}
-	return "", fmt.Errorf("--session %s: %w", s.options.Out, errors.Unwrap(err))
-}
-
-// recover mends what the last run left unfinished, and goes on with it if asked to.
-func (s *Sessions) recover(c *Controller, file string) error {
-	origin := view.Boards
-	if c.options.Source.Demo {
-		origin = view.Demo
-	}
-	// A run that records nothing leaves an interrupted patient to the run that does.
-	if !s.options.Resume && (file != "" || c.options.Source.Replay != "" || c.options.Source.Demo && s.options.Out == "") {
-		return nil
-	}
-	var last archive.Interrupted
-	found := false
-	if file == "" {
-		last, found = archive.Recover(s.dir)
-		found = found && last.Origin == origin && time.Since(last.BrokeOff()) < offerFor
-	} else if _, err := os.Stat(file); err == nil {
-		if last, err = archive.Reopen(file); err != nil {
-			return err
-		}
-		found = last.Origin == origin
-		if !found {
-			return fmt.Errorf("%s: a session of origin %q cannot go on with %q", s.options.Out, last.Origin, origin)
-		}
-	}
-	switch {
-	case found && s.options.Resume:
-		s.Recorder.Resume(last)
-	case found && c.options.Attended:
-		s.Offer = &last
-	case found:
-		c.options.Warn(fmt.Sprintf("%s was interrupted and has been recovered; to go on with it, give --session with its name and --resume", last.Path))
-	}
-	return nil
+	return file, fmt.Errorf("--session %s: %w", out, errors.Unwrap(err))
 }

@@ -74,6 +74,7 @@ func rootCommand() *cobra.Command {
 		screenCommand(),
 		fitValveCommand(),
 		calibrateCommand(),
+		sessionsCommand(),
 		reportCommand(),
 		exportCommand(),
 		stationCommand(),

@@ -6,9 +6,7 @@ import (
 	"io/fs"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -161,52 +159,4 @@ func (f *exportFlags) open(cmd *cobra.Command, path string, progress func(float6
 		}
 	}
 	return rec, nil
-}
-
-// moment is a time into a recording, or a time of day.
-type moment struct {
-	seconds float64
-	ofDay   bool
-}
-
-func parseMoment(flag, text string, unset float64) (moment, error) {
-	if text == "" {
-		return moment{seconds: unset}, nil
-	}
-	if seconds, err := strconv.ParseFloat(text, 64); err == nil && seconds >= 0 && !math.IsInf(seconds, 0) {
-		return moment{seconds: seconds}, nil
-	}
-	if d, err := time.ParseDuration(text); err == nil && d >= 0 {
-		return moment{seconds: d.Seconds()}, nil
-	}
-	for _, layout := range []string{time.TimeOnly, "15:04"} {
-		if at, err := time.Parse(layout, text); err == nil {
-			return moment{secondOfDay(at), true}, nil
-		}
-	}
-	return moment{}, usage.Errorf("%s %s: give seconds into the recording, a length such as 1h30m, or a time of day such as 14:30", flag, text)
-}
-
-func secondOfDay(at time.Time) float64 { return float64(3600*at.Hour() + 60*at.Minute() + at.Second()) }
-
-// in is the moment's stream time. A time of day is when the clock first showed
-// it from afterS on, so it follows any change of the clock.
-func (m moment) in(rec *view.Record, afterS float64) float64 {
-	const dayS = 86400
-	if !m.ofDay {
-		return m.seconds
-	}
-	untilS := func(timeS float64) float64 { return math.Mod(m.seconds-secondOfDay(rec.At(timeS))+dayS, dayS) }
-	timeS := afterS + untilS(afterS)
-	dayBeforeS := timeS - dayS
-	for _, e := range rec.Events {
-		if e.Kind == view.ClockSet && e.TimeS > afterS && e.TimeS <= timeS {
-			timeS = e.TimeS + untilS(e.TimeS)
-		}
-	}
-	// Past the end, it may be meant as shortly before the start.
-	if timeS > rec.LengthS && timeS-rec.LengthS > afterS-dayBeforeS {
-		return dayBeforeS
-	}
-	return timeS
 }

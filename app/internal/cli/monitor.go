@@ -80,6 +80,7 @@ func (f *monitorFlags) run(cmd *cobra.Command) error {
 		return err
 	}
 	look, _ := f.window.options() // check has reported any error
+	f.analysis.CategoryGiven = cmd.Flags().Changed("category")
 	attended := !f.headless && f.screenshot == ""
 	c, err := bed.Open(bed.Options{
 		Name: f.bed, Overrides: &f.analysis.Overrides, Source: f.source, Session: f.session, Ward: f.ward.Ward,

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 	"time"
+	_ "time/tzdata"
 
 	"pulsescope/ui/view"
 )
@@ -56,6 +57,21 @@ func TestReportAndExportCommands(t *testing.T) {
 	}
 	if content, _ := os.ReadFile(pdf); !strings.Contains(string(content), "612.00 792.00") {
 		t.Error("the report is not on the settings' paper")
+	}
+}
+
+func TestTimesOfDayAcrossDaylightSaving(t *testing.T) {
+	berlin := must(time.LoadLocation("Europe/Berlin"))
+	for start, hours := range map[time.Time]map[string]float64{
+		time.Date(2031, 10, 26, 0, 0, 0, 0, berlin): {"01:00": 1, "02:30": 2.5, "02:30+01:00": 3.5, "03:00": 4, "05:00": 6},
+		time.Date(2031, 3, 30, 0, 0, 0, 0, berlin):  {"01:00": 1, "02:30": 2, "03:00": 2, "05:00": 4},
+	} {
+		rec := &view.Record{Summary: view.Summary{Start: start, LengthS: 8 * 3600}}
+		for text, want := range hours {
+			if got := must(parseMoment("--from", text, 0)).in(rec, 0) / 3600; math.Abs(got-want) > 1e-6 {
+				t.Errorf("%s is %v h after %v, want %v", text, got, start, want)
+			}
+		}
 	}
 }
 

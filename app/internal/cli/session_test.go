@@ -12,6 +12,7 @@ import (
 	"pulsescope/acquisition/session"
 	"pulsescope/app/internal/archive"
 	"pulsescope/app/internal/output"
+	"pulsescope/app/internal/settings"
 	"pulsescope/ui/view"
 )
 
@@ -36,13 +37,57 @@ func TestReplayingASessionGivesTheRowsThatWereShown(t *testing.T) {
 	}
 }
 
-func TestSessionFlagNeverOverwrites(t *testing.T) {
-	path := writeFile(t, "precious", "text")
-	for _, more := range [][]string{nil, {"--resume"}} {
-		o := pulsescope(t, append(more, "--demo", "--headless", "--duration", "1", "--session", path)...)
-		if content, _ := os.ReadFile(path); o.code != 1 || !strings.Contains(o.stderr, path) || string(content) != "text" {
-			t.Errorf("%+v, leaving %q", o, content)
+func TestNoFileIsOverwrittenOrPreventsMonitoring(t *testing.T) {
+	fast := []string{"--headless", "--duration", "2"}
+	demo := []string{"--demo", "--scenario", "pulse-only", "--speed", "100"}
+	ended := string(must(os.ReadFile(tenSecondSession(t))))
+	for what, content := range map[string]string{"empty": "", "text": "text", "ended": ended, "cut short": ended[:len(ended)/2]} {
+		path := writeFile(t, "precious", content)
+		if o := pulsescope(t, slices.Concat(demo, fast, []string{"--session", path})...); o.code != 1 || !strings.Contains(o.stderr, path) {
+			t.Errorf("%s, without --resume: %+v", what, o)
 		}
+		o := pulsescope(t, slices.Concat(demo, fast, []string{"--session", path, "--resume"})...)
+		if _, err := os.Stat(path + "-2"); err != nil || o.code != 0 || strings.Count(o.stdout, "\n") != 2 || !strings.Contains(o.stderr, "a new session") {
+			t.Errorf("%s: %+v, %v", what, o, err)
+		}
+		if string(must(os.ReadFile(path))) != content {
+			t.Errorf("%s: the file was changed", what)
+		}
+	}
+	nowhere := filepath.Join(writeFile(t, "file", ""), "night")
+	if o := pulsescope(t, slices.Concat(demo, fast, []string{"--session", nowhere, "--resume"})...); o.code != 0 || !strings.Contains(o.stderr, nowhere) {
+		t.Errorf("a place that cannot be written: %+v", o)
+	}
+}
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func TestSessionsAreListedAndDeletedOnlyWhenConfirmed(t *testing.T) {
+	t.Setenv("PULSESCOPE_HOME", t.TempDir())
+	path := tenSecondSession(t)
+	for _, c := range []struct {
+		args []string
+		code int
+		says string
+	}{
+		{[]string{"delete", path}, exitBadUsage, "--yes"},
+		{[]string{filepath.Dir(path)}, 0, path},
+		{[]string{"delete", path, "--yes"}, 0, ""},
+		{[]string{"delete", path, "--yes"}, exitBadInput, path},
+		{[]string{"keep", "soon"}, exitBadUsage, "days"},
+		{[]string{"keep", "90"}, 0, ""},
+	} {
+		if o := pulsescope(t, append([]string{"sessions"}, c.args...)...); o.code != c.code || !strings.Contains(o.stdout+o.stderr, c.says) {
+			t.Errorf("%v: %+v", c.args, o)
+		}
+	}
+	if file, _, err := settings.Read(settings.DefaultPath()); err != nil || file.Sessions.KeepDays != 90 || settings.Default().Sessions.KeepDays != 0 {
+		t.Errorf("%+v, %v", file.Sessions, err)
 	}
 }
 
@@ -79,7 +124,7 @@ func TestResumeGoesOnInTheSessionsTime(t *testing.T) {
 	if row.TimeS < 60 || row.Bed != "B7" || strings.Count(o.stdout, "\n") != 3 {
 		t.Errorf("it went on with\n%s", o.stdout)
 	}
-	if o := pulsescope(t, args...); o.code != 1 || !strings.Contains(o.stderr, "not interrupted") {
+	if o := pulsescope(t, args...); o.code != 0 || strings.Contains(o.stdout, "B7") {
 		t.Errorf("going on with a finished session: %+v", o)
 	}
 }

@@ -175,11 +175,14 @@ func (f *sessionFile) Annotations() []record.Annotation         { return f.notes
 func (f *sessionFile) Start() time.Time                         { return f.reader.Header().Start }
 func (f *sessionFile) Progress() float64                        { return float64(f.seq.Load()) / float64(max(1, f.lastSeq)) }
 
-func (f *sessionFile) Warnings() []string {
+func (f *sessionFile) Warnings() (all []string) {
 	if IsDemo(f) {
-		return []string{f.path + ": DEMO: this session is of a simulated patient"}
+		all = append(all, f.path+": DEMO: this session is of a simulated patient")
 	}
-	return nil
+	if d := f.reader.Damage(); d != nil {
+		all = append(all, f.path+": "+d.String())
+	}
+	return all
 }
 
 func (f *sessionFile) Close() error {

@@ -41,6 +41,15 @@ type Ward struct {
 	Credentials string `toml:"credentials_file"`
 }
 
+// Sessions say how long those in the data folder are kept.
+type Sessions struct {
+	// KeepDays is 0 to keep them for ever.
+	KeepDays int `toml:"keep_days"`
+}
+
+// MostKeepDays is a century.
+const MostKeepDays = 36500
+
 // File is the whole settings file. A key that it lacks keeps its default.
 type File struct {
 	Format int    `toml:"format"`
@@ -49,6 +58,7 @@ type File struct {
 	Paper       string           `toml:"paper"`
 	Preferences view.Preferences `toml:"preferences"`
 	Ward        Ward             `toml:"ward"`
+	Sessions    Sessions         `toml:"sessions"`
 	// PIN guards defaults, setup and calibration.
 	PIN    PIN             `toml:"pin,omitempty"`
 	Sets   []view.NamedSet `toml:"sets,omitempty"`
@@ -88,6 +98,8 @@ func (f *File) validate() error {
 		return fmt.Errorf("preferences.volume_percent is %v: it must be from 10 to 100", p.VolumePercent)
 	case p.Layout != "" && !slices.Contains(view.Layouts(), p.Layout):
 		return fmt.Errorf("preferences.layout is %q: it must be methods, bedside or big-numbers", p.Layout)
+	case f.Sessions.KeepDays < 0 || f.Sessions.KeepDays > MostKeepDays:
+		return fmt.Errorf("sessions.keep_days is %d: it must be from 0, for ever, to %d", f.Sessions.KeepDays, MostKeepDays)
 	case f.Paper != "a4" && f.Paper != "letter":
 		return fmt.Errorf("paper is %q: it must be a4 or letter", f.Paper)
 	}

@@ -66,7 +66,7 @@ func recorded(path string, p *batch) (blocks []acquisition.Block, err error) {
 	if path == "" {
 		return nil, errors.New("no session was being recorded")
 	}
-	r, err := session.Open(path)
+	r, err := session.OpenIntact(path)
 	if err != nil {
 		return nil, err
 	}

@@ -16,7 +16,7 @@ import (
 // Without a player, the takes of valve exams cannot be played.
 func newReviewer(frame *ui.Frame, store *settings.Store, library *archive.Library, player valve.Player) *review.Reviewer {
 	buttons := append(handoverButtons(frame, store), valve.ReviewButton(frame, player, fileWriter{store}.Paper))
-	return &review.Reviewer{Frame: frame, Library: library, Buttons: buttons}
+	return &review.Reviewer{Frame: frame, Library: library, Housekeeping: housekeeping{library, store}, Buttons: buttons}
 }
 
 func (m *mainWindow) addSessionPages() {
@@ -29,4 +29,16 @@ func (m *mainWindow) addSessionPages() {
 		summary := view.Summary{Patient: last.Patient, Origin: last.Origin, Start: last.Start, LengthS: last.EndS}
 		reviewer.Offer(summary, func() { s.Recorder.Resume(*last) })
 	}
+}
+
+// housekeeping implements [review.Housekeeping].
+type housekeeping struct {
+	*archive.Library
+	store *settings.Store
+}
+
+func (h housekeeping) KeepDays() int { return h.store.Get().Sessions.KeepDays }
+
+func (h housekeeping) SetKeepDays(days int) error {
+	return h.store.Update(func(f *settings.File) { f.Sessions.KeepDays = days })
 }

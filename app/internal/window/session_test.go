@@ -1,10 +1,13 @@
 package window
 
 import (
+	"errors"
 	"os"
 	"testing"
 
 	"fyne.io/fyne/v2"
+
+	"fyne.io/fyne/v2/widget"
 
 	"pulsescope/acquisition"
 	"pulsescope/acquisition/record"
@@ -56,4 +59,30 @@ func TestReviewFindsAnAlarmMeasuresAndKeepsANote(t *testing.T) {
 	if len(rec.Events) != 1 || rec.Events[0].Kind != view.Note || rec.Events[0].TimeS != rec.Episodes[0].StartS {
 		t.Errorf("the session's events are %+v", rec.Events)
 	}
+}
+
+func TestASessionIsDeletedOnlyAfterAConfirmation(t *testing.T) {
+	u := sitDown(t, "", 1)
+	path := archive.NewPath(archive.Dir())
+	if err := errors.Join(os.MkdirAll(archive.Dir(), 0o700), os.Rename(savedSession(t, "pulse-only", analysis.DefaultSettings(analysis.Adult)), path)); err != nil {
+		t.Fatal(err)
+	}
+	u.taps("Review")
+	u.taps("Delete…")
+	for _, answer := range []string{"Cancel", "Delete for good"} {
+		u.awaits("Keep sessions for ever")
+		u.awaits("DEMO")
+		for _, o := range u.visible() {
+			if list, ok := o.(*widget.List); ok {
+				list.Select(0)
+			}
+		}
+		u.awaits("cannot be brought back")
+		u.taps(answer)
+		u.visible()
+		if _, err := os.Stat(path); (err == nil) != (answer == "Cancel") {
+			t.Fatalf("after %s: %v", answer, err)
+		}
+	}
+	u.awaits("There is no session yet")
 }

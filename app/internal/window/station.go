@@ -81,7 +81,7 @@ func hostingPage(c *central.Controller, first central.Choices) *station.Hosting 
 	shown := wardChoices(first.Address)
 	shown.Listen, shown.Certificates = first.Listen, first.Certificates
 	return &station.Hosting{
-		Choices: shown,
+		Choices: shown, Credentials: c.Credentials(),
 		Start: func(chosen station.Choices) error {
 			return c.Start(central.Choices{Address: wardAddress(chosen), Listen: chosen.Listen, Certificates: chosen.Certificates})
 		},

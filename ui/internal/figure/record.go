@@ -24,31 +24,29 @@ func RecordAxis(rec *view.Record, span view.Span) Axis {
 		case span.LengthS() <= 4:
 			return fmt.Sprintf("%s.%d", label, int(math.Mod(timeS+phaseS+1e-3, 1)*10))
 		case span.LengthS() > 240:
-			return label[:len(label)-len(":05")]
+			label = label[:len(label)-len(":05")]
 		}
-		return label
+		return label + rec.ZoneMark(timeS+1e-3)
 	})
 	axis.Hidden = true
 	return axis
 }
 
-var beatLetters = map[measure.Label]string{measure.Normal: "N", measure.Arrhythmia: "A", measure.Artifact: "?"}
-
 // BeatNotes letter the beats of one kind of wave, along the top of its panel.
 func BeatNotes(rec *view.Record, kind acquisition.Kind, span view.Span, ink func(measure.Label) color.NRGBA) (notes []Note) {
-	add := func(timeS float64, label measure.Label) {
+	add := func(timeS float64, label measure.Label, letter string) {
 		if span.Overlaps(timeS, timeS) {
-			notes = append(notes, Note{X: timeS, Y: math.MaxFloat32, Text: cmp.Or(beatLetters[label], "·"), Color: ink(label)})
+			notes = append(notes, Note{X: timeS, Y: math.MaxFloat32, Text: cmp.Or(letter, "·"), Color: ink(label)})
 		}
 	}
 	switch kind {
 	case acquisition.ECG:
 		for _, b := range rec.ECGBeats {
-			add(b.TimeS, b.Label)
+			add(b.TimeS, b.Label, view.ECGLetter(b))
 		}
 	case acquisition.Pulse, acquisition.Cavity:
 		for _, b := range rec.PulseBeats {
-			add(b.TimeS, b.Label)
+			add(b.TimeS, b.Label, view.LabelLetter(b.Label))
 		}
 	}
 	return notes

@@ -25,8 +25,11 @@ type bedsideLayout struct {
 }
 
 func newBedsideLayout(s *Screen) *bedsideLayout {
-	b := &bedsideLayout{tiles: newTileSet(s, 150), trends: map[*tile]*smallTrend{}}
+	b := &bedsideLayout{tiles: newTileSet(s, 130), trends: map[*tile]*smallTrend{}}
 	b.tiles.wanted = func(t *tile) bool { return t.bedside }
+	for _, t := range b.tiles.all {
+		t.Bare = true
+	}
 	b.box = widgets.Arrange(b.place)
 	return b
 }
@@ -57,6 +60,11 @@ func (b *bedsideLayout) deal() {
 			row = len(b.lanes)
 		}
 		b.rows[row], b.box.Objects = append(b.rows[row], t), append(b.box.Objects, t.object)
+	}
+	for i := range b.lanes { // a lane with no number of its own lends its room
+		if rest := &b.rows[len(b.lanes)]; len(b.rows[i]) == 0 && len(*rest) > 0 {
+			b.rows[i], *rest = []*tile{(*rest)[0]}, (*rest)[1:]
+		}
 	}
 	had := b.trends
 	b.trends = map[*tile]*smallTrend{}
@@ -123,6 +131,8 @@ func newSmallTrend(v analysis.Vital) *smallTrend {
 	t.box = widgets.Arrange(func(room fyne.Size) {
 		line := widgets.Px(17)
 		widgets.Place(t.high, 0, 0, room.Width, line)
+		// It stays small, however high its lane is.
+		room.Height = min(room.Height, widgets.Px(110))
 		widgets.Place(t.line, 0, line, room.Width, room.Height-2*line)
 		widgets.Place(t.low, 0, room.Height-line, room.Width/2, line)
 		widgets.Place(span, room.Width/2, room.Height-line, room.Width/2, line)

@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"fyne.io/fyne/v2"
-	"fyne.io/fyne/v2/canvas"
 	"fyne.io/fyne/v2/widget"
 
 	"pulsescope/ui/internal/palette"
@@ -35,7 +34,7 @@ type Sweep struct {
 	Paper color.NRGBA
 
 	ink     color.NRGBA
-	raster  *canvas.Raster
+	shown   slicedPicture
 	picture *image.RGBA
 	radius  float32 // half the line's width, in pixels
 
@@ -51,14 +50,15 @@ type Sweep struct {
 // NewSweep returns an empty sweep for a trace of the given colour.
 func NewSweep(ink color.NRGBA) *Sweep {
 	s := &Sweep{ink: ink, Paper: palette.Background, picture: image.NewRGBA(image.Rect(0, 0, 1, 1))}
-	s.raster = canvas.NewRaster(func(int, int) image.Image { return s.picture })
-	s.raster.ScaleMode = canvas.ImageScalePixels
+	s.shown.box = &fyne.Container{}
 	s.ExtendBaseWidget(s)
 	return s
 }
 
 // CreateRenderer implements [fyne.Widget].
-func (s *Sweep) CreateRenderer() fyne.WidgetRenderer { return widget.NewSimpleRenderer(s.raster) }
+func (s *Sweep) CreateRenderer() fyne.WidgetRenderer {
+	return widget.NewSimpleRenderer(Arrange(s.shown.box.Resize, s.shown.box))
+}
 
 // Range is the scale from the bottom edge to the top.
 func (s *Sweep) Range() view.Extent { return s.scale }
@@ -73,6 +73,7 @@ func (s *Sweep) Draw(trace *view.Trace, nowS, spanS float64) {
 	whole := trace != s.trace || spanS != s.spanS || size != s.picture.Rect.Max
 	if size != s.picture.Rect.Max {
 		s.picture = image.NewRGBA(image.Rectangle{Max: size})
+		s.shown.reset(size.X)
 	}
 	s.trace, s.spanS, s.radius = trace, spanS, max(0.8, Px(0.95)*pixels)
 	if whole || math.Abs(nowS-s.fitAtS) >= 0.25 {
@@ -94,7 +95,7 @@ func (s *Sweep) Draw(trace *view.Trace, nowS, spanS float64) {
 	s.erase(from, to+bar)
 	s.stroke(max(0, from), to)
 	s.drawnTo, s.drawnS = to, nowS
-	s.raster.Refresh()
+	s.shown.show(s.picture, int((from%width+width)%width), int(to+bar-from), pixels)
 }
 
 // fit rescales when the newest beats no longer suit the scale, and reports
@@ -139,6 +140,9 @@ func (s *Sweep) erase(from, to int64) {
 	p, width := s.picture, int64(s.picture.Rect.Dx())
 	paper := [4]uint8{s.Paper.R, s.Paper.G, s.Paper.B, 0xFF}
 	first := int((from%width + width) % width)
+	for n := range int(to - from) {
+		s.shown.ink[(first+n)%int(width)] = rows{}
+	}
 	for y := range p.Rect.Dy() {
 		row := p.Pix[y*p.Stride:][:p.Stride]
 		for n, x := from, first*4; n < to; n, x = n+1, x+4 {
@@ -183,7 +187,9 @@ func (s *Sweep) column(x int, around []view.Extent) {
 	if all.Empty() {
 		return
 	}
-	for y := max(0, int(all.Low-s.radius)); y <= min(s.picture.Rect.Dy()-1, int(all.High+s.radius+1)); y++ {
+	inked := rows{max(0, int(all.Low-s.radius)), min(s.picture.Rect.Dy(), int(all.High+s.radius+2))}
+	s.shown.ink[x] = inked
+	for y := inked.top; y < inked.bottom; y++ {
 		nearest := float32(math.MaxFloat32)
 		for i, e := range around {
 			dx, dy := float32(i-len(around)/2)/subColumns, max(0, e.Low-float32(y), float32(y)-e.High)

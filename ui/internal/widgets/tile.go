@@ -43,22 +43,24 @@ type Tile struct {
 	*Tappable
 	name                         string
 	ink                          color.NRGBA
-	back                         *canvas.Rectangle
+	back, rule                   *canvas.Rectangle
 	title, corner, value, footer *Text
 	overflow                     *Text // the first half of a footer too long for one line
 	box                          *fyne.Container
-	scale                        float32 // of the small print
+	// Bare draws a rule at the left in place of the background, unless there is an alarm.
+	Bare  bool
+	scale float32 // of the small print
 }
 
 // NewTile returns a tile whose number is as large as its room allows, up to size.
 func NewTile(name string, ink color.NRGBA, size float32, tapped func()) *Tile {
 	t := &Tile{
-		name: name, ink: ink, scale: 1, back: canvas.NewRectangle(palette.Panel),
+		name: name, ink: ink, scale: 1, back: canvas.NewRectangle(palette.Panel), rule: canvas.NewRectangle(palette.Grid),
 		title: NewText(name, 15, ink).Bold(), corner: NewText("", 13, palette.Dim).Right(),
 		value: NewText("", size, ink).Bold().Right(), footer: NewText("", 13, palette.Dim),
 	}
 	t.overflow = NewText("", 13, palette.Dim)
-	t.box = Arrange(t.place, t.back, t.title, t.corner, t.value, t.overflow, t.footer)
+	t.box = Arrange(t.place, t.back, t.rule, t.title, t.corner, t.value, t.overflow, t.footer)
 	t.Tappable = &Tappable{content: t.box, tapped: tapped}
 	t.ExtendBaseWidget(t)
 	return t
@@ -88,6 +90,7 @@ func (t *Tile) place(room fyne.Size) {
 	}
 	width, titleWidth := room.Width-2*pad, min(t.title.Width(), room.Width-2*pad)
 	t.back.Resize(room)
+	Place(t.rule, 0, 0, 2, room.Height)
 	Place(t.title, pad, line/5, titleWidth, line)
 	Place(t.corner, pad+titleWidth+Px(4), line/4, width-titleWidth-Px(4), line)
 	// A unit that does not fit is left out; half of one would mislead.
@@ -130,6 +133,8 @@ func (t *Tile) Display(r Reading, signal alarm.Signal, now time.Time) {
 		}
 	}
 	Fill(t.back, back)
+	ShowIf(t.back, !t.Bare || back != palette.Panel)
+	ShowIf(t.rule, t.Bare)
 	upper := r.Notice
 	if t.Low() {
 		upper, r.Footer = "", cmp.Or(r.Reason, r.Notice)

@@ -57,11 +57,16 @@ func (d *detector) tooFast() bool {
 		shortest                     = 60.0 * gridHz / interferencePerMin
 		longestLag                   = 60*gridHz/fastestPerMin + 2
 		// Fewer upstrokes than this cannot be so fast a pulse.
-		leastUpstrokes = span / longestLag / 2
+		leastUpstrokes = span / longestLag
 	)
 	from := d.in.observedFrom(d.scanned, span)
-	if n := len(d.upstrokes); n < leastUpstrokes || d.upstrokes[n-leastUpstrokes].at < float64(from) || from < d.scanned-searchSpan ||
-		d.strongest(float64(from), float64(d.scanned)) < max(faintShare*d.strength, minStrength*d.in.quantum) {
+	strongest, upstrokes := d.strongest(float64(from), float64(d.scanned)), 0
+	for i := len(d.upstrokes) - 1; i >= 0 && d.upstrokes[i].at >= float64(from); i-- {
+		if d.upstrokes[i].strength > faintShare*strongest {
+			upstrokes++
+		}
+	}
+	if upstrokes < leastUpstrokes || from < d.scanned-searchSpan || strongest < max(faintShare*d.strength, minStrength*d.in.quantum) {
 		return false
 	}
 	// Differences of the slope leave out a drifting baseline.

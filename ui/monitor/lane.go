@@ -124,7 +124,11 @@ func (l *lane) draw(v *view.Snapshot, nowS, spanS float64) {
 		l.sweep.MinSpan = 0.5
 	}
 	// A scale that shrank to fit a flat line would make its noise look like a signal.
-	l.sweep.Held = (l.kind == analysis.Pulse || l.kind == analysis.PCG) && v.Row.Pulseless() || l.kind != analysis.Resp && v.Row.Beatless()
+	l.sweep.Held = (l.kind == analysis.Pulse || l.kind == analysis.PCG) && v.Row.Pulseless() || v.Row.Beatless()
+	if l.kind == analysis.Resp {
+		const pauseS = 4 // the last breath is still in the lane
+		l.sweep.Held = v.Row.Breathing.PauseS >= pauseS
+	}
 	l.sweep.Draw(v.ChannelTraces[l.channelID], nowS, spanS)
 
 	facts.scale, facts.spanS = l.sweep.Range(), spanS

@@ -110,7 +110,8 @@ func (u *unpacker) unpack(data []byte, keep func(acquisition.Channel) bool) ([]a
 	wanted := make([]bool, len(lanes))
 	for i := range lanes {
 		l, section := &lanes[i], sections.Bytes()
-		if wanted[i] = keep == nil || keep(l.channel); !wanted[i] {
+		wanted[i] = keep == nil || keep(l.channel)
+		if !wanted[i] {
 			continue
 		}
 		plain, err := u.expand(section)
@@ -148,7 +149,8 @@ func readIndex(in *wire.Reader) (lanes []lane, blocks []acquisition.Block, place
 			Channel: l.channel, StartS: stepFrom(l.last.endS, in.Int()), RateHz: stepFrom(l.last.rateHz, in.Int()),
 			Fault: acquisition.Fault(in.Text()),
 		}
-		if l.last.endS, l.last.rateHz = b.StartS, b.RateHz; n > 0 {
+		l.last.endS, l.last.rateHz = b.StartS, b.RateHz
+		if n > 0 {
 			l.last.endS += float64(n) / b.RateHz
 		}
 		if math.IsNaN(l.last.endS) || math.IsInf(l.last.endS, 0) {
@@ -167,7 +169,8 @@ func (u *unpacker) expand(section []byte) (_ []byte, err error) {
 	} else {
 		err = u.inflate.(zlib.Resetter).Reset(bytes.NewReader(section), nil)
 	}
-	if u.plain.Reset(); err == nil {
+	u.plain.Reset()
+	if err == nil {
 		_, err = u.plain.ReadFrom(io.LimitReader(u.inflate, maxSectionBytes))
 	}
 	return u.plain.Bytes(), err

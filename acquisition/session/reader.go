@@ -214,7 +214,8 @@ func (r *Reader) Verify(ctx context.Context) error {
 		return err
 	}
 	for _, err := range r.Chunks(0) {
-		if err = cmp.Or(err, ctx.Err()); err != nil || r.Damage() != nil {
+		err = cmp.Or(err, ctx.Err())
+		if err != nil || r.Damage() != nil {
 			return err
 		}
 	}

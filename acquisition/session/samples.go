@@ -44,7 +44,8 @@ func fitLattice(samples []float64) lattice {
 		}
 		slope = next
 	}
-	if step = math.Abs((farthest - nearest) / math.Round((farthest-nearest)/step)); !finite(step) || step == 0 {
+	step = math.Abs((farthest - nearest) / math.Round((farthest-nearest)/step))
+	if !finite(step) || step == 0 {
 		step = 1
 	}
 	return lattice{nearest, step}

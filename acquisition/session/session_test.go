@@ -233,7 +233,8 @@ func TestAWriteThatFindsNoRoomCanBeTriedAgain(t *testing.T) {
 		t.Fatalf("after %d s: %v", n, err)
 	}
 	must(w.db.Exec("PRAGMA max_page_count = 1000"))
-	if check(t, w.Write(second(n))); wholeSeconds(t, path) != n+1 {
+	check(t, w.Write(second(n)))
+	if wholeSeconds(t, path) != n+1 {
 		t.Error("the second try is missing")
 	}
 }

@@ -21,7 +21,7 @@ import (
 
 // Request is what the user has chosen.
 type Request struct {
-	// Format is "pdf", "csv", "edf", "wfdb" or "fhir", and Paper "a4" or "letter".
+	// Format is "pdf", "csv", "edf", "edf+d", "wfdb" or "fhir", and Paper "a4" or "letter".
 	Format, Paper string
 	Span          view.Span
 	Anonymous     bool
@@ -66,8 +66,9 @@ var formats = []format{
 	{"pdf", "PDF report", "One page for the physician, then trends, waveform strips to scale and the evidence. It prints in black and white."},
 	{"csv", "CSV tables", "For spreadsheets: waves, trends, beats, mean beats and events, each in its own file beside the one that you name."},
 	{"edf", "EDF+", "The waves with alarms, events and gaps, in one file for EDF viewers."},
+	{"edf+d", "EDF+D, without gaps", "Smaller than EDF+ after a long break, but EDFlib and pyedflib refuse it, and MNE closes the gaps up."},
 	{"wfdb", "WFDB", "The waves, beats and events as a PhysioNet record: five files of one name, made of letters, digits, - and _."},
-	{"fhir", "FHIR R4 bundle", "Vital signs minute by minute, for a health record system."},
+	{"fhir", "FHIR R4 bundle", "Vital signs minute by minute, with their extremes and the alarms, for a health record system."},
 }
 
 // Report asks for a report, or for any export instead.

@@ -213,7 +213,8 @@ func (b *bed) checkStreamAndResults(t *testing.T, rec *view.Record) {
 		}
 	}
 	paced := replay(t, path, 7.3)
-	if sameRows(t, "the paced replay", paced.rows, b.rows); !slices.Equal(paced.log.Episodes(), b.log.Episodes()) {
+	sameRows(t, "the paced replay", paced.rows, b.rows)
+	if !slices.Equal(paced.log.Episodes(), b.log.Episodes()) {
 		t.Errorf("the paced replay alarmed %v", paced.log.Episodes())
 	}
 }
@@ -311,10 +312,12 @@ func TestASlowDiskAlarmsAndDelaysNothing(t *testing.T) {
 		b, until := newBed(t.TempDir(), zoe), time.Now().Add(20*time.Second)
 		b.recorder.wrap = func(s sink) sink { return slowDisk{s, until} }
 		b.connect("normal", pleth)
-		if pass(15.5); !b.alarming() || b.Snapshot().Row.TimeS != 15 {
+		pass(15.5)
+		if !b.alarming() || b.Snapshot().Row.TimeS != 15 {
 			t.Errorf("at %d s the alarms are %v", b.Snapshot().Row.TimeS, b.Snapshot().Alarms)
 		}
-		if pass(10); b.alarming() || !b.Snapshot().Recording {
+		pass(10)
+		if b.alarming() || !b.Snapshot().Recording {
 			t.Error("the alarm outlasts the delay")
 		}
 		if !sameBlocks(blocksOf(t, b.stop(t)), b.blocks) {

@@ -159,7 +159,8 @@ func TestTheTimeZoneIsStored(t *testing.T) {
 func TestForecastFollowsTheGrowthOfTheFolder(t *testing.T) {
 	var f Forecast
 	now, size, left := time.Now(), int64(5e9), time.Duration(0)
-	if left = f.Left(now, size, 360e6); left != 10*time.Hour {
+	left = f.Left(now, size, 360e6)
+	if left != 10*time.Hour {
 		t.Errorf("before any growth is seen: %v", left)
 	}
 	for minute := range 60 {

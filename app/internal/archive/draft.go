@@ -82,7 +82,8 @@ func (d *draft) block(b acquisition.Block) {
 		d.active, d.reason = nil, notRunning
 	}
 	if len(b.Samples) > 0 {
-		if d.nowS = max(d.nowS, b.EndS()); d.full() {
+		d.nowS = max(d.nowS, b.EndS())
+		if d.full() {
 			d.reason = notWritten
 			return
 		}

@@ -58,7 +58,8 @@ func TestKilledAtFiftyRandomMoments(t *testing.T) {
 		seenS, afterS, delay := 0.0, 1.1+4*random.Float64(), time.Duration(random.IntN(4000))*time.Microsecond
 		kill := sync.OnceFunc(func() { time.AfterFunc(delay, func() { _ = cmd.Process.Kill() }) })
 		for lines.Scan() {
-			if seenS = must(strconv.ParseFloat(lines.Text(), 64)); seenS > afterS {
+			seenS = must(strconv.ParseFloat(lines.Text(), 64))
+			if seenS > afterS {
 				kill()
 			}
 		}
@@ -109,7 +110,8 @@ func TestAFullDiskAlarmsAndRecordingResumes(t *testing.T) {
 			if !alarming || v.Recording || v.Row.TimeS != int(time.Since(v.Start).Seconds()) {
 				t.Errorf("at %d s of a full disk the alarms are %v", v.Row.TimeS, v.Alarms)
 			}
-			if pass(3); b.alarming() || !b.Snapshot().Recording {
+			pass(3)
+			if b.alarming() || !b.Snapshot().Recording {
 				t.Error("the alarm outlasts the fault")
 			}
 		}

@@ -153,7 +153,8 @@ func summarise(path string, r *session.Reader) (view.Summary, error) {
 			s.Start = inStoredZone(s.Start, e.Body)
 			continue
 		}
-		if s.Unfinished = e.Kind != endKind; e.Kind == patientKind {
+		s.Unfinished = e.Kind != endKind
+		if e.Kind == patientKind {
 			if err := decode(path, e, &s.Patient); err != nil {
 				return s, err
 			}

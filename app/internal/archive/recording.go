@@ -136,7 +136,8 @@ func (rec *recording) write(b session.Batch) (err error) {
 		err = rec.file.Write(b)
 	}
 	if !timer.Stop() {
-		if <-alarmed; err == nil {
+		<-alarmed
+		if err == nil {
 			return nil // the alarm holds until a write is quick again
 		}
 	}

@@ -74,7 +74,8 @@ type saving struct {
 }
 
 func (s *saving) Read() (acquisition.Block, error) {
-	if s.spill(); s.err != nil {
+	s.spill()
+	if s.err != nil {
 		return acquisition.Block{}, io.EOF // Save reports the error
 	}
 	b, err := s.Source.Read()

@@ -69,7 +69,8 @@ func Prune(ctx context.Context, dir string, keep time.Duration) (deleted []strin
 		if failure != nil || s.Origin == "" || min(time.Since(info.ModTime()), time.Since(s.Start.Add(seconds(s.LengthS)))) <= keep {
 			continue
 		}
-		if failure = session.Delete(s.Path); failure == nil {
+		failure = session.Delete(s.Path)
+		if failure == nil {
 			slog.Info("deleted a session that was past its retention", "path", s.Path)
 			deleted = append(deleted, s.Path)
 		} else if !errors.Is(failure, session.ErrInUse) {

@@ -61,7 +61,8 @@ func (s *store) Blocks(ctx context.Context, span view.Span, visit func(acquisiti
 			return err
 		}
 		for _, b := range chunk.Blocks {
-			if b = cut(b, span); len(b.Samples) == 0 {
+			b = cut(b, span)
+			if len(b.Samples) == 0 {
 				continue
 			}
 			b.Channel.ID = s.numbers[keyOf(b.Channel)]

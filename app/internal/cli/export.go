@@ -57,6 +57,9 @@ func exportCommand() *cobra.Command {
 			if !slices.Contains(formats, string(job.Format)) {
 				return usage.Errorf("--format %s: choose from %s", job.Format, strings.Join(formats, ", "))
 			}
+			if job.Discontinuous && job.Format != export.EDF {
+				return usage.Errorf("--discontinuous goes with --format edf")
+			}
 			for _, name := range tables {
 				job.Tables = append(job.Tables, export.Table(name))
 				if job.Format != export.CSV || !slices.Contains(export.Tables(), export.Table(name)) {
@@ -69,6 +72,7 @@ func exportCommand() *cobra.Command {
 	flags.add(cmd)
 	cmd.Flags().StringVar((*string)(&flags.job.Format), "format", "", "`FORMAT` to write: csv, edf, wfdb or fhir")
 	cmd.Flags().StringSliceVar(&tables, "tables", nil, "only these CSV `TABLES`, the first in OUT: waves, trends, beats, mean-beats, events, about")
+	cmd.Flags().BoolVar(&flags.job.Discontinuous, "discontinuous", false, "leave gaps out of an EDF file instead of padding them (EDF+D, which many programs refuse)")
 	cobra.CheckErr(cmd.MarkFlagRequired("format"))
 	complete(cmd, "format", formats...)
 	return cmd

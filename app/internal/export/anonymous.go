@@ -29,14 +29,15 @@ var eventTitles = map[view.EventKind]string{view.Marked: "Marked event", view.No
 func withoutIdentity(rec *view.Record) *view.Record {
 	out := &view.Record{
 		Summary:  view.Summary{Patient: view.Patient{Category: rec.Patient.Category}, Origin: rec.Origin, LengthS: rec.LengthS, Unfinished: rec.Unfinished},
-		Software: rec.Software, Trends: rec.Trends, PulseBeats: rec.PulseBeats, ECGBeats: rec.ECGBeats, Breaks: rec.Breaks, Store: rec.Store,
+		Software: rec.Software, Trends: rec.Trends, PulseBeats: rec.PulseBeats, ECGBeats: rec.ECGBeats, Breaks: rec.Breaks, Damaged: rec.Damaged, Store: rec.Store,
 	}
 	aliases := map[string]string{"": ""}
 	for _, c := range rec.Channels {
 		if _, ok := aliases[c.Sensor]; !ok {
 			aliases[c.Sensor] = fmt.Sprint("Sensor ", len(aliases))
 		}
-		if c.Sensor = aliases[c.Sensor]; !plainName.MatchString(c.Name) {
+		c.Sensor = aliases[c.Sensor]
+		if !plainName.MatchString(c.Name) {
 			c.Name = fmt.Sprint(c.Kind, " channel ", c.ID+1)
 		}
 		if !plainUnit.MatchString(c.Unit) {
@@ -83,10 +84,18 @@ func anonymousCalibration(s cavity.Settings, aliases map[string]string) cavity.S
 func anonymousEvent(e view.Event) (view.Event, bool) {
 	kept := view.Event{TimeS: e.TimeS, Kind: e.Kind, Text: eventTitles[e.Kind]}
 	switch e.Kind {
-	case view.Gap:
+	case view.Gap, view.Paused, view.Acknowledged, view.Changed, view.Standby: // the monitor words these itself
 		kept.Text = e.Text
+	case view.ByHand:
+		values, ok := e.HandValues()
+		if !ok {
+			return kept, false
+		}
+		kept.Text = e.Text
+		kept.Detail, _ = json.Marshal(values) // it came from JSON
 	case view.Annotation:
-		if kept.Detail = e.Detail; isDemoMark(e) {
+		kept.Detail = e.Detail
+		if isDemoMark(e) {
 			return kept, false
 		}
 	case view.ValveExam:

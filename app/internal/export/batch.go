@@ -3,16 +3,19 @@ package export
 import (
 	"bufio"
 	"cmp"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
+
+	"pulsescope/app/internal/disk"
 )
 
-// batch is a job's files. They are written under hidden names, and get their
-// own only once all are whole.
+// batch is a job's files. They are written under no name, or else a hidden one,
+// and get their own only once all are whole.
 type batch struct {
 	replace bool
 	source  string // the recording, which is never replaced
@@ -24,6 +27,8 @@ type output struct {
 	*bufio.Writer
 	path string
 	file *os.File
+	// hidden is its name meanwhile, if it has one.
+	hidden string
 }
 
 // Check refuses a path that a job may not write to. Write checks again; this
@@ -75,11 +80,15 @@ func (b *batch) create(path string) (*output, error) {
 	if err := b.check(path); err != nil {
 		return nil, err
 	}
-	file, err := os.CreateTemp(filepath.Dir(path), ".pulsescope-*.part")
+	out := &output{path: path}
+	var err error
+	out.file, err = disk.CreateUnnamed(filepath.Dir(path))
 	if err != nil {
-		return nil, writeError(path, err)
+		if out.file, err = os.CreateTemp(filepath.Dir(path), ".pulsescope-*.part"); err != nil {
+			return nil, writeError(path, err)
+		}
+		out.hidden = out.file.Name()
 	}
-	out := &output{path: path, file: file}
 	out.Writer = bufio.NewWriterSize(namedWriter{out}, 64<<10)
 	b.files = append(b.files, out)
 	return out, nil
@@ -102,12 +111,12 @@ func writeError(path string, err error) error {
 
 func (b *batch) commit() (paths []string, err error) {
 	for _, out := range b.files {
-		if err := cmp.Or(out.Flush(), writeError(out.path, cmp.Or(out.file.Sync(), out.file.Close())), b.check(out.path)); err != nil {
+		if err := cmp.Or(out.Flush(), writeError(out.path, out.file.Sync()), b.check(out.path)); err != nil {
 			return nil, err
 		}
 	}
 	for _, out := range b.files {
-		if err := os.Rename(out.file.Name(), out.path); err != nil {
+		if err := out.giveName(); err != nil {
 			for _, path := range paths {
 				_ = os.Remove(path) // half a set of files would mislead
 			}
@@ -119,10 +128,27 @@ func (b *batch) commit() (paths []string, err error) {
 	return paths, nil
 }
 
+// giveName goes by way of a hidden name, since only a rename can replace a file.
+func (out *output) giveName() error {
+	if out.hidden == "" {
+		hidden := filepath.Join(filepath.Dir(out.path), ".pulsescope-"+rand.Text()+".part")
+		if err := disk.Link(out.file, hidden); err != nil {
+			return err
+		}
+		out.hidden = hidden
+	}
+	if err := out.file.Close(); err != nil {
+		return err
+	}
+	return os.Rename(out.hidden, out.path)
+}
+
 // discard removes whatever has not been committed.
 func (b *batch) discard() {
 	for _, out := range b.files {
 		_ = out.file.Close() // it may be closed already
-		_ = os.Remove(out.file.Name())
+		if out.hidden != "" {
+			_ = os.Remove(out.hidden)
+		}
 	}
 }

@@ -142,7 +142,8 @@ func (t *table) text(texts ...string) {
 func (t *table) number(v float64, digits int) {
 	text := ""
 	if !math.IsNaN(v) && !math.IsInf(v, 0) {
-		if text = strconv.FormatFloat(v, 'g', digits, 64); v == math.Trunc(v) && math.Abs(v) < 1e15 {
+		text = strconv.FormatFloat(v, 'g', digits, 64)
+		if v == math.Trunc(v) && math.Abs(v) < 1e15 {
 			text = strconv.FormatFloat(v, 'f', 0, 64)
 		}
 	}
@@ -158,7 +159,8 @@ func (t *table) value(v measure.Value) {
 	if !v.Present() {
 		v.Number = math.NaN()
 	}
-	if t.number(v.Number, 6); v.Quality == measure.Valid {
+	t.number(v.Number, 6)
+	if v.Quality == measure.Valid {
 		v.Reason = ""
 	}
 	t.text(v.Reason)

@@ -28,72 +28,6 @@ const (
 	edfMostGaps  = 100_000
 )
 
-// edfSignal maps a channel's values to 16 bits.
-type edfSignal struct {
-	low, high   string // physical, as in the header
-	digitalHigh int
-	zero, step  float64 // as a reader works them out
-	exact       bool
-}
-
-// edfNumber fits a number into a field, rounding it away from the samples in a direction.
-func edfNumber(v, direction float64) (string, float64) {
-	for decimals := 7; decimals >= 0; decimals-- {
-		scale := math.Pow10(decimals)
-		rounded := direction * math.Ceil(direction*v*scale-1e-6) / scale
-		if text := decimal(rounded, decimals); len(text) <= 8 {
-			return text, rounded
-		}
-	}
-	scale := math.Pow10(int(math.Log10(math.Abs(v))) - 2)
-	text := fmt.Sprintf("%.0fE%.0f", direction*math.Ceil(direction*v/scale), math.Log10(scale))
-	rounded, _ := strconv.ParseFloat(text, 64)
-	return text, rounded
-}
-
-func newEDFSignal(l levels) edfSignal {
-	scale := func(low, high float64, steps int) (s edfSignal) {
-		s.low, s.zero = edfNumber(low, -1)
-		s.high, high = edfNumber(high, 1)
-		s.digitalHigh, s.step = edfMissing+steps, (high-s.zero)/float64(steps)
-		return s
-	}
-	margin := max((l.high-l.low)/edfSteps, 1e-7, 1e-9*math.Abs(l.high))
-	fine := scale(l.low-margin, l.high+margin, edfSteps+2)
-	steps, ok := l.steps(edfSteps)
-	if !ok {
-		return fine
-	}
-	// The header has few digits. A wider range may have ends that need no more.
-	step := cmp.Or(l.step, 1)
-	spare := min(2000, (edfSteps-steps)/2+1)
-	end := func(v, direction float64) (beyond int) {
-		for beyond = 1; beyond <= spare; beyond++ {
-			want := v + direction*float64(beyond)*step
-			if _, got := edfNumber(want, direction); math.Abs(got-want) < 1e-6*step {
-				return beyond
-			}
-		}
-		return 0
-	}
-	below, above := end(l.low, -1), end(l.high, 1)
-	if below == 0 || above == 0 {
-		fine.exact = fine.step < step/4 // the converter's own values can still be told
-		return fine
-	}
-	s := scale(l.low-float64(below)*step, l.high+float64(above)*step, steps+below+above)
-	s.exact = true
-	return s
-}
-
-// digital clamps rather than wraps.
-func (s edfSignal) digital(v float64) int16 {
-	if math.IsNaN(v) {
-		return edfMissing
-	}
-	return int16(max(edfMissing+1, min(float64(s.digitalHigh-1), edfMissing+math.Round((v-s.zero)/s.step))))
-}
-
 // edfFile is the plan of a file, made by reading the span once.
 type edfFile struct {
 	framing
@@ -142,6 +76,9 @@ func (w *writer) edf() error {
 // leftOut reports whether a frame is a gap between data records. The first and
 // the last never are, so the file keeps the span's start and length.
 func (w *writer) leftOut(f framing, n int, samples [][]float64) bool {
+	if !w.Discontinuous {
+		return false
+	}
 	present := func(v float64) bool { return !math.IsNaN(v) }
 	return n > 0 && !slices.ContainsFunc(samples, func(s []float64) bool { return slices.ContainsFunc(s, present) }) && n < f.frames(w.Span)-1
 }
@@ -178,7 +115,14 @@ func (w *writer) planEDF() (*edfFile, error) {
 		return nil, err
 	}
 	annotations := w.annotations()
+	if !f.start.IsZero() && !edfHoldsDate(f.start) {
+		w.warnf("an EDF header holds dates from 1985 to 2084, so the start, %s, is in an annotation instead", w.clock(w.Span.FromS))
+		annotations = append(annotations, annotation{Span: view.Span{FromS: w.Span.FromS, ToS: w.Span.FromS}, text: "Recording starts at " + w.clock(w.Span.FromS)})
+	}
 	for i, c := range f.channels {
+		if len(gaps[i]) > 0 {
+			all[i] = withRoomForPadding(all[i], c)
+		}
 		s := newEDFSignal(all[i])
 		f.signals = append(f.signals, s)
 		if !s.exact {
@@ -224,6 +168,12 @@ func (f *edfFile) annotate(annotations []annotation, fromS float64) {
 	f.annotationBytes = (onsetBytes + longest + total/f.records + 2) &^ 1
 }
 
+// edfHoldsDate goes by the header's year of two digits. For later ones the standard
+// has "yy", which EDFlib refuses.
+func edfHoldsDate(at time.Time) bool { return at.Year() >= 1985 && at.Year() <= 2084 }
+
+func edfDate(at time.Time) string { return strings.ToUpper(at.Format("02-Jan-2006")) }
+
 func edfLabel(c acquisition.Channel) string {
 	return label(c, func(name string) string {
 		return strings.TrimSpace(fmt.Sprintf("%.16s", strings.NewReplacer("EDF Ann", "EDF_Ann", "BDF Ann", "BDF_Ann").Replace(ascii(name))))
@@ -243,14 +193,22 @@ func (w *writer) edfHeader(f *edfFile) string {
 	}
 	day, date, clock := "X", "01.01.85", "00.00.00"
 	if !f.start.IsZero() {
-		day, date, clock = strings.ToUpper(f.start.Format("02-Jan-2006")), f.start.Format("02.01.06"), f.start.Format("15.04.05")
+		clock = f.start.Format("15.04.05")
 	}
+	if edfHoldsDate(f.start) {
+		day, date = edfDate(f.start), f.start.Format("02.01.06")
+	}
+	born := "X"
+	if at, err := time.Parse(time.DateOnly, p.BirthDate); err == nil {
+		born = edfDate(at)
+	}
+	sex := cmp.Or(map[string]string{"female": "F", "male": "M"}[p.Sex], "X")
 	variant := "EDF+C"
 	if f.records < f.frames(w.Span) {
 		variant = "EDF+D"
 	}
 	field(8, 0)
-	field(80, fmt.Sprintf("%.36s X X %s", cmp.Or(word(p.ID), "X"), cmp.Or(word(p.Name), "X")))
+	field(80, fmt.Sprintf("%.36s %s %s %s", cmp.Or(word(p.ID), "X"), sex, born, cmp.Or(word(p.Name), "X")))
 	field(80, "Startdate "+day+" X X "+cmp.Or(word(w.Software), "X"))
 	field(8, date)
 	field(8, clock)

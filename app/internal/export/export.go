@@ -58,6 +58,8 @@ type Job struct {
 
 	// Tables are those of a CSV export; none means all.
 	Tables []Table
+	// Discontinuous leaves the gaps out of an EDF file, which makes it EDF+D.
+	Discontinuous bool
 	// Paper is the report's: "a4" or "letter".
 	Paper string
 	// Site and Sensor describe a heart sound that was recorded without an exam.
@@ -117,6 +119,9 @@ func Write(ctx context.Context, rec *view.Record, job Job) (paths, warnings []st
 	defer w.files.discard()
 	if err := cmp.Or(write(w), ctx.Err()); err != nil {
 		return nil, nil, err
+	}
+	if store, ok := rec.Store.(view.LateWarner); ok && store.LateWarning() != "" {
+		w.warnf("%s", store.LateWarning())
 	}
 	paths, err = w.files.commit()
 	return paths, w.warnings, err

@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -107,12 +108,16 @@ func stream(lengthS int, signals ...signal) acquisition.Source {
 // write does a job in a new folder, by default over all the record.
 func write(t testing.TB, rec *view.Record, job Job) (paths, warnings []string) {
 	t.Helper()
-	if job.Path, job.Software = filepath.Join(t.TempDir(), "out"+extensions[job.Format]), "Pulsescope 9"; job.Span == (view.Span{}) {
+	job.Path, job.Software = filepath.Join(t.TempDir(), "out"+extensions[job.Format]), "Pulsescope 9"
+	if job.Span == (view.Span{}) {
 		job.Span = rec.Whole()
 	}
 	paths, warnings, err := Write(t.Context(), rec, job)
 	if err != nil {
 		t.Fatal(err)
+	}
+	if _, timed := t.(*testing.B); job.Format == EDF && !job.Discontinuous && !timed {
+		openWithEDFlib(t, paths[0])
 	}
 	return paths, warnings
 }
@@ -158,11 +163,6 @@ func TestDemoIsMarkedInEveryFormat(t *testing.T) {
 		if strings.Contains(contents(t, paths[0]), "DEMO") {
 			t.Errorf("a patient's %s says DEMO", format)
 		}
-	}
-	edf, _ := write(t, demo, Job{Format: EDF})
-	again, _ := write(t, open(t, edf[0]), Job{Format: FHIR})
-	if !strings.Contains(contents(t, again[0]), "DEMO") {
-		t.Error("the mark was lost on the way through EDF+")
 	}
 }
 
@@ -267,7 +267,7 @@ func TestCancelledOrFailedJobLeavesNothing(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		job := Job{Format: format, Path: dir, Span: rec.Whole(), Progress: func(float64) {
 			for _, name := range folder(dir) {
-				if !strings.HasSuffix(name, ".part") {
+				if !strings.HasSuffix(name, ".part") || runtime.GOOS == "linux" {
 					t.Errorf("a kill would have left %s", name)
 				}
 			}

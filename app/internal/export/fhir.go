@@ -6,12 +6,9 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
-	"time"
 
 	"pulsescope/analysis"
-	"pulsescope/analysis/measure"
 	"pulsescope/ui/report"
 	"pulsescope/ui/view"
 )
@@ -64,6 +61,10 @@ type (
 		Name string `json:"name"`
 		Type string `json:"type"`
 	}
+	component struct {
+		Code          concept  `json:"code"`
+		ValueQuantity quantity `json:"valueQuantity"`
+	}
 	// resource has the fields of a Bundle, a Patient, a Device and an Observation.
 	resource struct {
 		ResourceType string `json:"resourceType"`
@@ -73,19 +74,23 @@ type (
 		Type       string       `json:"type,omitempty"`
 		Identifier []valued     `json:"identifier,omitempty"`
 		Name       []freeText   `json:"name,omitempty"`
+		Gender     string       `json:"gender,omitempty"`
+		BirthDate  string       `json:"birthDate,omitempty"`
 		DeviceName []deviceName `json:"deviceName,omitempty"`
 
-		Status               string     `json:"status,omitempty"`
-		Category             []concept  `json:"category,omitempty"`
-		Code                 concept    `json:"code,omitzero"`
-		Subject              reference  `json:"subject,omitzero"`
-		EffectivePeriod      period     `json:"effectivePeriod,omitzero"`
-		ValueQuantity        quantity   `json:"valueQuantity,omitzero"`
-		ValueCodeableConcept concept    `json:"valueCodeableConcept,omitzero"`
-		DataAbsentReason     concept    `json:"dataAbsentReason,omitzero"`
-		Note                 []freeText `json:"note,omitempty"`
-		Method               concept    `json:"method,omitzero"`
-		Device               reference  `json:"device,omitzero"`
+		Status               string      `json:"status,omitempty"`
+		Category             []concept   `json:"category,omitempty"`
+		Code                 concept     `json:"code,omitzero"`
+		Subject              reference   `json:"subject,omitzero"`
+		EffectiveDateTime    string      `json:"effectiveDateTime,omitempty"`
+		EffectivePeriod      period      `json:"effectivePeriod,omitzero"`
+		ValueQuantity        quantity    `json:"valueQuantity,omitzero"`
+		ValueCodeableConcept concept     `json:"valueCodeableConcept,omitzero"`
+		DataAbsentReason     concept     `json:"dataAbsentReason,omitzero"`
+		Note                 []freeText  `json:"note,omitempty"`
+		Method               concept     `json:"method,omitzero"`
+		Device               reference   `json:"device,omitzero"`
+		Component            []component `json:"component,omitempty"`
 	}
 )
 
@@ -106,8 +111,8 @@ func (r resource) url() string { return "urn:uuid:" + r.ID }
 // fhir writes a Bundle with one entry to a line.
 func (w *writer) fhir() error {
 	signs := slices.DeleteFunc(analysis.ReportVitals(), func(v analysis.Vital) bool { return v.Describe().LOINC == nil || !w.rec.Trends.Has(v) })
-	exams := w.valveObservations()
-	if len(signs) == 0 && len(exams) == 0 {
+	others := slices.Concat(w.valveObservations(), w.handObservations())
+	if len(signs) == 0 && len(others) == 0 {
 		return errors.New("the recording has no vital signs for a FHIR bundle: they need a pulse wave, an ECG, SpO2, a temperature or a valve exam")
 	}
 	out, err := w.files.create(w.Path)
@@ -135,25 +140,19 @@ func (w *writer) fhir() error {
 	if name := oneLine(w.rec.Patient.Name); name != "" {
 		patient.Name = []freeText{{name}}
 	}
+	patient.Gender, patient.BirthDate = w.rec.Patient.Sex, w.rec.Patient.BirthDate
 	device.DeviceName, device.Note = []deviceName{{cmp.Or(w.rec.Software, w.Software, "Pulsescope"), "model-name"}}, []freeText{{report.Disclaimer}}
 	add(patient)
 	add(device)
-	for _, o := range exams {
+	for _, o := range slices.Concat(others, w.alarmObservations()) {
 		o.Subject, o.Device = reference{patient.url()}, reference{device.url()}
 		add(o)
 	}
 	for fromS := w.Span.FromS; fromS < w.Span.ToS; fromS += observationS {
 		span := view.Span{FromS: fromS, ToS: min(fromS+observationS, w.Span.ToS)}
-		var summary analysis.Summary
-		for row := range w.rec.Trends.Rows(span) {
-			summary.Add(row)
-		}
-		for _, sign := range signs {
-			if r, ok := summary.Range(sign); ok {
-				o := w.observation(sign, span, r, summary.Seconds)
-				o.Subject, o.Device = reference{patient.url()}, reference{device.url()}
-				add(o)
-			}
+		for _, o := range w.vitalObservations(signs, span) {
+			o.Subject, o.Device = reference{patient.url()}, reference{device.url()}
+			add(o)
 		}
 		if err := w.reached(stage{0, 1}, span.ToS); err != nil {
 			return err
@@ -161,31 +160,4 @@ func (w *writer) fhir() error {
 	}
 	_, err = out.WriteString("\n]}\n")
 	return err
-}
-
-// observation has a value only if the vital was valid for half the span or more.
-// Whoever receives it may never see a doubt.
-func (w *writer) observation(sign analysis.Vital, span view.Span, r analysis.Range, seconds int) resource {
-	o := w.newResource("Observation")
-	o.Meta.Profile = []string{"http://hl7.org/fhir/StructureDefinition/vitalsigns"}
-	o.Status, o.Category = "final", []concept{{Coding: []coding{{terminology + "observation-category", "vital-signs", "Vital Signs"}}}}
-	o.Code.Text = sign.Title()
-	for _, c := range sign.Describe().LOINC {
-		o.Code.Coding = append(o.Code.Coding, coding{loinc, c.Code, c.Display})
-	}
-
-	start := w.rec.At(span.FromS)
-	if start.IsZero() {
-		start, o.Note = time.Unix(int64(span.FromS), 0).UTC(), []freeText{{undatedNote}}
-	}
-	o.EffectivePeriod = period{start.Format(time.RFC3339), start.Add(time.Duration(math.Floor(span.LengthS())) * time.Second).Format(time.RFC3339)}
-	validS := math.Round(r.ValidShare * float64(seconds))
-	if r.Median.Quality == measure.Valid && 2*validS >= math.Floor(span.LengthS()) {
-		o.ValueQuantity = quantity{json.Number(sign.Format(r.Median.Number)), sign.Unit(), ucum, sign.Describe().UCUM}
-		o.Method.Text = fmt.Sprintf("%s; median of %.0f valid seconds", sign.Describe().Source, validS)
-	} else {
-		o.DataAbsentReason = concept{[]coding{{terminology + "data-absent-reason", "error", "Error"}}, cmp.Or(r.Reason, "Not recorded")}
-		o.Method.Text = sign.Describe().Source
-	}
-	return o
 }

@@ -1,6 +1,7 @@
 package export
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -84,6 +85,9 @@ func (f framing) frames(span view.Span) int {
 // eachFrame visits the frames of the job's span, with each channel's samples.
 // Those that are missing, or past the span's end, are NaN.
 func (w *writer) eachFrame(f framing, s stage, visit func(n int, samples [][]float64) error) error {
+	if err := w.checkPadding(); err != nil {
+		return err
+	}
 	total, atOnce := f.frames(w.Span), max(1, pieceSamples/f.samples())
 	timeS := func(n int) float64 { return w.Span.FromS + float64(n)*f.frameS }
 	frame := make([][]float64, len(f.channels))
@@ -113,6 +117,20 @@ func (w *writer) eachFrame(f framing, s stage, visit func(n int, samples [][]flo
 		}
 		if err := w.reached(s, timeS(first+frames)); err != nil {
 			return err
+		}
+	}
+	return nil
+}
+
+// longestPaddedS is the longest break that is filled with missing samples. A clock
+// that jumps by weeks would otherwise make gigabytes of nothing.
+const longestPaddedS = 24 * 3600
+
+func (w *writer) checkPadding() error {
+	for _, b := range w.rec.Breaks {
+		if lengthS := min(b.ToS, w.Span.ToS) - max(b.FromS, w.Span.FromS); lengthS > longestPaddedS && !w.Discontinuous {
+			return fmt.Errorf("%s: nothing was recorded from %.0f s to %.0f s, and a break of over 24 h is not padded; export the spans before and after it, or use EDF+D",
+				w.original.Path, b.FromS, b.ToS)
 		}
 	}
 	return nil

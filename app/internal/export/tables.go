@@ -65,15 +65,23 @@ func (w *writer) trends(t *table) error {
 
 // beats merges the pulse's and the ECG's in order of time.
 func (w *writer) beats(t *table) error {
-	err := t.heading("time_s", "clock", "source", "label", "interval_ms", "t_end_s", "foot_s", "steepest_s", "notch_s",
+	leads, err := w.coverageOf(acquisition.ECG)
+	if err != nil {
+		return err
+	}
+	waves, err := w.coverageOf(acquisition.Pulse, acquisition.Cavity, acquisition.ABP)
+	if err != nil {
+		return err
+	}
+	err = t.heading("time_s", "clock", "source", "label", "interval_ms", "t_end_s", "foot_s", "steepest_s", "notch_s",
 		"upstroke_ms", "height", "likeness", "amplitude_ratio", "clipped", "type")
 	pulses, ecgs, before := w.rec.PulseBeats, w.rec.ECGBeats, math.Inf(-1)
 	for err == nil && len(pulses)+len(ecgs) > 0 {
 		if len(ecgs) > 0 && (len(pulses) == 0 || ecgs[0].TimeS < pulses[0].TimeS) {
-			err = w.ecgBeat(t, ecgs[0], before)
+			err = w.ecgBeat(t, ecgs[0], before, leads)
 			before, ecgs = ecgs[0].TimeS, ecgs[1:]
 		} else {
-			err = w.pulseBeat(t, pulses[0])
+			err = w.pulseBeat(t, pulses[0], waves)
 			pulses = pulses[1:]
 		}
 	}
@@ -89,16 +97,14 @@ func (t *table) found(timeS float64) {
 	}
 }
 
-func (w *writer) ecgBeat(t *table, b ecg.Beat, beforeS float64) error {
-	// Past this the lead may have been off, and the beats between unseen.
-	const longestS = 4
+func (w *writer) ecgBeat(t *table, b ecg.Beat, beforeS float64, seen coverage) error {
 	if !w.Span.Holds(b.TimeS) {
 		return nil
 	}
 	w.when(t, b.TimeS)
 	t.text("ecg", string(b.Label))
 	intervalS := b.TimeS - beforeS
-	if intervalS > longestS {
+	if intervalS > longestIntervalS || !seen.holds(beforeS, b.TimeS) {
 		intervalS = math.NaN()
 	}
 	t.number(1000*intervalS, 5)
@@ -108,12 +114,15 @@ func (w *writer) ecgBeat(t *table, b ecg.Beat, beforeS float64) error {
 	return cmp.Or(t.end(), w.reached(t.stage, b.TimeS))
 }
 
-func (w *writer) pulseBeat(t *table, b pulse.Beat) error {
+func (w *writer) pulseBeat(t *table, b pulse.Beat, seen coverage) error {
 	if !w.Span.Holds(b.TimeS) {
 		return nil
 	}
 	w.when(t, b.TimeS)
 	t.text("pulse", string(b.Label))
+	if !seen.holds(b.TimeS-b.IntervalS, b.TimeS) {
+		b.IntervalS = 0
+	}
 	t.number(1000*cmp.Or(b.IntervalS, math.NaN()), 5)
 	t.text("")
 	t.seconds(b.FootS, 4)

@@ -67,7 +67,8 @@ func TestTablesHoldWhatWasShown(t *testing.T) {
 func checkBeats(t *testing.T, got map[string][]map[string]string, span view.Span) {
 	counts := map[string]int{}
 	for i, row := range got["beats"] {
-		if counts[row["source"]+" "+row["label"]]++; !span.Holds(cell(row, "time_s")) || i > 0 && cell(row, "time_s") < cell(got["beats"][i-1], "time_s") {
+		counts[row["source"]+" "+row["label"]]++
+		if !span.Holds(cell(row, "time_s")) || i > 0 && cell(row, "time_s") < cell(got["beats"][i-1], "time_s") {
 			t.Fatalf("beat %v is out of place", row)
 		}
 		if row["source"] == "pulse" && row["label"] == "normal" && math.Abs(cell(row, "upstroke_ms")-110) > 30 {
@@ -132,6 +133,9 @@ func TestBundleParsesWithAPublicModel(t *testing.T) {
 		if json.Unmarshal(entry.Resource, &sent) != nil || json.Unmarshal(must(json.Marshal(o)), &known) != nil || string(must(json.Marshal(sent))) != string(must(json.Marshal(known))) {
 			t.Fatalf("the model reads %v as %v", sent, known)
 		}
+		if *o.Code.Coding[0].System == "urn:pulsescope:alarm" || strings.Contains(*o.Method.Text, "second of its minute") {
+			continue
+		}
 		if o.Status != fhir.ObservationStatusFinal || *o.Category[0].Coding[0].Code != "vital-signs" || *o.Subject.Reference != *bundle.Entry[0].FullUrl ||
 			*entry.FullUrl != "urn:uuid:"+*o.Id || (o.ValueQuantity == nil) == (o.DataAbsentReason == nil) {
 			t.Fatalf("%s is no vital sign", entry.Resource)
@@ -140,7 +144,7 @@ func TestBundleParsesWithAPublicModel(t *testing.T) {
 		if q := o.ValueQuantity; q != nil {
 			value = q.Value.String() + " " + *q.Code
 		}
-		at := must(time.Parse(time.RFC3339, *o.EffectivePeriod.Start)).Sub(start).Round(time.Second)
+		at := must(time.Parse(time.RFC3339, *o.EffectiveDateTime)).Sub(start).Round(time.Second)
 		got = append(got, strings.Join([]string{at.String(), *o.Code.Coding[0].Code, *o.Code.Text, value}, " "))
 	}
 	for _, want := range []string{

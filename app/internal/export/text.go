@@ -12,7 +12,7 @@ func oneLine(text string) string {
 	return strings.Join(strings.FieldsFunc(strings.ToValidUTF8(text, "?"), func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " ")
 }
 
-var spelled = strings.NewReplacer("µ", "u", "μ", "u", "°", "deg", "ß", "ss", "ø", "o", "Ø", "O", "ł", "l", "Ł", "L", "æ", "ae", "Æ", "AE", "đ", "d", "Đ", "D")
+var spelled = strings.NewReplacer("µ", "u", "μ", "u", "°", "deg", "–", "-", "—", "-", "·", "-", "≥", ">=", "≤", "<=", "ß", "ss", "ø", "o", "Ø", "O", "ł", "l", "Ł", "L", "æ", "ae", "Æ", "AE", "đ", "d", "Đ", "D")
 
 // ascii is the nearest that a header in US-ASCII can come to text.
 func ascii(text string) string {

@@ -45,7 +45,8 @@ func readBack(t *testing.T, paths []string) map[string]readChannel {
 			}
 			channels[b.Channel.Name] = readChannel{b.Channel, append(c.samples, b.Samples...)}
 		})
-		if err = cmp.Or(err, file.Close()); err != nil || len(file.Warnings()) > 0 {
+		err = cmp.Or(err, file.Close())
+		if err != nil || len(file.Warnings()) > 0 {
 			t.Fatal(path, err, file.Warnings())
 		}
 	}
@@ -120,7 +121,8 @@ func TestConvertersValuesComeBackExactly(t *testing.T) {
 		rec := recorded(t, archive.Stream{Source: stream(2, signal{c, func(int) float64 { return (offset + float64(random.IntN(1<<bits))) / gain }})})
 		for _, format := range waveFormats {
 			paths, warnings := write(t, rec, Job{Format: format, Tables: []Table{Waves}})
-			if sameWaves(t, rec, rec.Whole(), readBack(t, paths), 0); len(warnings) > 0 {
+			sameWaves(t, rec, rec.Whole(), readBack(t, paths), 0)
+			if len(warnings) > 0 {
 				t.Errorf("%s of %d bits over %g: %q", format, bits, gain, warnings)
 			}
 		}
@@ -189,7 +191,7 @@ func TestEDFHeaderAndAnnotations(t *testing.T) {
 	if i := strings.IndexFunc(header, func(r rune) bool { return r < ' ' || r > '~' }); i >= 0 {
 		t.Errorf("byte %d of the header is not printable ASCII", i)
 	}
-	for at, want := range map[int]string{8: "A_17 X X Zoe_Muller ", 88: "Startdate 14-MAR-2031 X X ", 168: "14.03.3122.58.07", 192: "EDF+D", 236: "6 "} {
+	for at, want := range map[int]string{8: "A_17 X X Zoe_Muller ", 88: "Startdate 14-MAR-2031 X X ", 168: "14.03.3122.58.07", 192: "EDF+C", 236: "8 "} {
 		if !strings.HasPrefix(header[at:], want) {
 			t.Errorf("byte %d has %q, want %q", at, header[at:at+len(want)], want)
 		}
@@ -251,9 +253,6 @@ func TestAnotherProgramReadsOurEDF(t *testing.T) {
 	})} {
 		paths, _ := write(t, rec, Job{Format: EDF})
 		rows, header := biosig(t, paths[0])
-		if len(rec.Channels) > 2 { // it closes up the two data records that are left out
-			rows = slices.Insert(rows, 150, slices.Repeat([][]float64{slices.Repeat([]float64{math.NaN()}, 5)}, 100)...)
-		}
 		got := map[string]readChannel{}
 		for i, c := range header.Channel[:len(rec.Channels)] {
 			read := readChannel{Channel: acquisition.Channel{Name: c.Label, Kind: acquisition.GuessKind(c.Label), RateHz: c.Samplingrate, Unit: c.PhysicalUnit}}

@@ -136,11 +136,21 @@ func (w *writer) wfdbHeader(out *output, name string, f framing, signals []wfdbS
 		// With no unit, readers would assume millivolts.
 		c := f.channels[i]
 		fmt.Fprintf(out, "%s.dat %s %s(%s)/%.20s %d 0 %d %d 0 %.80s\n", name, format, strconv.FormatFloat(s.gain, 'f', -1, 64), decimal(s.baseline, 0),
-			cmp.Or(word(c.Unit), "NU"), bits, s.first, s.checksum, label(c, ascii))
+			cmp.Or(word(c.Unit), "NU"), bits, s.first, s.checksum, label(c, w.wfdbText))
 	}
 	for _, fact := range w.facts() {
-		fmt.Fprintf(out, "# %s: %s\n", fact[0], cutUp(oneLine(fact[1]), 200)[0])
+		fmt.Fprintf(out, "# %s: %s\n", fact[0], cutUp(w.wfdbText(fact[1]), 200)[0])
 	}
+}
+
+// wfdbText is ASCII, since WFDB names no encoding and its readers garble any other.
+func (w *writer) wfdbText(text string) string {
+	const warning = "WFDB text is ASCII, so accents are dropped and other letters become ?; CSV and EDF+ keep the text of events"
+	plain := ascii(text)
+	if plain != oneLine(text) && !slices.Contains(w.warnings, warning) {
+		w.warnings = append(w.warnings, warning)
+	}
+	return plain
 }
 
 // facts describe an export, in the formats that have no fields for them.
@@ -231,12 +241,13 @@ func (w *writer) wfdbAnnotations(files map[string]*output, f framing) {
 		beat(ppg, wave, b.TimeS, b.Label)
 	}
 	for _, h := range w.annotations() {
-		words := oneLine(h.words())
+		words := w.wfdbText(h.words())
 		if h.LengthS() > 0 {
 			words += ", for " + decimal(h.LengthS(), 3) + " s"
 		}
 		for _, text := range cutUp(words, 254) {
-			events.add(h.FromS, annNote, 0, text)
+			// wfdb-python takes a note at sample 0 for a definition, and drops it.
+			events.add(max(h.FromS, events.fromS+1/events.ticksPerS), annNote, 0, text)
 		}
 	}
 	for _, a := range []*annotator{qrs, ppg, events} {

@@ -2,6 +2,7 @@ package window
 
 import (
 	"context"
+	"strings"
 
 	"fyne.io/fyne/v2"
 
@@ -68,7 +69,8 @@ func (m *mainWindow) addReportPages() {
 type fileWriter struct{ store *settings.Store }
 
 func jobFor(r handover.Request) export.Job {
-	return export.Job{Format: export.Format(r.Format), Span: r.Span, Anonymous: r.Anonymous, Replace: r.Replace, Paper: r.Paper, Software: release.Name}
+	format, discontinuous := strings.CutSuffix(r.Format, "+d")
+	return export.Job{Format: export.Format(format), Discontinuous: discontinuous, Span: r.Span, Anonymous: r.Anonymous, Replace: r.Replace, Paper: r.Paper, Software: release.Name}
 }
 
 func (w fileWriter) Paper() string { return w.store.Get().Paper }

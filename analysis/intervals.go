@@ -41,10 +41,9 @@ func ListedBeats(beats []ListedBeat, s Settings, l Listener) (durationS float64)
 			b := beats[next]
 			if b.AfterGap {
 				oldest = next
-				variability.Add(b.TimeS, measure.Arrhythmia) // which excludes the time before it
-			} else {
-				variability.Add(b.TimeS, b.Label)
+				variability.Lose()
 			}
+			variability.Add(b.TimeS, b.Label)
 			if l.ECGBeat != nil {
 				l.ECGBeat(ecg.Beat{TimeS: b.TimeS, Label: b.Label})
 			}
@@ -53,6 +52,9 @@ func ListedBeats(beats []ListedBeat, s Settings, l Listener) (durationS float64)
 			oldest++
 		}
 		row := Row{TimeS: nowS, ECG: ecg.Result{Rate: listedRate(beats[oldest:next])}, HRV: variability.Second(float64(nowS))}
+		if next < len(beats) && beats[next].AfterGap {
+			row.ECG.Rate = measure.None("Beats were lost")
+		}
 		if l.Row != nil {
 			l.Row(row)
 		}

@@ -2,7 +2,6 @@ package record
 
 import (
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 
@@ -109,7 +108,7 @@ func (c *candidate) judge(samples []float64, rateHz float64) {
 	const cameraCeiling, nearCeiling = 255, 250
 	c.Verdict = content.Judge(samples, rateHz)
 	outside := func(v float64) bool { return v < nearCeiling || v > cameraCeiling }
-	atCeiling := len(samples) > 0 && !math.IsNaN(samples[0]) && !slices.ContainsFunc(samples, outside)
+	atCeiling := c.Likeliest.IsWave() && !slices.ContainsFunc(samples, outside)
 	c.saturated = c.Clipped > mostClipped || atCeiling
 	if atCeiling {
 		c.Quality /= 2

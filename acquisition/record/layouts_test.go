@@ -98,7 +98,9 @@ func vendorLayouts() map[string]struct{ text, want string } {
 			short(func(n int) string { return f("%d\t128\t%d\t", 4*n, v(n)) }), "ECG_Status1:other@250 ECG_LL_RA:ecg@250"},
 		"OpenSignals": {`# {"b":{"position":1,"sensor":["BVP"],"label":["A1"],"column":["nSeq","A1"],"sampling rate":100},"a":{"sensor":["ECG"],"label":["A2"],"column":["nSeq","A2"]}}` + "\n" +
 			short(func(n int) string { return f("%d\t%d\t%d\t%d", n%16, v(n), (n+3)%16, v(n+1)) }), "ECG:ecg@100 BVP:pulse@100"},
-		"brackets": {short(func(n int) string { return f("10:20:%06.3f ->  R[%d] IR[%d]", float64(n)/50, v(n), v(n+1)) }), "R:other@50 IR:pulse@50"},
+		"a device's letter is no unit": {"S_A1_Timestamp,ecg\n" + short(func(n int) string { return f("%d,%d", 1709634030000+8*n, v(n)) }), "ecg:ecg@125"},
+		"spaces after commas":          {"time_ms, ecg\n" + short(func(n int) string { return f("%d, 0.%d", 10*n, v(n)) + strings.Repeat(", 70", n%20/19) }), "ecg:ecg@100"},
+		"brackets":                     {short(func(n int) string { return f("10:20:%06.3f ->  R[%d] IR[%d]", float64(n)/50, v(n), v(n+1)) }), "R:other@50 IR:pulse@50"},
 		"greetings": {"10:19:58.000 -> Initializing...\n10:19:59.000 -> Place your finger, please\n" +
 			short(func(n int) string { return f("10:20:%06.3f -> red=%d, ir=%d", float64(n)/25, v(n), v(n+1)) }), "red:pulse@25 ir:pulse@25"},
 		"spaced labels":     {short(func(n int) string { return f("[10:20:%06.3f] Red: %d IR: %d", float64(n)/25, v(n), v(n+1)) }), "Red:pulse@25 IR:pulse@25"},

@@ -88,6 +88,8 @@ type Analyzer struct {
 	result    Result
 	tachogram []Interval
 	spectrum  measure.Series
+	// lost is set where beats are missing since the last.
+	lost bool
 }
 
 // New returns an analyzer. The settings must be valid.
@@ -118,7 +120,7 @@ func (a *Analyzer) Add(timeS float64, label measure.Label) {
 		a.firstS = timeS
 	} else {
 		v := Interval{TimeS: timeS, Ms: 1000 * (timeS - a.lastS), Kind: Kept}
-		if ectopic || a.lastEctopic {
+		if ectopic || a.lastEctopic || a.lost {
 			v.Kind = Excluded
 		}
 		a.intervals, a.spansArtifact = append(a.intervals, v), append(a.spansArtifact, a.dropped)
@@ -126,8 +128,12 @@ func (a *Analyzer) Add(timeS float64, label measure.Label) {
 			a.intervals, a.spansArtifact = a.intervals[1:], a.spansArtifact[1:]
 		}
 	}
-	a.lastS, a.lastEctopic, a.dropped = timeS, ectopic, false
+	a.lastS, a.lastEctopic, a.dropped, a.lost = timeS, ectopic, false, false
 }
+
+// Lose says that beats are lost before the next one, so that the time until it is
+// no interval. It counts as left out at an artifact.
+func (a *Analyzer) Lose() { a.dropped, a.lost = true, true }
 
 // Second returns the figures at nowS. They are renewed once a step, and at once
 // when the beats stop or come back.

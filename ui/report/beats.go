@@ -23,6 +23,8 @@ func (r *report) variability() error {
 	title, kind := "Pulse rate variability, from the pulse wave", acquisition.Pulse
 	if r.has(acquisition.ECG) {
 		title, kind = "Heart rate variability, from the ECG", acquisition.ECG
+	} else if r.listsBeats() {
+		title, kind = "Heart rate variability, from the listed beats", acquisition.ECG
 	}
 	if !sdnn.Median.Present() {
 		r.Heading(title, 0)
@@ -152,3 +154,7 @@ func (r *report) meanBeat() error {
 	r.Note("Times count from the foot of the beat. Only beats labelled normal are averaged.")
 	return nil
 }
+
+// listsBeats reports whether the record is of an interval file, which has no
+// waves and was watched for no alarm.
+func (r *report) listsBeats() bool { return len(r.rec.Channels) == 0 && len(r.rec.ECGBeats) > 0 }

@@ -280,6 +280,8 @@ func (r *report) alarms() {
 			{Title: "Alarm", Weight: 2, Style: bold}, {Title: "Highest priority", Weight: 1.3}, {Title: "Times", Weight: 0.6, Right: true},
 			{Title: "In all", Right: true}, {Title: "Longest", Right: true}, {Title: "First at", Weight: 1.4, Right: true},
 		}, rows)
+	case r.listsBeats():
+		r.Text("Alarms are not judged from a list of beats.")
 	case watched:
 		r.Text("No alarm about the patient.")
 	default:

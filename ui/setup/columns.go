@@ -21,7 +21,10 @@ import (
 	"pulsescope/ui/internal/widgets"
 )
 
-const mostColumnsShown = 64
+const (
+	mostColumnsShown = 64
+	choicesWidth     = 330
+)
 
 var kindInks = map[acquisition.Kind]color.NRGBA{
 	acquisition.Pulse: palette.Pulse, acquisition.ECG: palette.ECG, acquisition.PCG: palette.Sound,
@@ -70,10 +73,10 @@ func (l *columnList) row(i int) fyne.CanvasObject {
 	}
 	name := widgets.NewText(fmt.Sprintf("%d  %.40s", c.Number, c.Name), 15, palette.Text).Bold()
 	heading := container.NewBorder(nil, nil, nil, widgets.Sized(80, 22, widgets.NewText(rate, 13, palette.Dim).Right()), name)
-	reason := widgets.Sized(400, 18, widgets.NewText(sentence(c.Reason), 13, palette.Dim))
+	reason := widgets.Sized(choicesWidth, 18, widgets.NewText(sentence(c.Reason), 13, palette.Dim))
 	choices := container.NewBorder(heading, reason, nil, nil, container.NewGridWithColumns(2, kind, polarity))
 	trace := smallTrace(c.Samples, cmp.Or(kindInks[c.Kind], palette.Dim))
-	return container.NewPadded(container.NewBorder(nil, nil, widgets.Sized(400, 92, choices), nil, trace))
+	return container.NewPadded(container.NewBorder(nil, nil, widgets.Sized(choicesWidth, 92, choices), nil, trace))
 }
 
 // chooseKind also takes the kind from any column that would be analysed instead.

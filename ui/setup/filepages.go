@@ -81,8 +81,8 @@ func (c *Chooser) showFile(file openedFile) {
 		chosen.options, chosen.Columns = list.options(), slices.Clone(list.columns)
 		c.play(chosen)
 	})
-	speed := widgets.Choice([]float64{0.5, 1, 2, 5, 10, 30}, widgets.Formatter("%g× real time"), file.speed, func(x float64) { file.speed = x })
-	buttons := container.NewHBox(widgets.Sized(140, buttonHeight, play), widgets.Sized(180, buttonHeight, speed))
+	speed := widgets.Choice([]float64{0.5, 1, 2, 5, 10, 30}, widgets.Formatter("%g× speed"), file.speed, func(x float64) { file.speed = x })
+	buttons := container.NewGridWithRows(1, widgets.Sized(80, buttonHeight, play), speed)
 	c.addTasks(buttons, file.path, list.options)
 	c.frame.Open(ui.Page{Title: filepath.Base(file.path), Content: container.NewBorder(top, buttons, nil, nil, container.NewVScroll(list.rows))})
 }
@@ -103,7 +103,7 @@ func (c *Chooser) showBeats(file openedFile) {
 		"This file lists the intervals of %d beats. It has no wave to play, but it gives a heart rate and its variability.", len(file.Beats))))
 	addWarnings(notes, file.Warnings[:min(len(file.Warnings), 2)])
 	row, _ := c.rateRow(file, "No, it is a wave", options)
-	buttons := container.NewHBox()
+	buttons := container.NewGridWithRows(1)
 	c.addTasks(buttons, file.path, options)
 	c.frame.Open(ui.Page{Title: filepath.Base(file.path), Content: container.NewBorder(
 		notes, container.NewVBox(row, buttons), nil, nil, smallTrace(intervalsMs, palette.Interval))})
@@ -111,7 +111,7 @@ func (c *Chooser) showBeats(file openedFile) {
 
 func (c *Chooser) addTasks(buttons *fyne.Container, path string, options func() record.Options) {
 	for _, task := range c.FileTasks {
-		buttons.Add(widgets.Sized(120, buttonHeight, widget.NewButton(task.Label, func() { task.Do(path, options()) })))
+		buttons.Add(widgets.Sized(80, buttonHeight, widget.NewButton(task.Label, func() { task.Do(path, options()) })))
 	}
 }
 

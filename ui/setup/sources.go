@@ -119,7 +119,7 @@ func (c *Chooser) Page(f *ui.Frame) ui.Page {
 		Content: container.NewVScroll(container.NewVBox(
 			widgets.Heading("Boards and sound inputs"), ports.box, another, widget.NewSeparator(),
 			widgets.Heading("A recording"),
-			container.NewBorder(nil, nil, container.NewHBox(widgets.Sized(190, 44, open), options), nil, widgets.Note("WFDB, EDF, BDF, WAV, CSV or a session. You can also drop it on the window.")),
+			container.NewBorder(nil, nil, container.NewHBox(widgets.Sized(190, 44, open), options), nil, widgets.Note("CSV, Excel, EDF, WFDB, MATLAB, sound, a session and more. You can also drop it on the window.")),
 			widget.NewSeparator(), widgets.Heading("A simulated patient"),
 			container.NewBorder(nil, nil, container.NewHBox(widgets.Sized(190, 44, demo), widgets.Sized(230, 44, scenarios)), nil, about),
 			widget.NewSeparator(), widgets.Note(Disclaimer),

@@ -123,7 +123,8 @@ func (l *layout) chooseValues(rows []table.Row, named, numeric []int) bool {
 		for slices.Contains(named, l.last+1) && len(column(rows, l.last+1)) < len(column(rows, l.first)) {
 			l.last++
 		}
-		return !isBesideWave(rows, l.first, len(l.Columns))
+		// A paced heart's intervals repeat too, but then a clock steps by them.
+		return !isBesideWave(rows, l.first, len(l.Columns)) || slices.ContainsFunc(numeric, func(i int) bool { return followsBeats(rows, i, l.first) })
 	case len(numeric) == 0:
 		return false
 	case len(numeric) == 2 && followsBeats(rows, numeric[0], numeric[1]):

@@ -36,6 +36,7 @@ const (
 	LongestS = 8 * windowS
 
 	fewestValues = 10
+	slowestECGHz = 40 // a lower rate cannot hold a QRS
 	// sureProbability is what the likeliest wave needs. Below it the answer is Unknown.
 	sureProbability = 0.7
 )
@@ -86,6 +87,9 @@ func Judge(samples []float64, rateHz float64) Verdict {
 		return Verdict{Class: Unknown}
 	}
 	v := judgeWindows(measureWindows(samples, rateHz), &fitted)
+	if v.Likeliest == HeartSound && rateHz < slowestSoundHz || v.Likeliest == ECG && rateHz < slowestECGHz {
+		v = Verdict{Class: Unknown, Likeliest: Unknown}
+	}
 	v.Clipped = clippedShare(values)
 	v.Quality *= 1 - v.Clipped
 	return v

@@ -13,7 +13,9 @@ var (
 	timeName    = regexp.MustCompile(`(?i)(^|[^a-z])(time(r|stamps?)?|datetime|elapsed|zeit(stempel)?|temps|tiempo|tempo|tijd|tid|czas|aika|zaman|horodatage|millis|micros|seconds|minutes|unix|epoch)($|[^a-z])|время|[时時][间間刻]|시간`)
 	shortTime   = regexp.MustCompile(`(?i)^(t|ts|s|secs?|ms|msec|us|µs|mins?|hrs|hours|(milli|micro)sec(onds)?|t[ _/](s|ms|us|sec|min))$`)
 	counterName = regexp.MustCompile(`(?i)^(|#|n|i|x|no\.?|nr\.?|id|idx|index|row|point|n?seq\w*|count(er)?|frame|packet|unnamed: 0|samples?[ _]?(index|number|count|no\.?|nr|#)?)$`)
-	wordBreak   = regexp.MustCompile(`([a-z])([A-Z])`)
+	// devicePrefix is a letter before a name, such as Shimmer's S_, which is no unit.
+	devicePrefix = regexp.MustCompile(`^\pL[_ -]`)
+	wordBreak    = regexp.MustCompile(`([a-z])([A-Z])`)
 )
 
 // SecondsPer finds a unit of time among the words. It is 0 if there is none.
@@ -83,7 +85,8 @@ func (c Column) UnitS() float64 {
 	if c.class == stamp {
 		return 1
 	}
-	return SecondsPer(c.Unit + " " + wordBreak.ReplaceAllString(c.Name, "$1 $2"))
+	name := devicePrefix.ReplaceAllString(c.Name, "")
+	return SecondsPer(c.Unit + " " + wordBreak.ReplaceAllString(name, "$1 $2"))
 }
 
 // newClock studies a column's first values. It returns nil for one that is a signal.

@@ -52,7 +52,7 @@ func (d dialect) findDelimiter(lines []line) byte {
 				counts[text] -= len(beatLetter.FindAllString(l.text, 2))
 			}
 			prose := delimiter == ' ' && (counts[text] > counts[stamp] || strings.ContainsAny(l.text, `";`) ||
-				strings.Contains(l.text, " ,") || counts[stamp] > 0 && strings.Contains(l.text, ","))
+				strings.Contains(l.text, " ,") || strings.Contains(l.text, ", ") || counts[stamp] > 0 && strings.Contains(l.text, ","))
 			if counts[numeric] > 0 && (own > 1 || delimiter == 0) && !prose {
 				scores[i]++
 			}

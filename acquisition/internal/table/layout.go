@@ -66,6 +66,9 @@ func (t *Table) findLayout() error {
 	if err := t.findColumns(plain); err != nil {
 		return err
 	}
+	if isWatch && len(t.Columns) > 1 {
+		return fmt.Errorf("line %d: this Apple Watch ECG has %d columns; if a spreadsheet split it at the decimal commas, digits are lost: use the file as exported", sample[len(sample)-1].number, len(t.Columns))
+	}
 	first := t.findFirstRow(sample)
 	if first < 0 {
 		return fmt.Errorf("lines 1 to %d: no rows of numbers, so this is not a table or a known recording format", sample[len(sample)-1].number)
@@ -91,7 +94,7 @@ func (t *Table) chooseDelimiter(lines []line, oneColumn bool) error {
 	}
 	switch {
 	case t.delimiter != ',':
-	case oneColumn && !strings.HasSuffix(lines[len(lines)-1].text, ","):
+	case oneColumn && commaNumber.MatchString(lines[len(lines)-1].text):
 		t.delimiter = 0
 	default:
 		return t.resolveComma(lines)
@@ -223,8 +226,11 @@ func (t *Table) findFirstRow(sample []line) int {
 func (t *Table) isDamagedRow(above, l line) bool {
 	names, _ := t.tally(above.text)
 	counts, cells := t.tally(l.text)
-	return cells == len(t.Columns) && counts[numeric]+counts[stamp] > 0 && counts[text] > 0 && !l.isComment() && !t.isLoggedMessage(l) &&
-		!rateStatement.MatchString(l.text) && (names[text] == cells || above.isComment())
+	cells = max(len(t.Columns), cells-counts[empty])
+	// Empatica heads its intervals with the start time and a name.
+	other := l.isComment() || t.isLoggedMessage(l) || rateStatement.MatchString(l.text) || strings.Contains(l.text, "IBI")
+	underNames := names[numeric]+names[stamp] == 0 && (names[text] >= cells || areUnits(t.split(nil, above.text)) && names[text] > 0) || above.isComment()
+	return cells == len(t.Columns) && len(t.split(nil, l.text)) >= cells && counts[numeric]+counts[stamp] > 0 && counts[text] > 0 && !other && underNames
 }
 
 func (t *Table) noteFirstStamps(l line) {

@@ -54,9 +54,9 @@ func rewriteBIOPAC(sample []line) []line {
 
 var (
 	watchModel = regexp.MustCompile(`Watch\d+,\d+`)
-	watchRate  = regexp.MustCompile(`^[^,;]+[,;]"?(\d{3}(?:[.,]\d+)?)[\s\x{a0}\x{202f}]*\pL[\pL\pM ]*"?[,;]*$`)
-	watchUnit  = regexp.MustCompile(`^[^,;]+[,;]"?([µμu]V|мкВ)"?[,;]*$`)
-	watchLead  = regexp.MustCompile(`^[^,;]+[,;]"?[^,;]*(\bI|\b1|Ⅰ)([^\d,;][^,;]*)?[,;]*$`)
+	watchRate  = regexp.MustCompile(`^[^,;\t]+[,;\t][ "]*(\d{3}(?:[.,]\d+)?)[\s\x{a0}\x{202f}]*\pL[\pL\pM ]*["\s,;]*$`)
+	watchUnit  = regexp.MustCompile(`^[^,;\t]+[,;\t][ "]*([µμu]V|мкВ)["\s,;]*$`)
+	watchLead  = regexp.MustCompile(`^[^,;\t]+[,;\t][^,;]*(\bI|\b1|Ⅰ)([^\d,;][^,;]*)?[\s,;]*$`)
 )
 
 // rewriteAppleWatch recognises the Health app's ECG export by its values, since
@@ -70,10 +70,11 @@ func rewriteAppleWatch(sample []line) (_ []line, is bool) {
 	if rate < 0 || unit <= rate || find(watchModel) < 0 && (unit != rate+2 || !watchLead.MatchString(head[unit-1].text)) {
 		return sample, false
 	}
+	rows := slices.DeleteFunc(slices.Clone(sample[unit+1:]), func(l line) bool { return l.number < sample[unit].number+3 && isRule(l) })
 	return slices.Concat([]line{
 		{text: "# fs = " + watchRate.FindStringSubmatch(head[rate].text)[1] + " Hz", number: head[rate].number},
 		{text: "Lead I (µV)", number: head[unit].number},
-	}, sample[unit+1:]), true
+	}, rows), true
 }
 
 // readOpenSignals names the columns of a BITalino export by their sensors. Each

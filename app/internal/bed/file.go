@@ -2,6 +2,7 @@ package bed
 
 import (
 	"errors"
+	"fmt"
 	"path/filepath"
 
 	"pulsescope/acquisition"
@@ -23,6 +24,9 @@ func (c *Controller) Replayed() *ReplayedFile { return c.replayed.Load() }
 
 // Replay implements [setup.Sources].
 func (c *Controller) Replay(path string, o record.Options, speed float64) error {
+	if feed.ListsBeats(path, o) {
+		return fmt.Errorf("%s: it holds beat intervals and no wave to play; `pulsescope analyze` and `pulsescope report` read it", path)
+	}
 	file, err := feed.Open(path, o)
 	if err != nil {
 		return err

@@ -199,7 +199,7 @@ func (a *Analyzer) finish(b *beat) {
 	out := Beat{
 		TimeS: a.timeS(a.peakPosition(b)), FootS: a.timeS(a.foot(b)), UpstrokeS: a.timeS(b.at),
 		IntervalS: b.interval / gridHz, Height: max(0, b.height()),
-		Likeness: b.templateCorr, Ratio: a.classifier.Ratio(a.segment, gridHz), Clipped: b.clipped,
+		Correlation: b.templateCorr, Likeness: b.templateCorr, Ratio: a.classifier.Ratio(a.segment, gridHz), Clipped: b.clipped,
 	}
 	if at := a.notch(b); at > 0 {
 		out.NotchS = a.timeS(at)

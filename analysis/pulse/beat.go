@@ -19,12 +19,16 @@ type Beat struct {
 	IntervalS float64
 	// Height is the rise from trough to peak, in the channel's unit.
 	Height float64
-	// Likeness is the correlation of its slope with the usual beat's.
+	// Likeness is the same as Correlation.
+	//
+	// Deprecated: use Correlation.
 	Likeness float64
 	// Ratio is the rhythm rule's Amp1/Amp2.
 	Ratio   float64
 	Clipped bool
 	Label   measure.Label
+	// Correlation is that of its slope with the usual beat's.
+	Correlation float64
 }
 
 // beat is a chosen upstroke, measured on the upright wave.

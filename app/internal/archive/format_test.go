@@ -38,7 +38,7 @@ func TestFormat1OpensWhole(t *testing.T) {
 		line("row", row.TimeS, row.Rhythm, row.RhythmReason, pulse.Quality, pulse.Number, pulse.Reason, heart.Quality, heart.Number)
 	}
 	for _, b := range rec.PulseBeats {
-		line("pulse", b.TimeS, b.FootS, b.UpstrokeS, b.NotchS, b.IntervalS, b.Height, b.Likeness, b.Ratio, b.Clipped, b.Label)
+		line("pulse", b.TimeS, b.FootS, b.UpstrokeS, b.NotchS, b.IntervalS, b.Height, b.Correlation, b.Ratio, b.Clipped, b.Label)
 	}
 	for _, b := range rec.ECGBeats {
 		line("ecg", b.TimeS, b.TEndS, b.Label)

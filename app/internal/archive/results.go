@@ -90,7 +90,7 @@ func (w *resultWriter) row(t *analysis.Trend) {
 func (w *resultWriter) pulseBeat(b pulse.Beat) {
 	w.begin()
 	w.word(string(b.Label))
-	w.item = append(wire.AppendFloats(w.item, b.TimeS, b.FootS, b.UpstrokeS, b.NotchS, b.IntervalS, b.Height, b.Likeness, b.Ratio), 0)
+	w.item = append(wire.AppendFloats(w.item, b.TimeS, b.FootS, b.UpstrokeS, b.NotchS, b.IntervalS, b.Height, b.Correlation, b.Ratio), 0)
 	if b.Clipped {
 		w.item[len(w.item)-1] = 1
 	}
@@ -139,10 +139,12 @@ func (r *resultReader) read(data []byte) error {
 		case tagAttribute:
 			r.attribute(in)
 		case tagPulseBeat:
-			r.record.PulseBeats = append(r.record.PulseBeats, pulse.Beat{
+			b := pulse.Beat{
 				Label: measure.Label(r.word(in).text), TimeS: in.Float(), FootS: in.Float(), UpstrokeS: in.Float(), NotchS: in.Float(),
-				IntervalS: in.Float(), Height: in.Float(), Likeness: in.Float(), Ratio: in.Float(), Clipped: in.Uint() == 1,
-			})
+				IntervalS: in.Float(), Height: in.Float(), Correlation: in.Float(), Ratio: in.Float(), Clipped: in.Uint() == 1,
+			}
+			b.Likeness = b.Correlation //nolint:staticcheck // older programs read this name
+			r.record.PulseBeats = append(r.record.PulseBeats, b)
 		case tagECGBeat:
 			b := ecg.Beat{Label: measure.Label(r.word(in).text), TimeS: in.Float(), TEndS: in.Float()}
 			if in.More() {

@@ -130,7 +130,7 @@ func (w *writer) pulseBeat(t *table, b pulse.Beat, seen coverage) error {
 	t.found(b.NotchS)
 	t.number(1000*(b.TimeS-b.FootS), 4)
 	t.number(b.Height, 6)
-	t.number(b.Likeness, 4)
+	t.number(b.Correlation, 4)
 	t.number(b.Ratio, 4)
 	t.text(map[bool]string{false: "0", true: "1"}[b.Clipped], "")
 	return cmp.Or(t.end(), w.reached(t.stage, b.TimeS))

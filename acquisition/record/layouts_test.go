@@ -91,7 +91,7 @@ func vendorLayouts() map[string]struct{ text, want string } {
 		"BIOPAC": {"a.acq\n5 msec/sample\n2 channels\nECG, lead II\nmV\nPPG\n\nmin,CH1,CH2,\n,80,80,\n" +
 			short(func(n int) string { return f("%.4g,%d,%d,", float64(n)/200/60, v(n), v(n+1)) }), "ECG, lead II:ecg@200 PPG:pulse@200"},
 		"row of counts": {"# 4 ms per sample\nECG\tPPG\n80\t80\n" + short(func(n int) string { return f("0.%d\t0.%d", v(n), v(n+1)) }), "ECG:ecg@250 PPG:pulse@250"},
-		"Apple Watch in French": {"Nom,A\nAppareil,\"Watch7,1\"\nFréquence,511,5 hertz\n\nDérivation,Dérivation I\nUnité,µV\n\n" +
+		"Apple Watch in French": {"Nom,A\nMontre,\"Watch7,1\"\nFréquence,511,5 hertz\n\nDérivation,Dérivation I\nUnité,µV\n\n" +
 			short(func(n int) string { return f("%d,%d", n-99, v(n)) }), "Lead I:ecg@511.5"},
 		"Apple Watch in Japanese": {"名前,A\nサンプルレート,512ヘルツ\n\nリード,リードI\n単位,µV\n\n" + short(func(n int) string { return f("%d.5", v(n)) }), "Lead I:ecg@512"},
 		"Shimmer": {"\"sep=\t\"\nS1\tS1\tS1\t\nTimestamp\tECG_Status1\tECG_LL_RA\t\nCAL\tCAL\tCAL\t\nmSecs\tno_units\tmVolts\t\n" +

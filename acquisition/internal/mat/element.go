@@ -28,7 +28,7 @@ const (
 	tagBytes    = 8
 
 	deepestNesting = 8
-	mostVariables  = 100_000
+	mostVariables  = 5000
 )
 
 var errDamaged = errors.New("a variable is damaged or cut short")

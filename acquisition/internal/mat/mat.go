@@ -80,9 +80,9 @@ func (p *parser) vectors(v variable) []vector {
 	count, length := min(v.rows, v.columns), max(v.rows, v.columns)
 	scope := v.name[:strings.LastIndexByte(v.name, '.')+1]
 	names, units := p.texts(count, scope+"labels", scope+"label", scope+"channels", scope+"names"), p.texts(count, scope+"units", scope+"unit")
-	vectors := make([]vector, count)
+	vectors, rateHz := make([]vector, count), p.rateHz(v.name)
 	for i := range vectors {
-		one := vector{name: v.name, rateHz: p.rateHz(v.name), values: v.values[i*length:][:length]}
+		one := vector{name: v.name, rateHz: rateHz, values: v.values[i*length:][:length]}
 		if v.rows < v.columns && count > 1 {
 			one.values = make([]float64, length)
 			for k := range one.values {

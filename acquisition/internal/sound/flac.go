@@ -16,7 +16,7 @@ func openFLAC(r *io.SectionReader) (stream, error) {
 	}
 	source, err := flac.New(r)
 	if err != nil {
-		return stream{}, fmt.Errorf("the FLAC header is damaged (%.80q)", err)
+		return stream{}, fmt.Errorf("the FLAC header is damaged (%.80q)", err.Error())
 	}
 	info := source.Info
 	block, step := make([][]float64, info.NChannels), math.Exp2(1-float64(info.BitsPerSample))

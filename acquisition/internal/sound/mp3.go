@@ -33,7 +33,7 @@ func openMP3(r *io.SectionReader) (stream, error) {
 	}
 	source, err := mp3.NewDecoder(r)
 	if err != nil {
-		return stream{}, fmt.Errorf("the MP3 file is damaged (%.80q)", err)
+		return stream{}, fmt.Errorf("the MP3 file is damaged (%.80q)", err.Error())
 	}
 	block, buffer := make([][]float64, 2), make([]byte, 1152*frameBytes)
 	if head[3]>>6 == monoMode {

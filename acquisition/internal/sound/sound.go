@@ -136,7 +136,7 @@ func (d *decoder) end(chunk sigfile.Chunk, cause error) (sigfile.Chunk, error) {
 		d.Warnf("the file is cut short after %.6g s", atS)
 	case errors.Is(cause, io.EOF):
 	case d.frame == 0:
-		return chunk, fmt.Errorf("at 0 s: the sound cannot be decoded (%.80q)", cause)
+		return chunk, fmt.Errorf("at 0 s: the sound cannot be decoded (%.80q)", cause.Error())
 	default:
 		d.Warnf("the sound is damaged at %.6g s, and was read up to there", atS)
 	}

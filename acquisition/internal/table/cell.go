@@ -256,7 +256,8 @@ func parseStamp(cell string) (timeStamp, bool) {
 		return s, false
 	}
 	zone := time.Local
-	switch suffix = strings.ToUpper(strings.TrimSpace(suffix)); suffix {
+	suffix = strings.ToUpper(strings.TrimSpace(suffix))
+	switch suffix {
 	case "":
 	case "AM":
 		s.seconds = math.Mod(s.seconds, 12*3600)

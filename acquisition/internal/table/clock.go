@@ -178,7 +178,8 @@ func (c *clock) measure(values []float64) {
 			span, spanRows, jitter = span+tick.step, spanRows+tick.rows, max(jitter, late)
 		}
 	}
-	if c.period = 0; span > 0 {
+	c.period = 0
+	if span > 0 {
 		c.period, c.doubt = span/spanRows, jitter/span
 	}
 }

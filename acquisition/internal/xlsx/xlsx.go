@@ -51,7 +51,7 @@ func Open(path string) (lines table.Lines, note string, err error) {
 	// Numbers are taken as stored, not rounded as they are shown.
 	book, err := excelize.OpenReader(file, excelize.Options{RawCellValue: true, UnzipSizeLimit: sigfile.MaxUnpackedBytes})
 	if err != nil {
-		return nil, "", fmt.Errorf("the workbook is damaged (%.80q)", err)
+		return nil, "", fmt.Errorf("the workbook is damaged (%.80q)", err.Error())
 	}
 	names, best, most := book.GetSheetList(), "", 0
 	for _, name := range names[:min(len(names), mostSheets)] {
@@ -132,7 +132,7 @@ func (s *sheet) Unclosed() bool { return false }
 
 func (s *sheet) Err() error {
 	if err := s.rows.Error(); s.err == nil && err != nil {
-		return fmt.Errorf("row %d: the sheet is damaged (%.80q)", s.number+1, err)
+		return fmt.Errorf("row %d: the sheet is damaged (%.80q)", s.number+1, err.Error())
 	}
 	return s.err
 }

@@ -66,7 +66,8 @@ func (f *analyzeFlags) analyze(cmd *cobra.Command, path string) (*output.Analysi
 		return nil, err
 	}
 	found := &output.Analysis{KeepRows: f.json}
-	if found.Take.Site, err = valveexam.ParseSite(f.site); err != nil {
+	found.Take.Site, err = valveexam.ParseSite(f.site)
+	if err != nil {
 		return nil, usage.Errorf("--site: %w", err)
 	} else if err := f.sensor.check(settings.Valve); err != nil {
 		return nil, err
@@ -86,7 +87,8 @@ func (f *analyzeFlags) analyze(cmd *cobra.Command, path string) (*output.Analysi
 		return nil, err
 	}
 	defer closeFile()
-	if file, err = f.choose(file, path); err != nil {
+	file, err = f.choose(file, path)
+	if err != nil {
 		return nil, err
 	}
 	hasSound := feed.Has(file.Channels(), acquisition.PCG) && (f.only == "" || strings.EqualFold(f.only, string(acquisition.PCG)))

@@ -131,7 +131,8 @@ func (f *analysisFlags) settings(cmd *cobra.Command) (analysis.Settings, error) 
 	if f.Path != "" {
 		var unknown []string
 		var err error
-		if file, unknown, err = settings.Read(f.Path); err != nil {
+		file, unknown, err = settings.Read(f.Path)
+		if err != nil {
 			return analysis.Settings{}, err
 		}
 		for _, key := range unknown {

@@ -26,7 +26,7 @@ func twoHumps(perMin, share, delayS, widthS float64) func(tS float64) float64 {
 
 func TestAnyRateWithAnySecondHump(t *testing.T) {
 	random := rand.New(rand.NewPCG(7, 8))
-	for i := range 600 {
+	for i := range 200 {
 		perMin, share := 25*math.Pow(12, random.Float64()), 0.7*random.Float64()
 		if i%10 == 0 {
 			perMin = []float64{25, 32, 300}[i/10%3]

@@ -29,16 +29,21 @@ type form struct {
 	frame   *ui.Frame
 }
 
-func (f form) field(label, hint string, text *string) *widgets.Entry {
+func newEntry(hint string, text *string) *widgets.Entry {
 	e := widgets.NewEntry(*text)
 	e.PlaceHolder, e.OnChanged = hint, func(s string) { *text = strings.TrimSpace(s) }
+	return e
+}
+
+func (f form) field(label, hint string, text *string) *widgets.Entry {
+	e := newEntry(hint, text)
 	f.Append(label, e)
 	return e
 }
 
 func (f form) file(label, hint string, text *string) {
-	e := f.field(label, hint, text)
-	f.Items[len(f.Items)-1].Widget = container.NewBorder(nil, nil, nil, widget.NewButton("Choose…", func() { f.frame.PickFile(nil, e.SetText) }), e)
+	e := newEntry(hint, text)
+	f.Append(label, container.NewBorder(nil, nil, nil, widget.NewButton("Choose…", func() { f.frame.PickFile(nil, e.SetText) }), e))
 }
 
 func (f form) secret() {
@@ -136,9 +141,9 @@ func (h *Hosting) Page(frame *ui.Frame) ui.Page {
 	common.secret()
 	own.field("Listen on", "HOST:PORT; 0.0.0.0:4222 lets other computers in, and needs certificates", &choices.Listen)
 	folder := own.field("Certificates", "Their folder", &choices.Certificates)
-	names := own.field("Station's names", "The names and addresses by which beds reach it, for new certificates", &hosts)
+	names := newEntry("The names and addresses by which beds reach it, for new certificates", &hosts)
 	made := ""
-	own.Items[2].Widget = container.NewBorder(nil, nil, nil, attempt("Make certificates", problem, func() func() error {
+	own.Append("Station's names", container.NewBorder(nil, nil, nil, attempt("Make certificates", problem, func() func() error {
 		wanted := strings.FieldsFunc(hosts, func(r rune) bool { return r == ',' || r == ' ' })
 		return func() (err error) {
 			made, err = h.MakeCertificates(wanted)
@@ -147,7 +152,7 @@ func (h *Hosting) Page(frame *ui.Frame) ui.Page {
 	}, func() {
 		folder.SetText(made)
 		widgets.Say(problem, "Copy ca.pem from "+made+" to each bed.", widget.MediumImportance)
-	}), names)
+	}), names))
 	other.server()
 
 	const running, joining = "Run the server here", "Join an existing server or cluster"

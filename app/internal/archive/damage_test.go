@@ -158,8 +158,8 @@ func TestTheTimeZoneIsStored(t *testing.T) {
 
 func TestForecastFollowsTheGrowthOfTheFolder(t *testing.T) {
 	var f Forecast
-	now, size, left := time.Now(), int64(5e9), time.Duration(0)
-	left = f.Left(now, size, 360e6)
+	now, size := time.Now(), int64(5e9)
+	left := f.Left(now, size, 360e6)
 	if left != 10*time.Hour {
 		t.Errorf("before any growth is seen: %v", left)
 	}
@@ -197,5 +197,24 @@ func TestPruningAndDeletingSpareWhatIsRecentInUseOrNoSession(t *testing.T) {
 	check(t, os.WriteFile(other, []byte("mine"), 0o600))
 	if a, b := session.Delete(running), session.Delete(other); !errors.Is(a, session.ErrInUse) || !errors.Is(b, session.ErrNotSession) {
 		t.Errorf("deleting a running session: %v; another file: %v", a, b)
+	}
+}
+
+func TestAnEarlierPatientIsNotResumedPastALaterSession(t *testing.T) {
+	dir := t.TempDir()
+	create := func(name string, ago time.Duration) *session.Writer {
+		w := must(session.Create(filepath.Join(dir, name+session.Extension), session.Header{Origin: string(view.Boards), Start: time.Now().Add(-ago)}))
+		check(t, w.Write(session.Batch{Entries: []session.Entry{{Kind: patientKind, Body: encode(zoe)}}}))
+		return w
+	}
+	check(t, create("earlier", time.Hour).Close())
+	must(Recover(dir, zoesBed))
+	later := create("later", time.Minute)
+	if s, err := Recover(dir, zoesBed); err == nil {
+		t.Errorf("while a later one is being written: %s", s.Path)
+	}
+	check(t, errors.Join(later.Close(), os.Truncate(filepath.Join(dir, "later"+session.Extension), 5000)))
+	if s, err := Recover(dir, zoesBed); err == nil {
+		t.Errorf("with a later one damaged: %s", s.Path)
 	}
 }

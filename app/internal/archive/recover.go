@@ -68,10 +68,8 @@ func RecoverNamed(path string, w Wanted) (Interrupted, error) {
 	}
 	// bed-2 may just as well be another monitor's name for its own file.
 	if w.AnyBed {
-		first, err := mend(path)
-		w.AnyBed, w.Bed = false, first.Patient.Bed
-		if err != nil {
-			return Interrupted{}, err
+		if first, err := mend(path); err == nil {
+			w.Bed = first.Patient.Bed
 		}
 	}
 	return recoverLast(paths, w)
@@ -79,14 +77,10 @@ func RecoverNamed(path string, w Wanted) (Interrupted, error) {
 
 var stayNumber = regexp.MustCompile(`^(-\d+)?$`)
 
-// mend makes a single file of a session that no monitor is writing, and sums it up.
+// mend makes a single file of a session unless a monitor is writing it, and sums it up.
 func mend(path string) (Interrupted, error) {
-	if session.LeftOpen(path) {
-		// On a full disk it stays two files, which can still be read.
-		if err := session.Recover(path); errors.Is(err, session.ErrInUse) {
-			return Interrupted{}, err
-		}
-	}
+	// On a full disk it stays two files, which can still be read.
+	inUse := session.LeftOpen(path) && errors.Is(session.Recover(path), session.ErrInUse)
 	r, err := session.OpenIntact(path)
 	if err != nil {
 		return Interrupted{}, err
@@ -102,7 +96,7 @@ func mend(path string) (Interrupted, error) {
 	if err := readEntries(rec, r, 0); err != nil {
 		return Interrupted{}, err
 	}
-	return Interrupted{ended: !rec.Unfinished, Resumption: bedside.Resumption{
+	return Interrupted{closed: inUse || !rec.Unfinished, Resumption: bedside.Resumption{
 		Path: path, Origin: rec.Origin, Patient: rec.Patient, Settings: rec.Settings[len(rec.Settings)-1].Settings,
 		Start: rec.At(rec.LengthS).Add(-seconds(rec.LengthS)), EndS: rec.LengthS,
 	}}, nil
@@ -110,10 +104,12 @@ func mend(path string) (Interrupted, error) {
 
 func recoverLast(paths []string, w Wanted) (Interrupted, error) {
 	var own []Interrupted
+	var unreadable []string
 	for _, path := range paths {
 		s, err := mend(path)
-		if err != nil && !errors.Is(err, session.ErrInUse) {
+		if err != nil {
 			slog.Warn("recovering a session", "cause", err)
+			unreadable = append(unreadable, path)
 		}
 		if err == nil && s.Origin == w.Origin && sameBed(s.Patient.Bed, w.Bed) {
 			own = append(own, s)
@@ -123,12 +119,17 @@ func recoverLast(paths []string, w Wanted) (Interrupted, error) {
 		return Interrupted{}, ErrNothingToResume
 	}
 	last := slices.MaxFunc(own, func(a, b Interrupted) int { return a.BrokeOff().Compare(b.BrokeOff()) })
-	if last.ended || w.Within > 0 && time.Since(last.BrokeOff()) > w.Within {
+	if last.closed || w.Within > 0 && time.Since(last.BrokeOff()) > w.Within {
 		return Interrupted{}, ErrNothingToResume
+	}
+	for _, path := range unreadable {
+		if info, err := os.Stat(path); err == nil && info.Size() > 0 && info.ModTime().After(last.BrokeOff()) {
+			return Interrupted{}, fmt.Errorf("%s cannot be read, and may be of a later patient in this bed", path)
+		}
 	}
 	for _, other := range own {
 		// Clock times are good to a second or two.
-		if other.Path != last.Path && !other.ended && other.BrokeOff().Sub(last.Start) > 2*time.Second {
+		if other.Path != last.Path && !other.closed && other.BrokeOff().Sub(last.Start) > 2*time.Second {
 			return Interrupted{}, fmt.Errorf("%s and %s were recorded at once under one bed name, so neither is known to be this patient's; give each monitor its own --bed", other.Path, last.Path)
 		}
 	}

@@ -13,7 +13,8 @@ import (
 // Interrupted is a session whose monitor was stopped short.
 type Interrupted struct {
 	bedside.Resumption
-	ended bool
+	// closed says that it cannot be resumed after all: it was ended, or is being written.
+	closed bool
 }
 
 // BrokeOff is the clock time of its last sample.

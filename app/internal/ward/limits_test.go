@@ -60,6 +60,8 @@ type relay struct {
 	mu    sync.Mutex
 	cut   bool
 	conns []net.Conn
+	// replace, if set, changes what passes, but not its length.
+	replace *strings.Replacer
 }
 
 func newRelay(t *testing.T, to Address) (*relay, Address) {
@@ -88,6 +90,9 @@ func (r *relay) pass(to io.Writer, from io.Reader) {
 	for n, err := from.Read(buffer); err == nil; n, err = from.Read(buffer) {
 		r.mu.Lock()
 		cut := r.cut
+		if r.replace != nil {
+			copy(buffer, r.replace.Replace(string(buffer[:n])))
+		}
 		r.mu.Unlock()
 		if !cut {
 			_, _ = to.Write(buffer[:n]) // the other direction notices a failure
@@ -134,6 +139,19 @@ func TestSmallPayloadsCarryAlarmsAndFillACutLink(t *testing.T) {
 		timed(t, "both ends recovered", func() bool { return has(s.bed("1").Signals, alarm.NoPulse) && b.wardAlarm() == "" })
 		b.wantWhole(t, s, "1")
 	})
+}
+
+func TestTheRecentPastIsByTheServersClock(t *testing.T) {
+	t.Parallel()
+	link, through := newRelay(t, configured(t, withSecret+withStorage))
+	s := watch(t, through)
+	s.stream(t)
+	link.mu.Lock()
+	link.replace = strings.NewReplacer(fmt.Sprintf(`"ts":"%d`, time.Now().UTC().Year()), `"ts":"2004`)
+	link.mu.Unlock()
+	if since := must(s.link.serverTimeAgo(t.Context(), time.Second)); since.Year() > 2004 {
+		t.Errorf("with a server whose clock is in 2004, a second ago is %v", since)
+	}
 }
 
 func TestDeniedSubjectsAlarmAtBothEnds(t *testing.T) {

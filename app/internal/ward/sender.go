@@ -240,8 +240,8 @@ func (p *sender) launch(next *batch) (received func() (answered, stored bool)) {
 		for ; len(receipts) > 0; receipts = receipts[1:] {
 			select {
 			case <-receipts[0].Ok():
-			case <-receipts[0].Err():
-				return true, false
+			case err := <-receipts[0].Err():
+				return true, err == nil
 			default:
 				return false, false
 			}

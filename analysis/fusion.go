@@ -130,9 +130,9 @@ func (e *Engine) judge(row *Row) (v fusion.Verdict) {
 // borrowHeartRate takes the heart rate from a pulse while noise hides it in every
 // lead, and from an arterial line where there is no ECG.
 func (e *Engine) borrowHeartRate(row *Row, v *fusion.Verdict) {
-	noisy := row.ECG.Signal == ecg.Noisy && !row.ECG.Rate.Present() && v.VF != fusion.Present && v.Asystole != fusion.Present
+	noisy := (row.ECG.Signal == ecg.Noisy || row.ECG.Signal == ecg.Searching) && !row.ECG.Rate.Present() && v.VF != fusion.Present && v.Asystole != fusion.Present
 	if in := e.inUse(Pulse); noisy && in != nil && row.Pulse.Rate.Quality == measure.Valid {
-		row.borrowedRate, row.HeartRateSource = row.Pulse.Rate.Doubt("Noisy ECG: from the pulse"), in.channel.Name
+		row.borrowedRate, row.HeartRateSource = row.Pulse.Rate.Doubt("ECG unclear: from the pulse"), in.channel.Name
 		return
 	}
 	if !noisy && e.inUse(ECG) != nil {
@@ -145,7 +145,7 @@ func (e *Engine) borrowHeartRate(row *Row, v *fusion.Verdict) {
 		if perMin, ok := in.evidence.pulsation.PerMin(); ok {
 			row.borrowedRate, row.HeartRateSource = measure.Of(perMin), in.channel.Name
 			if noisy {
-				row.borrowedRate = row.borrowedRate.Doubt("Noisy ECG: from the pulse")
+				row.borrowedRate = row.borrowedRate.Doubt("ECG unclear: from the pulse")
 			}
 			return
 		}

@@ -49,18 +49,52 @@ func (e *Engine) reportBeats() {
 	if in == nil {
 		return
 	}
+	last := &e.fusion.lastECG
 	for _, b := range in.evidence.ecgBeats {
-		before := e.fusion.lastECG
-		if !e.fusion.lastECG.take(in, b.TimeS, sameBeatS) {
+		before := *last
+		if !last.take(in, b.TimeS, sameBeatS) {
 			continue
 		}
-		if same, ok := beatNear(in, before.timeS); ok && before.from != in {
-			e.beats.leadShiftS += before.timeS - same.TimeS
+		if before.from != in {
+			if same, ok := beatNear(in, before.timeS); ok {
+				e.beats.leadShiftS += before.timeS - same.TimeS
+			}
 		}
-		e.fuseBeat(in, &b)
-		e.beats.addECG(b)
-		if e.listener.ECGBeat != nil {
-			e.listener.ECGBeat(b)
+		e.reportMissed(in, before.timeS, b.TimeS)
+		e.reportECG(in, b)
+	}
+}
+
+func (e *Engine) reportECG(in *input, b ecg.Beat) {
+	e.fuseBeat(in, &b)
+	e.beats.addECG(b)
+	if e.listener.ECGBeat != nil {
+		e.listener.ECGBeat(b)
+	}
+}
+
+// reportMissed passes on the beats that most leads show between two of the lead in use.
+func (e *Engine) reportMissed(inUse *input, fromS, toS float64) {
+	const leastLeads, apartS = 2, 0.25
+	leads := e.fusion.leadInputs
+	if len(leads) <= leastLeads {
+		return
+	}
+	for _, in := range leads {
+		for _, b := range in.evidence.ecgBeats {
+			if in == inUse || b.TimeS < fromS+apartS || b.TimeS > toS-apartS || b.Label == measure.Artifact {
+				continue
+			}
+			votes := 0
+			for _, other := range leads {
+				if _, ok := beatNear(other, b.TimeS); ok {
+					votes++
+				}
+			}
+			if 2*votes > len(leads) {
+				e.reportECG(in, b)
+				fromS = b.TimeS
+			}
 		}
 	}
 }

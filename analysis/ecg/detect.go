@@ -136,6 +136,10 @@ func (d *detector) renewBackground() {
 	}
 	d.candidates = slices.Delete(d.candidates, 0, old)
 	d.open = max(0, d.open-old)
+	for i := range d.path {
+		d.path[i] -= old
+	}
+	d.path = slices.DeleteFunc(d.path, func(i int) bool { return i < 0 })
 }
 
 // restart forgets the candidates at a break in the signal. What is known of the

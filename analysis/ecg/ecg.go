@@ -160,8 +160,7 @@ func (a *Analyzer) advance() {
 		if a.lead.humming(t) {
 			a.lead.lastHum = t.n
 		}
-		a.relearn()
-		fresh = true
+		fresh = a.relearn() || fresh || a.detector.due(t.n-t.samples(lookAheadS))
 	}
 	if fresh {
 		a.decide(t.n-t.samples(lookAheadS), t.n-1)
@@ -212,12 +211,12 @@ func (a *Analyzer) stop() {
 }
 
 // relearn seeks a rhythm at the start, and whenever the known one has been lost
-// or is dwarfed by something else.
-func (a *Analyzer) relearn() {
+// or is dwarfed by something else. It reports whether it did.
+func (a *Analyzer) relearn() bool {
 	t, d := a.trace, &a.detector
 	switch {
 	case t.n < a.nextLearn:
-		return
+		return false
 	case d.shapes.dominant == nil:
 		if len(d.candidates) > 0 && t.seconds(t.n-d.candidates[0].centre) >= firstLearnS {
 			d.learn(-1)
@@ -230,12 +229,13 @@ func (a *Analyzer) relearn() {
 			d.open++
 		}
 	default:
-		return
+		return false
 	}
 	a.nextLearn = t.n + 2*a.tick
 	if d.shapes.dominant != nil {
 		a.nextLearn += 2 * a.tick // the search is dear, and the known QRS is still being looked for
 	}
+	return true
 }
 
 // decide renews the choice of beats and commits those before sample horizon.

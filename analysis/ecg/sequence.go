@@ -15,9 +15,10 @@ const (
 	clutterNoise    = 0.6  // how far clutter counts as noise
 	sizeWeight      = 0.4  // how far size stands in for height
 	narrowEvidence  = 2.5  // at least, for a clear narrow wave among wide beats
+	hopeless        = -5.0 // evidence that no timing makes up for
 	giantSize       = 1.5  // times the usual size
-	giantNoise      = 0.3
-	giantEvidence   = 2.5
+	giantNoise      = 0.3  // the most noise in which such a wave is trusted
+	giantEvidence   = 2.5  // at least, for it
 	heightWeight    = 3.0  // for each factor e over the bar
 	quietTallWeight = 1.0  // for each factor e over the usual height
 	tallWeight      = 1.0  // against it, in noise
@@ -120,6 +121,16 @@ func (d *detector) overdue(samples int) float64 {
 	return lateWeight * max(0, min(d.trace.seconds(samples)/d.intervalS-1.2, 2))
 }
 
+// due reports whether a candidate before sample horizon that might be a beat is still open.
+func (d *detector) due(horizon int) bool {
+	for i := d.open; i < len(d.candidates) && d.candidates[i].centre < horizon; i++ {
+		if d.candidates[i].evidence >= hopeless {
+			return true
+		}
+	}
+	return false
+}
+
 // choose sets path to the sequence of open candidates with the best total of
 // evidence and timing, by dynamic programming.
 func (d *detector) choose() {
@@ -133,7 +144,7 @@ func (d *detector) choose() {
 		d.weigh(c)
 		c.chosen = false
 		c.score = c.evidence
-		if c.evidence < -5 {
+		if c.evidence < hopeless {
 			c.score = math.Inf(-1)
 			continue
 		}

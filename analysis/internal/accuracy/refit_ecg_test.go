@@ -208,7 +208,7 @@ func (r *truth) fibrillation(fromS, toS float64) answer {
 
 func (r *truth) tachycardia(run arrhythmia.Run) answer {
 	switch {
-	case r.in("cudb"): // its VT is mostly unlabelled
+	case run.Ordinary, !run.Sustained && !run.AfterClear, r.in("cudb"): // whose VT is mostly unlabelled
 		return unknown
 	case r.in("icu") && r.label["label"] == "true":
 		return answerOf(r.label["kind"] == "ventricular_tachycardia" && run.ToS > icuEventS, r.label["kind"] == "extreme_tachycardia" && run.ToS > icuEventS)
@@ -281,7 +281,7 @@ var recipes = []recipe{
 	},
 	{
 		"AF", func(m *arrhythmia.ModelSet) *logistic.Model { return &m.AF },
-		[]string{"cinc2017", "mimic_af", "cpsc2021", "svdb"}, 3e-3, 0.3, 1,
+		[]string{"cinc2017", "mimic_af", "cpsc2021", "svdb"}, 1e-2, 0.3, 2.5,
 		func(e *examples, r *truth, nowS float64, leads []*fusion.Lead, _ fusion.Verdict) {
 			if l := leads[0]; !math.IsNaN(l.AF) && int(nowS)%4 == 2 {
 				e.add(r, nowS, l.AFFeatures[:], r.atrialFibrillation(nowS))
@@ -290,7 +290,7 @@ var recipes = []recipe{
 	},
 	{
 		"Run", func(m *arrhythmia.ModelSet) *logistic.Model { return &m.Run },
-		[]string{"vfdb", "mitdb", "svdb", "paced", "nstdb", "icu"}, 1e-3, 0.5, 1,
+		[]string{"vfdb", "mitdb", "svdb", "paced", "nstdb", "icu"}, 2e-2, 0.5, 0.4,
 		func(e *examples, r *truth, _ float64, leads []*fusion.Lead, _ fusion.Verdict) {
 			for _, l := range leads {
 				for _, run := range l.Runs {
@@ -301,7 +301,7 @@ var recipes = []recipe{
 	},
 	{
 		"VT", func(m *arrhythmia.ModelSet) *logistic.Model { return &m.VT },
-		[]string{"vfdb", "mitdb", "svdb", "paced", "nstdb", "icu"}, 1e-3, 0.5, 1,
+		[]string{"vfdb", "mitdb", "svdb", "paced", "nstdb", "icu"}, 1e-2, 0.5, 0.35,
 		func(e *examples, r *truth, _ float64, _ []*fusion.Lead, v fusion.Verdict) {
 			for _, run := range v.Runs {
 				e.add(r, run.ToS, run.Fused[:], r.tachycardia(run.Run))
@@ -311,8 +311,8 @@ var recipes = []recipe{
 }
 
 // A true alarm in icu says only that some run of its last seconds is VT. Those
-// that score best stand for it, and together weigh as much as a long record.
-const vagueKept, vagueWeight = 4, 5
+// that score best stand for it, and together weigh more than a record of Holter data, whose patients are few.
+const vagueKept, vagueWeight = 4, 15
 
 func (e example) vague() bool { return e.Positive && e.from.in("icu") }
 

@@ -24,10 +24,10 @@ const (
 	afInterval         // log median
 	afPMatch           // median correlation between successive P waves
 	afPSteady          // correlation of the P waves with their running mean
-	afPSize
-	afUnsure // share of detections that are not credible
-	afNoise
-	afRough
+	afPSize            // log of their energy over that of the QRS
+	afUnsure           // share of detections that are not credible
+	afNoise            // mean log
+	afPatterned        // how far the median change differs from the spread, which it matches in a random series
 	afFeatureCount
 )
 
@@ -64,7 +64,7 @@ func (m *afMeter) measure(beats []Beat) (f AFFeatures, ok bool) {
 	relative := func(s float64) float64 { return math.Log(clamp(s/medianS, 0.01, 0.15)) }
 	stepS := dsp.Quantile(m.steps(1), 0.5)
 	f[afStep], f[afSmallStep] = relative(stepS), relative(2*dsp.Quantile(m.scratch, 0.25))
-	f[afRough] = math.Abs(logRatio(stepS+0.004, spreadS+0.004, 1.5))
+	f[afPatterned] = math.Abs(logRatio(stepS+0.004, spreadS+0.004, 1.5))
 	f[afPattern] = relative(min(dsp.Median(m.steps(2)), dsp.Median(m.steps(3)), dsp.Median(m.steps(4))))
 	f[afEntropy], f[afInterval] = entropy(m.intervals, medianS), math.Log(clamp(medianS, 0.5, 1.2))
 	f[afPMatch] = dsp.Median(m.pMatches)

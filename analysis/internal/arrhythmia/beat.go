@@ -18,6 +18,8 @@ type Detection struct {
 	AfterQuiet bool
 	// Noise is the lead's background over the beat's height.
 	Noise float64
+	// Crowded says that waves nearly as tall as the beats are being passed over.
+	Crowded bool
 }
 
 // Beat is a detection compared with the patient's other beats.
@@ -57,18 +59,18 @@ const (
 type BeatFeatures [beatFeatureCount]float64
 
 const (
-	beatRMSHz       = 2*traitCount + iota // log
-	beatShare                             // log share of recent beats that are of its shape
-	beatOwnMisfit                         // against its own template
-	beatUsualMisfit                       // of the reference's own beats
-	beatNoise
+	beatRMSHz      = 2*traitCount + iota // log
+	beatUsualRMSHz                       // the same of the reference
+	beatShare                            // log share of recent beats that are of its shape
 	beatIsUsual
-	beatOwnP // how steadily a P wave comes before this shape
-	beatUnsure
-	beatEarlyOdd
-	beatRefHz
-	beatCompensated
-	beatLogMisfitRel
+	beatOwnMisfit   // against its own template
+	beatUsualMisfit // of the reference's own beats
+	beatOwnP        // how steadily a P wave comes before this shape
+	beatNoise       // log
+	beatUnsure      // it is not credible
+	beatEarlyAndOdd // the product of the two
+	beatCompensated // it is early, and the next beat keeps the rhythm's time
+	beatFarMisfit   // of the slope, beyond what noise makes
 	beatFeatureCount
 )
 
@@ -159,12 +161,12 @@ func (t *Tracker) measureContext(b *Beat, c *complexWave, own match) {
 	f[beatUsualMisfit] = ref.misfit
 	f[beatNoise] = math.Log(clamp(b.Noise, 0.02, 1))
 	f[beatIsUsual], f[beatUnsure] = indicator(b.Usual), indicator(!b.Credible)
-	f[beatEarlyOdd] = f[traitEarly] * (f[traitMisfit] - misfit(1))
+	f[beatEarlyAndOdd] = f[traitEarly] * (f[traitMisfit] - misfit(1))
 	if b.BeforeS > 0 && b.AfterS > 0 && t.usualIntervalS > 0 && f[traitEarly] < -0.1 {
 		f[beatCompensated] = max(0, 1-math.Abs((b.BeforeS+b.AfterS)/t.usualIntervalS-2)/0.2)
 	}
-	f[beatLogMisfitRel] = max(0, f[traitSlopeMisfit]-misfit(0.9))
-	f[beatRefHz] = math.Log(clamp(ref.rmsHz, 3, 20))
+	f[beatFarMisfit] = max(0, f[traitSlopeMisfit]-misfit(0.9))
+	f[beatUsualRMSHz] = math.Log(clamp(ref.rmsHz, 3, 20))
 }
 
 // learn adds a credible beat to its template, and to what is known of the rhythm.
@@ -175,7 +177,7 @@ func (t *Tracker) learn(b *Beat, c *complexWave, own match, paced bool) {
 	own.template.blend(c, own.correlation, b.Features[:traitCount], paced)
 	early := b.BeforeS > 0 && b.BeforeS < earlyShare*t.usualIntervalS
 	t.templates.count(own.template, b.BeforeS, early)
-	b.pMatch = slopeOfSmoothP(c, &t.previous)
+	b.pMatch = pWaveCorrelation(c, &t.previous)
 	b.pSize = logRatio(energy(own.template.mean.p()), energy(own.template.mean.qrs()), 10)
 	t.previous = *c
 	// The beats of an ectopic run stay early against the rhythm before it.
@@ -185,9 +187,9 @@ func (t *Tracker) learn(b *Beat, c *complexWave, own match, paced bool) {
 	t.lastUsual = b.Usual
 }
 
-// slopeOfSmoothP compares two beats' P waves once the straight line through
-// each is gone, which is mostly baseline and the T wave before.
-func slopeOfSmoothP(a, b *complexWave) float64 {
+// pWaveCorrelation compares two beats' P waves by their slopes, without the
+// mean slope, which is mostly baseline and the T wave before.
+func pWaveCorrelation(a, b *complexWave) float64 {
 	const lag = 3
 	var da, db [qrsFrom + 2 - lag]float64
 	for i := range da {

@@ -3,8 +3,6 @@ package arrhythmia
 import (
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 )
 
 // The QRS detector expects narrow beats with a baseline between them, and may
@@ -22,6 +20,7 @@ const (
 	peerShare     = 0.45 // of a peak's prominence that the one before it must have
 	leastRunShare = 0.2  // of the reference's height that a run's peaks must have
 	leastRunFit   = 0.3  // correlation between neighbours in a run
+	leastMeanFit  = 0.7  // and their mean
 	longestRun    = 16
 )
 
@@ -36,43 +35,14 @@ type Run struct {
 	Correlation float64
 	// Complexes is how many were judged.
 	Complexes int
+	// Sustained says that it is long and steady, and AfterClear that it follows clear beats of about its size.
+	Sustained, AfterClear bool
+	// Ordinary says that the lead shows known beats meanwhile. Such a run has no features.
+	Ordinary bool
 	// Ventricular is the log of the odds that it is ventricular tachycardia.
 	Ventricular float64
 	Features    RunFeatures
 }
-
-// RunFeatures describe a run against the patient's usual beats.
-type RunFeatures [runFeatureCount]float64
-
-const (
-	runMisfit      = iota // between neighbours
-	runWorstMisfit        // of the least alike
-	runUneven             // scatter of the intervals
-	runRate               // log
-	runFaster             // log of the rate over the former one
-	runUsualMisfit        // mean, against the reference
-	runLeastMisfit        // of the complex most like the reference
-	runRMSHz              // log
-	runNarrow             // log ratio of RMS frequency to the reference's
-	runLarge              // log ratio of height to the reference's
-	runResized            // the same without its sign
-	runRagged             // scatter of the heights
-	runMuscle             // log ratio of curvature to slope
-	runBaseline           // log of the baseline's swing over the wave's
-	runLength             // log
-	runUsualBeats         // share of the complexes that the detector found usual
-	runTyped              // mean probability that the detector's beats are ventricular
-	runFound              // how far the detector's count differs
-	runQuality            // of the lead before the run
-	runSlopeMisfit
-	runCredible
-	runSteep
-	runAlternates
-	runUsualCount
-	runFills
-	runCycleMisfit
-	runFeatureCount
-)
 
 // crest is a peak of the smoothed wave.
 type crest struct {
@@ -115,10 +85,7 @@ func (t *Tracker) findRuns(runs []Run) []Run {
 			crests = append(crests, crest{at: at - smoothLag, prominence: prominence})
 			f.link(w, crests)
 			if at > w.end()-2*RateHz && f.follow(w, crests) {
-				if r := t.outlineRun(); !t.lead.Explains(r) && t.lead.knownBeats(r) < 2 && !isTone(w.span(w.level, w.sample(r.FromS), w.sample(r.ToS))) {
-					t.describeRun(&r)
-					runs = append(runs, r)
-				}
+				runs = t.appendRun(runs)
 			}
 		}
 		f.crests[k] = crests
@@ -141,11 +108,12 @@ func prominenceAt(w *wave, at int, sign float64) float64 {
 	if top <= sign*x[i-1] || top < sign*x[i+1] || slices.ContainsFunc(x[i-reach:i+reach], func(v float64) bool { return sign*v > top }) {
 		return 0
 	}
-	left, right := x[i-shortestCycle:i], x[i:min(i+shortestCycle, len(x))]
+	leftLow, leftHigh := extent(x[i-shortestCycle : i])
+	rightLow, rightHigh := extent(x[i:min(i+shortestCycle, len(x))])
 	if sign < 0 {
-		return top + (floats.Max(left)+floats.Max(right))/2
+		return top + (leftHigh+rightHigh)/2
 	}
-	return top - (floats.Min(left)+floats.Min(right))/2
+	return top - (leftLow+rightLow)/2
 }
 
 // link ties the last crest to the one before it that is most like it.
@@ -200,10 +168,52 @@ func (f *runFinder) rate() float64 {
 
 func (f *runFinder) span() int { return f.chain[0].at - f.chain[f.judged-1].at }
 
+// appendRun adds the chain just followed, unless the lead itself shows that it is no run.
+func (t *Tracker) appendRun(runs []Run) []Run {
+	r, w := t.outlineRun(), &t.wave
+	if r.Correlation < leastMeanFit || isTone(w.span(w.level, w.sample(r.FromS), w.sample(r.ToS))) {
+		return runs
+	}
+	r.Ordinary = t.lead.Explains(r) || t.lead.knownBeats(r) > 0
+	if r.Ordinary {
+		r.Ventricular = RuledOut
+	} else {
+		t.describeRun(&r)
+	}
+	return append(runs, r)
+}
+
 // isTone reports whether x is close to a sine that is too fast for any heart.
 func isTone(x []float64) bool {
 	const fastestHz, sineCrest = 9, 12 // the range squared is 8 times a sine's variance
 	return rmsHz(x) > fastestHz && math.Pow(height(x), 2)*float64(len(x)) < sineCrest*energy(x)
+}
+
+// sustained reports whether the chain is long, and of close copies at a steady
+// pace. Noise makes short chains by chance, but not these.
+func (f *runFinder) sustained(w *wave) bool {
+	const length, closeCopy, mostUneven, mostRagged = 10, 0.9, 0.12, 0.25
+	if len(f.chain) < length {
+		return false
+	}
+	var fit, uneven, ragged float64
+	cycle := float64(f.chain[0].at-f.chain[length-1].at) / (length - 1)
+	for i, c := range f.chain[:length-1] {
+		before := f.chain[i+1]
+		fit += c.fit
+		uneven += math.Abs(float64(c.at-before.at)/cycle - 1)
+		ragged += math.Abs(c.prominence-before.prominence) / max(c.prominence, before.prominence)
+	}
+	if fit <= closeCopy*(length-1) || uneven >= mostUneven*(length-1) || ragged >= mostRagged*(length-1) {
+		return false
+	}
+	// Atrial flutter is as steady, but has taller beats among its waves.
+	lowest, highest := math.Inf(1), 0.0
+	for _, c := range f.chain[:length] {
+		size := height(w.qrsAt(c))
+		lowest, highest = min(lowest, size), max(highest, size)
+	}
+	return lowest > highest/2
 }
 
 func (t *Tracker) outlineRun() Run {
@@ -212,6 +222,7 @@ func (t *Tracker) outlineRun() Run {
 	for _, c := range f.chain[:f.judged-1] {
 		r.Correlation += c.fit / float64(f.judged-1)
 	}
+	r.Sustained = f.sustained(w)
 	return r
 }
 
@@ -248,77 +259,4 @@ func (l *Lead) Explains(r Run) bool {
 		expected = max(1, int((r.ToS-r.FromS+2*runMarginS)/l.FormerIntervalS))
 	}
 	return known >= expected || clear == len(beats) && clear >= max(2, expected)
-}
-
-func (t *Tracker) describeRun(r *Run) {
-	w, chain := &t.wave, t.runs.chain[:t.runs.judged]
-	fits := make([]float64, 0, longestRun)
-	for _, c := range chain[:len(chain)-1] {
-		fits = append(fits, c.fit)
-	}
-	n, first, last := float64(len(chain)), chain[len(chain)-1].at, chain[0].at
-	f, level := &r.Features, w.span(w.level, first-runBefore, last+runAfter)
-	f[runMisfit], f[runWorstMisfit] = misfit(r.Correlation), misfit(floats.Min(fits))
-	cycle := float64(last-first) / (n - 1)
-	var size, hz, usual, mostUsual, slopes, steep, cycles float64
-	prominences := make([]float64, 0, longestRun)
-	for i, c := range chain {
-		x := w.span(w.level, c.at-qrsLen/2, c.at+qrsLen/2)
-		size, hz, steep = size+height(x)/n, hz+rmsHz(x)/n, steep+slopeEnergy(x)/n
-		if i > 0 {
-			f[runUneven] += math.Abs(float64(chain[i-1].at-c.at)/cycle-1) / (n - 1)
-			f[runRagged] += math.Abs(math.Log(c.prominence/chain[i-1].prominence)) / (n - 1)
-			slopes += slopeCorrelation(x, w.span(w.level, chain[i-1].at-qrsLen/2, chain[i-1].at+qrsLen/2)) / (n - 1)
-		}
-		prominences = append(prominences, c.prominence)
-		if i > 1 {
-			a, b := chain[i-1].at, chain[i-2].at
-			length := min(a-c.at, b-a)
-			cycles += correlation(w.span(w.level, c.at, c.at+length), w.span(w.level, a, a+length)) / (n - 2)
-			f[runAlternates] += (crestFit(w, chain[i-2].at, c.at) - (fits[i-2]+fits[i-1])/2) / (n - 2)
-		}
-		if ref := t.templates.reference; ref != nil {
-			_, fit := w.align(ref.unit[:], c.at-qrsLen/2, 2*alignReach)
-			usual, mostUsual = usual+fit/n, max(mostUsual, fit)
-		}
-	}
-	f[runAlternates] = max(0, f[runAlternates])
-	smooth := w.span(w.smooth, first, last+smoothLag)
-	f[runFills] = logRatio(floats.Min(prominences), height(smooth), 2)
-	f[runCycleMisfit] = misfit(cycles)
-	f[runSlopeMisfit] = misfit(slopes)
-	f[runRate], f[runRMSHz], f[runLength] = math.Log(min(r.PerMin, 250)), math.Log(clamp(hz, 3, 20)), math.Log(float64(r.Length)/n)
-	f[runMuscle] = logRatio(curveEnergy(level), slopeEnergy(level), 4)
-	f[runBaseline] = logRatio(energy(w.span(w.input, first-runBefore, last+runAfter)), energy(level), 3)
-	for _, i := range []int{runFaster, runUsualMisfit, runLeastMisfit, runNarrow, runLarge, runResized, runSteep} {
-		f[i] = math.NaN()
-	}
-	if ref := t.templates.reference; ref != nil {
-		f[runUsualMisfit], f[runLeastMisfit] = misfit(usual), misfit(mostUsual)
-		f[runNarrow], f[runLarge] = logRatio(hz, ref.rmsHz, 1), logRatio(size, ref.height, 1.5)
-		f[runResized] = math.Abs(f[runLarge])
-		f[runSteep] = math.Abs(logRatio(steep, slopeEnergy(ref.mean.qrs()), 4))
-	}
-	if t.formerIntervalS > 0 {
-		f[runFaster] = clamp(math.Log(r.PerMin*t.formerIntervalS/60), 0, 0.6)
-	}
-	t.compareRunWithBeats(r, n)
-	r.Ventricular = Models.Run.LogOdds(f[:])
-}
-
-// compareRunWithBeats notes what the QRS detector made of the run's n complexes.
-func (t *Tracker) compareRunWithBeats(r *Run, n float64) {
-	const marginS = 0.12
-	f, found := &r.Features, 0.0
-	for _, b := range t.lead.Between(r.FromS-marginS, r.ToS+marginS) {
-		found++
-		f[runUsualBeats] += indicator(b.Usual) / n
-		f[runUsualCount] += indicator(b.Known)
-		f[runCredible] += indicator(b.Credible) / n
-		f[runTyped] += b.Probability()
-	}
-	f[runTyped] = (f[runTyped] + 0.5) / (found + 1)
-	f[runUsualCount] /= max(1, found)
-	f[runFound] = min(1, math.Abs(found-n)/n)
-	f[runQuality] = t.lead.repeatedShare(r.FromS-8, r.FromS-marginS)
 }

@@ -20,8 +20,11 @@ type ModelSet struct {
 	VT logistic.Model
 }
 
-// Ruled out stands for the log odds of what the evidence plainly excludes.
+// RuledOut stands for the log odds of what the evidence plainly excludes.
 const RuledOut = -10.0
+
+// manyUsual beats in one window rule out VF.
+const manyUsual = 3
 
 // keptBeatsS covers a minute of ventricular beats.
 const keptBeatsS = 62
@@ -157,8 +160,10 @@ func (t *Tracker) Renew(open []Detection) *Lead {
 	l.Runs, l.VF = l.Runs[:0], RuledOut
 	if usual, plain := t.usualBeats(nowS); !plain {
 		l.Runs = t.findRuns(l.Runs)
-		l.VF = math.NaN()
-		if w.present(vfWindow) >= leastPresent && l.Height > 0 {
+		if usual < manyUsual || !t.ordinary() {
+			l.VF = math.NaN()
+		}
+		if math.IsNaN(l.VF) && w.present(vfWindow) >= leastPresent && l.Height > 0 {
 			l.VFFeatures = t.vf.measure(w, usual)
 			l.VF = Models.VF.LogOdds(l.VFFeatures[:])
 		}
@@ -169,7 +174,7 @@ func (t *Tracker) Renew(open []Detection) *Lead {
 			l.AFFeatures, l.AF = f, Models.AF.LogOdds(f[:])
 		}
 		// Odds that are far from even take many beats to turn.
-		const soonS, laterS, settledOdds = 1.5, 5.5, 4
+		const soonS, laterS, settledOdds = 1.5, 7.5, 3
 		t.nextAF = w.sample(nowS + soonS)
 		if math.Abs(l.AF) > settledOdds {
 			t.nextAF = w.sample(nowS + laterS)
@@ -182,16 +187,24 @@ func (t *Tracker) Renew(open []Detection) *Lead {
 // rhythm is plain if they fill that time at an ordinary rate, with hardly any
 // other; then the dearer tests are spared.
 func (t *Tracker) usualBeats(nowS float64) (usual int, plain bool) {
-	const windowS, longestGapS, fastestS = float64(vfWindow) / RateHz, 1.5, 0.3
+	const windowS, longestGapS = float64(vfWindow) / RateHz, 1.5
 	beats := t.lead.Between(nowS-windowS, nowS)
 	lastS, gapS := nowS-windowS, 0.0
 	for i := range beats {
-		if b := &beats[i]; b.Usual && b.Credible {
+		if b := &beats[i]; b.Usual && b.Credible && !b.Crowded {
 			usual, gapS, lastS = usual+1, max(gapS, b.TimeS-lastS), b.TimeS
 		}
 	}
-	if usual == 0 || max(gapS, nowS-lastS) > longestGapS || len(beats)-usual > 1 || t.templates.reference == nil {
+	if usual == 0 || max(gapS, nowS-lastS) > longestGapS || len(beats)-usual > 1 {
 		return usual, false
 	}
-	return usual, t.usualIntervalS > fastestS && (t.templates.reference.rmsHz > narrowHz || t.usualIntervalS > 60/t.runs.perMin)
+	return usual, t.ordinary()
+}
+
+// ordinary reports whether the usual beats are too slow, or too narrow, to be
+// themselves a ventricular tachycardia or flutter.
+func (t *Tracker) ordinary() bool {
+	const fastestS = 0.3
+	ref := t.templates.reference
+	return ref != nil && t.usualIntervalS > fastestS && (ref.rmsHz > narrowHz || t.usualIntervalS > 60/t.runs.perMin)
 }

@@ -180,4 +180,20 @@ func logRatio(a, b, limit float64) float64 {
 func clamp(x, low, high float64) float64 { return max(low, min(high, x)) }
 
 // height is the distance from the lowest sample to the highest.
-func height(x []float64) float64 { return floats.Max(x) - floats.Min(x) }
+func height(x []float64) float64 {
+	low, high := extent(x)
+	return high - low
+}
+
+// extent takes x with no NaN, and is for that several times faster than floats.Min and Max.
+func extent(x []float64) (low, high float64) {
+	low, high = x[0], x[0]
+	for _, v := range x {
+		if v < low {
+			low = v
+		} else if v > high {
+			high = v
+		}
+	}
+	return low, high
+}

@@ -170,7 +170,7 @@ func (j *Judge) countVentricular(v *Verdict) {
 
 // atrialFibrillation pools the leads' odds, with hysteresis.
 func (j *Judge) atrialFibrillation() Finding {
-	const onOdds, offOdds = 0.5, -1.0
+	const onOdds, offOdds = 0.5, -0.3
 	var sum, weight float64
 	for _, l := range j.leads {
 		if l.State == Live && !math.IsNaN(l.AF) && l.Rate.Present() {

@@ -80,9 +80,9 @@ func (l *Lead) share(nowS float64, test func(*arrhythmia.Beat) bool) float64 {
 // plainRhythm tells sinus rhythm, which has P waves and few ectopic beats, from
 // the rest. It is empty until there are beats enough to exclude fibrillation.
 func (l *Lead) plainRhythm(nowS float64) string {
-	const mostEctopic = 0.3
+	const mostEctopic, fastestPerMin = 0.3, 230
 	switch {
-	case l.share(nowS, (*arrhythmia.Beat).IsVentricular) > mostEctopic:
+	case l.share(nowS, (*arrhythmia.Beat).IsVentricular) > mostEctopic, l.Rate.Number > fastestPerMin:
 		return OtherRhythm
 	case math.IsNaN(l.AF):
 		return ""
@@ -144,6 +144,13 @@ func (j *Judge) chooseLead() int {
 	if !slices.Contains(j.leads, j.best) {
 		j.best = j.leads[0]
 	}
+	outvoted := j.outvoted(j.best)
+	if outvoted {
+		j.best.Quality = 0
+	}
+	if j.leads[0] != j.best && j.outvoted(j.leads[0]) {
+		j.leads[0].Quality = 0
+	}
 	rival := slices.MaxFunc(j.leads, func(a, b *Lead) int { return int(1e6 * (score(a) - score(b))) })
 	lead := score(rival) - score(j.best)
 	if lead > margin || rival == j.leads[0] && lead > firstBonus/2 {
@@ -151,10 +158,32 @@ func (j *Judge) chooseLead() int {
 	} else {
 		j.betterS = 0
 	}
-	if j.betterS > patienceS || j.betterS > 0 && !j.best.Rate.Present() {
+	if j.betterS > patienceS || j.betterS > 0 && (outvoted || !j.best.Rate.Present()) {
 		j.best, j.betterS = rival, 0
 	}
 	return slices.Index(j.leads, j.best)
+}
+
+// outvoted reports whether most of several other leads lack most of a lead's
+// beats, as when it has locked on to interference.
+func (j *Judge) outvoted(own *Lead) bool {
+	const leastVoters = 2
+	beats := own.Between(j.nowS-qualityS, j.nowS-sameBeatS)
+	var voters, against int
+	for _, l := range j.leads {
+		if l == own || l.Quality < fairQuality {
+			continue
+		}
+		shared := 0
+		for i := range beats {
+			shared += min(1, len(l.Between(beats[i].TimeS-sameBeatS, beats[i].TimeS+sameBeatS)))
+		}
+		voters++
+		if 3*shared < 2*len(beats) {
+			against++
+		}
+	}
+	return against >= leastVoters && 2*against > voters
 }
 
 // Ventricular says whether the beat that a lead has at timeS is ventricular, by

@@ -22,6 +22,7 @@ const (
 	dicroticS      = 0.45 // a rise this soon after a pulse,
 	dicroticShare  = 0.5  // and below this share of it, is its dicrotic wave
 	faintShare     = 0.06 // of the usual height, below which a rise is no pulse
+	leastQuanta    = 2.5  // steps of the converter; less is its flicker
 	usualPulses    = 15
 )
 
@@ -37,6 +38,7 @@ type pulse struct {
 type Pulsation struct {
 	rateHz, startS float64
 	stride, phase  int
+	last, quantum  float64 // the latest input, and the smallest step that it has made
 	sum, sign      float64
 	lowPass        dsp.Filter
 	wave           []float64 // the latest working samples, NaN where missing
@@ -59,7 +61,7 @@ type Pulsation struct {
 // NewPulsation returns a tracker for a wave whose sample n lies at startS + n/rateHz.
 func NewPulsation(rateHz, startS float64) *Pulsation {
 	stride := max(1, int(rateHz/pulsationHz))
-	p := &Pulsation{rateHz: rateHz / float64(stride), startS: startS, stride: stride, sign: 1, missing: math.MaxInt32, steadyS: math.Inf(-1)}
+	p := &Pulsation{rateHz: rateHz / float64(stride), startS: startS, stride: stride, sign: 1, last: math.NaN(), quantum: math.Inf(1), missing: math.MaxInt32, steadyS: math.Inf(-1)}
 	p.lowPass = dsp.LowPass(2, pulsationLowHz, p.rateHz)
 	n := max(3, p.samples(shapeBeforeS+shapeAfterS))
 	p.usual, p.previous, p.shape = make([]float64, n), make([]float64, n), make([]float64, n)
@@ -84,7 +86,10 @@ func (p *Pulsation) SetInverted(inverted bool) {
 func (p *Pulsation) Push(samples []float64) {
 	const bridgeS, largest = 0.3, 1e12
 	for _, x := range samples {
-		p.sum += x
+		if step := math.Abs(x - p.last); step > 0 && step < p.quantum {
+			p.quantum = step
+		}
+		p.sum, p.last = p.sum+x, x
 		p.phase++
 		if p.phase < p.stride {
 			continue
@@ -153,7 +158,7 @@ func (p *Pulsation) judge(u pulse) {
 			return
 		}
 	}
-	if u.height < faintShare*p.height && u.timeS-p.steadyS < forgetS || !(u.height > 1e-9*math.Abs(p.shape[0])) {
+	if u.height < faintShare*p.height && u.timeS-p.steadyS < forgetS || !(u.height > max(leastQuanta*p.quantum, 1e-9*math.Abs(p.shape[0]))) {
 		return
 	}
 	for n := len(p.pulses); n > 0; n-- {
@@ -232,7 +237,7 @@ func (p *Pulsation) knownS() float64 { return p.timeS(p.end()) - shapeAfterS - 0
 
 // beating reports whether clean pulses fill a span, with no gap as long as gapS.
 func (p *Pulsation) beating(fromS, toS, gapS float64) bool {
-	const trustS = 30
+	const trustS, shortestS = 30, 0.25 // anything faster may be interference
 	lastS, clean, all := fromS, 0, p.between(fromS, toS)
 	for _, u := range all {
 		if u.clean {
@@ -243,7 +248,8 @@ func (p *Pulsation) beating(fromS, toS, gapS float64) bool {
 			clean++
 		}
 	}
-	return clean >= 2 && 3*clean >= 2*len(all) && min(toS, p.knownS())-lastS < gapS && toS-p.steadyS < trustS
+	return clean >= 2 && 3*clean >= 2*len(all) && min(toS, p.knownS())-lastS < gapS && toS-p.steadyS < trustS &&
+		float64(len(all)-1)*shortestS < all[len(all)-1].timeS-all[0].timeS
 }
 
 // disturbance is how far the pulses of a span stray from a regular beat at the
@@ -281,7 +287,7 @@ func (p *Pulsation) disturbance(fromS, toS float64) (timing, weakness float64, o
 func (p *Pulsation) undisturbed(fromS, toS float64) bool {
 	const weakest = 0.35
 	timing, weakness, ok := p.disturbance(fromS, toS)
-	return ok && timing < steadyPulse && weakness < weakest && p.beating(fromS, toS, 2)
+	return ok && timing < steadyPulse && weakness < weakest && p.beating(min(fromS, toS-collapseS), toS, 2)
 }
 
 // rate is that of the last so many intervals, if their pulses are nearly all
@@ -297,7 +303,7 @@ func (p *Pulsation) rate(intervals int) (perMin float64, ok bool) {
 			unclean++
 		}
 	}
-	meanS := (last[intervals].timeS - last[0].timeS) / float64(intervals)
+	meanS := meanIntervalS(intervals, func(i int) float64 { return last[i].timeS })
 	whole := !slices.ContainsFunc(p.wave[max(0, p.samples(last[0].timeS-p.startS)-p.first):], math.IsNaN)
 	return 60 / meanS, whole && 5*unclean <= intervals && p.knownS()-last[intervals].timeS < 2*meanS+0.5
 }

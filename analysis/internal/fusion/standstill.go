@@ -23,7 +23,7 @@ func (j *Judge) standstill(v *Verdict) {
 			sure = true
 		case l.State == Flat && l.BeatlessS >= asystoleS, l.State == Unlearnt && l.Unit == 0 && l.BeatlessS >= unlearntS:
 			unsure = true
-		case l.State == Live && l.BeatlessS >= asystoleS && (small || v.NoPulse == Present):
+		case l.State == Live && l.BeatlessS >= asystoleS && small:
 			sure = true
 		}
 	}
@@ -92,7 +92,20 @@ const (
 	rateMargin    = 1.05
 )
 
-// leadRate is the rate of a lead's last so many intervals, and how many of them are sure.
+// meanIntervalS averages n intervals, given the times of their beats. The longest
+// counts for no more than half as much again as the next: one pause is no rate.
+func meanIntervalS(n int, timeS func(int) float64) float64 {
+	const pauseFactor = 1.5
+	var longestS, nextS float64
+	for i := range n {
+		intervalS := timeS(i+1) - timeS(i)
+		longestS, nextS = max(longestS, intervalS), max(nextS, min(longestS, intervalS))
+	}
+	return (timeS(n) - timeS(0) - max(0, longestS-pauseFactor*nextS)) / float64(n)
+}
+
+// leadRate is the rate of a lead's last so many intervals, if nearly all of them
+// are sure. For a slow rate, a long one is sure only if no beat can hide in it.
 func (l *Lead) leadRate(nowS float64, intervals int, slow bool) (perMin float64, ok bool) {
 	if len(l.Beats) <= intervals || l.State != Live && l.State != Silent {
 		return 0, false
@@ -107,8 +120,22 @@ func (l *Lead) leadRate(nowS float64, intervals int, slow bool) (perMin float64,
 			unsure++
 		}
 	}
-	meanS := (last[intervals].TimeS - last[0].TimeS) / float64(intervals)
+	meanS := meanIntervalS(intervals, func(i int) float64 { return last[i].TimeS })
 	return 60 / meanS, 4*unsure <= intervals && nowS-last[intervals].TimeS < 2*meanS+0.5
+}
+
+// slowRate is the rate of the last three intervals, or of the shorter of the
+// last two if that is lower: a heart that has just slowed shows it a beat sooner.
+func (l *Lead) slowRate(nowS float64) (perMin float64, ok bool) {
+	perMin, ok = l.leadRate(nowS, slowIntervals, true)
+	if _, sure := l.leadRate(nowS, 2, true); sure {
+		last := l.Beats[len(l.Beats)-3:]
+		sudden := 60 / min(last[1].TimeS-last[0].TimeS, last[2].TimeS-last[1].TimeS)
+		if !ok || sudden < perMin {
+			return sudden, true
+		}
+	}
+	return perMin, ok
 }
 
 // extremeRates takes the rate of the last few beats from each signal.
@@ -124,7 +151,7 @@ func (j *Judge) extremeRates(v *Verdict) {
 	var notSlow, notFast, leadSays bool
 	for _, l := range j.leads {
 		clean := l.Quality >= cleanQuality
-		if perMin, ok := l.leadRate(j.nowS, slowIntervals, true); ok {
+		if perMin, ok := l.slowRate(j.nowS); ok {
 			leadSays = leadSays || clean
 			if math.Round(perMin) < lowest {
 				slowPerMin = perMin
@@ -157,6 +184,9 @@ func (j *Judge) extremeRates(v *Verdict) {
 	}
 	// What the QRS detector counts in fibrillation is no rate.
 	arrest := v.VF == Present
+	if v.Asystole == Present {
+		fastPerMin = 0
+	}
 	if j.vf.suspectS > 0 && j.nowS-j.vf.suspectS < vfSpanS && !j.vt.running(j.nowS) || j.vf.lastS > 0 && j.nowS-j.vf.lastS < 2*vfSpanS {
 		slowPerMin, fastPerMin = 0, 0
 	}

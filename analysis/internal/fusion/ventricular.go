@@ -16,6 +16,7 @@ const (
 	transitS      = 0.35 // from a QRS to its pulse, roughly
 	otherRate     = 1.25 // the factor by which two rates must differ not to be one
 	flutterPerMin = 240
+	holdOdds      = -2.0 // of VF or VT that keep its alarm on
 	steadyPulse   = 0.2
 	vtHoldS       = 3  // after its last complex that a run counts as going on
 	vtReleaseS    = 15 // as for VF
@@ -42,7 +43,7 @@ func (j *Judge) pulseUndisturbed(fromS, toS float64) bool {
 }
 
 func (j *Judge) fibrillation() Finding {
-	const onOdds, holdOdds = 0.0, -2.0
+	const onOdds = 0.0
 	s, odds := &j.vf, math.Inf(-1)
 	s.monomorphic = arrhythmia.Run{}
 	for _, l := range j.leads {
@@ -60,10 +61,11 @@ func (j *Judge) fibrillation() Finding {
 	switch {
 	case refuted:
 		s.windows, s.on = 0, false
-	case odds > onOdds && !s.on && j.findMonomorphic():
+	case odds > holdOdds && j.findMonomorphic():
+		refuted, s.windows, s.on = s.on, 0, false
 	case odds > onOdds || s.on && odds > holdOdds:
 		s.windows = min(s.windows+1, vfOnsetS)
-		if s.on || s.windows == vfOnsetS {
+		if s.on || s.windows == vfOnsetS || s.windows == vfOnsetS-1 && j.vt.on {
 			s.on, s.lastS = true, j.nowS
 		}
 	case s.on && j.nowS-s.lastS > vfReleaseS:
@@ -77,9 +79,13 @@ func (j *Judge) fibrillation() Finding {
 // findMonomorphic reports whether what looks like VF is a long run of like
 // complexes, too slow for flutter.
 func (j *Judge) findMonomorphic() bool {
+	fastestPerMin := float64(flutterPerMin)
+	if j.vf.on {
+		fastestPerMin /= otherRate // or the name would go to and fro
+	}
 	for _, l := range j.leads {
 		for _, r := range l.Runs {
-			if l.VF > 0 && r.PerMin < flutterPerMin && sustained(r) {
+			if l.VF > holdOdds && r.PerMin < fastestPerMin && r.Sustained && !l.fasterThan(r) {
 				j.vf.monomorphic = r
 				return true
 			}
@@ -88,10 +94,10 @@ func (j *Judge) findMonomorphic() bool {
 	return false
 }
 
-// sustained reports whether a run is long, and of close copies.
-func sustained(r arrhythmia.Run) bool {
-	const length, closeCopy = 10, 0.92
-	return r.Length >= length && r.Correlation > closeCopy
+// fasterThan reports whether the lead has a run of which r may be every other complex.
+func (l *Lead) fasterThan(r arrhythmia.Run) bool {
+	const factor, alike = 1.5, 0.8
+	return slices.ContainsFunc(l.Runs, func(o arrhythmia.Run) bool { return o.PerMin > factor*r.PerMin && o.Correlation > alike })
 }
 
 // tooSmallForVF reports whether the lead is known to move less than fine fibrillation does.
@@ -105,11 +111,9 @@ const (
 	vtOtherRun           // the odds of a run in another lead at the same time
 	vtOtherNone          // another lead is readable and has no such run
 	vtOtherUsual         // it shows usual beats, at another rate than the run's
-	vtOtherTyped         // the mean probability, less a half, that its beats are ventricular
 	vtPulseSteady        // a pulse goes on at the former rate
 	vtPulseWeak          // a pulse that was clean weakens
-	vtPulseKnown
-	vtAlone
+	vtPulseKnown         // a pulse was clean
 	vtFeatureCount
 )
 
@@ -134,20 +138,20 @@ type leadRun struct {
 func (s *vtState) running(nowS float64) bool { return s.on && nowS-s.run.ToS < vtHoldS }
 
 func (j *Judge) tachycardia(fibrillating bool) Finding {
-	const keptS, leastOdds, onOdds, holdOdds = 2.5, -6.0, 0.5, -2.5
+	const keptS, leastOdds, onOdds = 2.5, -6.0, 0.0
 	s := &j.vt
 	s.recent = slices.DeleteFunc(s.recent, func(r leadRun) bool { return j.nowS-r.ToS > keptS || !slices.Contains(j.leads, r.lead) })
 	for _, l := range j.leads {
 		for _, r := range l.Runs {
-			// With no known beat to set it against, only a sustained run will do.
-			if l.State != Disconnected && !l.tooSmallForVF() && (l.Learnt || sustained(r)) {
+			if l.State != Disconnected && !l.tooSmallForVF() {
 				s.recent = append(s.recent, leadRun{r, l})
 			}
 		}
 	}
 	j.runs = j.runs[:0]
 	for _, r := range s.recent {
-		if r.Ventricular < leastOdds || j.contradicted(r.Run) {
+		// With no clear beats to set it against, only a sustained run will do.
+		if r.Ventricular < leastOdds || !r.AfterClear && !r.Sustained && !s.on || j.contradicted(r.Run) {
 			continue
 		}
 		w := WeighedRun{Run: r.Run, Fused: j.weigh(r)}
@@ -160,7 +164,7 @@ func (j *Judge) tachycardia(fibrillating bool) Finding {
 	if r, ok := j.ventricularBeats(); ok && r.ToS > s.run.ToS && !j.contradicted(r) {
 		s.on, s.run = true, r
 	}
-	if r := j.vf.monomorphic; r.ToS > s.run.ToS && !j.contradicted(r) {
+	if r := j.vf.monomorphic; r.ToS > s.run.ToS && !j.pulseContradicts(r) {
 		s.on, s.run = true, r
 	}
 	for _, p := range j.pulses {
@@ -184,10 +188,13 @@ func (j *Judge) pulseRecovered() bool {
 
 // contradicted reports whether a clean signal shows the former rhythm going on through a run.
 func (j *Judge) contradicted(r arrhythmia.Run) bool {
-	return slices.ContainsFunc(j.leads, func(l *Lead) bool { return l.State == Live && l.Explains(r) }) ||
-		slices.ContainsFunc(j.pulses, func(p *Pulsation) bool {
-			return !within(r.PerMin*p.intervalS, 60, otherRate) && p.undisturbed(r.FromS, r.ToS+2*transitS)
-		})
+	return slices.ContainsFunc(j.leads, func(l *Lead) bool { return l.State == Live && l.Explains(r) }) || j.pulseContradicts(r)
+}
+
+func (j *Judge) pulseContradicts(r arrhythmia.Run) bool {
+	return slices.ContainsFunc(j.pulses, func(p *Pulsation) bool {
+		return !within(r.PerMin*p.intervalS, 60, otherRate) && p.undisturbed(r.FromS, r.ToS+2*transitS)
+	})
 }
 
 // ventricularBeats finds the latest run in the best lead's beats themselves,
@@ -224,7 +231,6 @@ func (j *Judge) ventricularBeats() (r arrhythmia.Run, ok bool) {
 
 func (j *Judge) weigh(r leadRun) (f VTFeatures) {
 	f[vtOdds] = r.Ventricular
-	f[vtAlone] = 1
 	j.weighOtherLeads(r, &f)
 	for _, p := range j.pulses {
 		timing, weakness, ok := p.disturbance(r.FromS+transitS, r.ToS+2*transitS)
@@ -246,7 +252,6 @@ func (j *Judge) weighOtherLeads(r leadRun, f *VTFeatures) {
 			continue
 		}
 		others++
-		f[vtAlone] = 0
 		odds := floorOdds
 		for _, o := range j.vt.recent {
 			if o.lead == l && math.Abs(o.ToS-r.ToS) < sameRunS && within(o.PerMin, r.PerMin, sameRate) {
@@ -261,25 +266,21 @@ func (j *Judge) weighOtherLeads(r leadRun, f *VTFeatures) {
 		beats := l.Between(r.FromS-sameBeatS, r.ToS+sameBeatS)
 		n := max(1, float64(len(beats)))
 		for i := range beats {
-			b := &beats[i]
-			if b.Credible {
-				f[vtOtherTyped] += trust * (b.Probability() - 0.5) / n
-			}
-			if b.Usual {
+			if beats[i].Usual {
 				f[vtOtherUsual] += 1 / n
 			}
 		}
 	}
-	for _, i := range []int{vtOtherRun, vtOtherNone, vtOtherTyped, vtOtherUsual} {
+	for _, i := range []int{vtOtherRun, vtOtherNone, vtOtherUsual} {
 		f[i] /= max(1, others)
 	}
 }
 
 // fastRun returns a long run of close copies that the QRS detector undercounts.
 func (j *Judge) fastRun() (perMin float64, ok bool) {
-	const length, closeCopy, undercount, fastPerMin = 16, 0.9, 1.15, 220
+	const undercount, fastPerMin = 1.06, 220
 	for _, r := range slices.Backward(j.vt.recent) {
-		if r.Length >= length && r.Correlation > closeCopy && r.PerMin > fastPerMin && r.lead == j.best && r.lead.State != Unlearnt && !j.pulseUndisturbed(r.FromS-2, j.nowS) {
+		if r.Sustained && r.PerMin > fastPerMin && r.lead == j.best && r.lead.State != Unlearnt && !j.pulseUndisturbed(r.FromS-2, j.nowS) {
 			return r.PerMin, !r.lead.Rate.Present() || r.PerMin > undercount*r.lead.Rate.Number
 		}
 	}

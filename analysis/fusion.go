@@ -139,7 +139,7 @@ func (e *Engine) borrowHeartRate(row *Row, v *fusion.Verdict) {
 		return
 	}
 	for _, in := range e.inputs {
-		if in.evidence.arterial.Line != arterial.Pulsatile || in.evidence.pulsation == nil {
+		if in.evidence.pulsation == nil || !noisy && in.evidence.arterial.Line != arterial.Pulsatile {
 			continue
 		}
 		if perMin, ok := in.evidence.pulsation.PerMin(); ok {

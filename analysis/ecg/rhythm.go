@@ -77,7 +77,7 @@ func (a *Analyzer) detection(c, before *candidate, past pastBeat, next int) arrh
 	d := arrhythmia.Detection{
 		TimeS: past.timeS, CentreS: a.timeS(float64(c.centre)), BeforeS: past.intervalS,
 		Credible: past.label != measure.Artifact, Paced: t.paced(c), Noise: c.floor / max(c.height, a.detector.level),
-		Crowded: a.detector.clutter > clutterLimit,
+		Crowded: a.detector.clutter > clutterLimit/2,
 	}
 	if next >= 0 {
 		d.AfterS = t.seconds(next - c.centre)

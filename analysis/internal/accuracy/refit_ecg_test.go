@@ -208,7 +208,7 @@ func (r *truth) fibrillation(fromS, toS float64) answer {
 
 func (r *truth) tachycardia(run arrhythmia.Run) answer {
 	switch {
-	case run.Ordinary, !run.Sustained && !run.AfterClear, r.in("cudb"): // whose VT is mostly unlabelled
+	case !run.Plausible, r.in("cudb"): // whose VT is mostly unlabelled
 		return unknown
 	case r.in("icu") && r.label["label"] == "true":
 		return answerOf(r.label["kind"] == "ventricular_tachycardia" && run.ToS > icuEventS, r.label["kind"] == "extreme_tachycardia" && run.ToS > icuEventS)
@@ -301,7 +301,7 @@ var recipes = []recipe{
 	},
 	{
 		"VT", func(m *arrhythmia.ModelSet) *logistic.Model { return &m.VT },
-		[]string{"vfdb", "mitdb", "svdb", "paced", "nstdb", "icu"}, 1e-2, 0.5, 0.35,
+		[]string{"vfdb", "mitdb", "svdb", "paced", "nstdb", "icu"}, 1e-2, 0.5, 0.45,
 		func(e *examples, r *truth, _ float64, _ []*fusion.Lead, v fusion.Verdict) {
 			for _, run := range v.Runs {
 				e.add(r, run.ToS, run.Fused[:], r.tachycardia(run.Run))

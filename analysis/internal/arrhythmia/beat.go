@@ -18,7 +18,7 @@ type Detection struct {
 	AfterQuiet bool
 	// Noise is the lead's background over the beat's height.
 	Noise float64
-	// Crowded says that waves nearly as tall as the beats are being passed over.
+	// Crowded says that tall waves between the beats are being passed over.
 	Crowded bool
 }
 

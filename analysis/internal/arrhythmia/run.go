@@ -35,8 +35,11 @@ type Run struct {
 	Correlation float64
 	// Complexes is how many were judged.
 	Complexes int
-	// Sustained says that it is long and steady, and AfterClear that it follows clear beats of about its size.
-	Sustained, AfterClear bool
+	// Sustained says that it is long and steady.
+	Sustained bool
+	// Plausible says that it is sustained, or else is about the size of the known beats
+	// and either follows clear ones or lies in a wave that is close to fibrillation.
+	Plausible bool
 	// Ordinary says that the lead shows known beats meanwhile. Such a run has no features.
 	Ordinary bool
 	// Ventricular is the log of the odds that it is ventricular tachycardia.

@@ -94,7 +94,7 @@ func (t *Tracker) compareWithReference(f *RunFeatures, chain []crest) {
 
 // compareWithBeats notes what the QRS detector made of the run.
 func (t *Tracker) compareWithBeats(r *Run) {
-	const beforeS, clearShare = 8, 0.55
+	const beforeS, clearShare, sinuousOdds = 8, 0.55, -2.5
 	beats, typed := t.lead.Between(r.FromS-runMarginS, r.ToS+runMarginS), 0.5 // even odds if it found none
 	for i := range beats {
 		typed += beats[i].Probability()
@@ -103,5 +103,6 @@ func (t *Tracker) compareWithBeats(r *Run) {
 	r.Features[runMiscounted] = min(1, math.Abs(float64(len(beats))/float64(r.Complexes)-1))
 	startS := t.wave.timeS(t.runs.chain[r.Length-1].at)
 	r.Features[runQuality] = t.lead.repeatedShare(startS-beforeS, startS-runMarginS)
-	r.AfterClear = t.lead.Learnt && r.Features[runQuality] > clearShare && r.Features[runResized] < mostResized
+	afterClear := r.Features[runQuality] > clearShare || t.lead.VF > sinuousOdds
+	r.Plausible = r.Sustained || t.lead.Learnt && afterClear && r.Features[runResized] < mostResized
 }

@@ -159,7 +159,6 @@ func (t *Tracker) Renew(open []Detection) *Lead {
 	l.Learnt = slices.ContainsFunc(t.templates.all, (*template).established)
 	l.Runs, l.VF = l.Runs[:0], RuledOut
 	if usual, plain := t.usualBeats(nowS); !plain {
-		l.Runs = t.findRuns(l.Runs)
 		if usual < manyUsual || !t.ordinary() {
 			l.VF = math.NaN()
 		}
@@ -167,6 +166,7 @@ func (t *Tracker) Renew(open []Detection) *Lead {
 			l.VFFeatures = t.vf.measure(w, usual)
 			l.VF = Models.VF.LogOdds(l.VFFeatures[:])
 		}
+		l.Runs = t.findRuns(l.Runs)
 	}
 	if w.end() >= t.nextAF {
 		l.AF = math.NaN()

@@ -70,7 +70,7 @@ func (j *Judge) fibrillation() Finding {
 		}
 	case s.on && j.nowS-s.lastS > vfReleaseS:
 		s.windows, s.on = 0, false
-	case !math.IsInf(odds, -1):
+	case odds < holdOdds && !math.IsInf(odds, -1):
 		s.windows = max(0, s.windows-1)
 	}
 	return finding(s.on, refuted)
@@ -114,6 +114,7 @@ const (
 	vtPulseSteady        // a pulse goes on at the former rate
 	vtPulseWeak          // a pulse that was clean weakens
 	vtPulseKnown         // a pulse was clean
+	vtAlone              // there is no other lead
 	vtFeatureCount
 )
 
@@ -150,8 +151,7 @@ func (j *Judge) tachycardia(fibrillating bool) Finding {
 	}
 	j.runs = j.runs[:0]
 	for _, r := range s.recent {
-		// With no clear beats to set it against, only a sustained run will do.
-		if r.Ventricular < leastOdds || !r.AfterClear && !r.Sustained && !s.on || j.contradicted(r.Run) {
+		if r.Ventricular < leastOdds || !r.Plausible && !s.on || j.contradicted(r.Run) {
 			continue
 		}
 		w := WeighedRun{Run: r.Run, Fused: j.weigh(r)}
@@ -271,6 +271,7 @@ func (j *Judge) weighOtherLeads(r leadRun, f *VTFeatures) {
 			}
 		}
 	}
+	f[vtAlone] = max(0, 1-others)
 	for _, i := range []int{vtOtherRun, vtOtherNone, vtOtherUsual} {
 		f[i] /= max(1, others)
 	}

@@ -114,3 +114,8 @@ clean:
 .PHONY: refit-valve
 refit-valve:
 	go test -count=1 -v -run '^TestCorpusValve(Weights|Exams|Takes)' ./analysis/internal/accuracy -refit-valve
+
+# Rewrites analysis/internal/arrhythmia/models.go from ../shared/corpus, and prints the figures for docs/methods/fusion.md.
+.PHONY: refit-ecg
+refit-ecg:
+	go test -count=1 -v -timeout 30m -run '^TestRefitECG$$' ./analysis/internal/accuracy -refit-ecg

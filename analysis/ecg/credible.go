@@ -61,11 +61,20 @@ func (d *detector) rival(i int) (height float64) {
 		}
 		if !slices.ContainsFunc(d.candidates[max(0, j-2):min(j+3, len(d.candidates))], func(b candidate) bool {
 			return b.chosen && max(b.centre-c.centre, c.centre-b.centre) <= own
-		}) {
+		}) && !d.followsGiant(j) {
 			height = c.height
 		}
 	}
 	return height
+}
+
+// followsGiant reports whether candidate j is the T wave of a very large beat.
+func (d *detector) followsGiant(j int) bool {
+	if j == 0 {
+		return false
+	}
+	c, before := &d.candidates[j], &d.candidates[j-1]
+	return before.chosen && before.size > giantSize*d.size && c.sharpness < giantHz && d.trace.seconds(c.centre-before.centre) < besideS
 }
 
 // moving reports whether the baseline swings as it does when electrodes are

@@ -232,8 +232,8 @@ func (a *Analyzer) relearn() bool {
 		return false
 	}
 	a.nextLearn = t.n + 2*a.tick
-	if d.shapes.dominant != nil {
-		a.nextLearn += 2 * a.tick // the search is dear, and the known QRS is still being looked for
+	if d.shapes.dominant != nil && a.beatlessS() > historyS {
+		a.nextLearn += 2 * a.tick // the search is dear, and has found nothing for a while
 	}
 	return true
 }

@@ -100,7 +100,7 @@ func (d *detector) isRhythm(g *group) bool {
 	large := g.seed.size > 0.6*d.size
 	exact := n >= 4 && g.correlation >= closeShape
 	switch {
-	case distinct && exact && g.seed.sharpness > max(surelySharpHz, d.sharpness) && d.shapes.dominant.beats < recentN:
+	case distinct && exact && g.seed.sharpness > max(surelySharpHz, d.sharpness) && d.shapes.dominant.beats < recentN/2:
 		return true // what was learnt was a few jolts, and dwarfed the real QRS
 	case d.atrial(&g.seed):
 		return false

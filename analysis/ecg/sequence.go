@@ -18,7 +18,8 @@ const (
 	hopeless        = -5.0 // evidence that no timing makes up for
 	giantSize       = 1.5  // times the usual size
 	giantNoise      = 0.3  // the most noise in which such a wave is trusted
-	giantEvidence   = 2.5  // at least, for it
+	giantHz         = 4.0  // its least sharpness, which its own T wave lacks
+	giantEvidence   = 6.0  // at least, for it
 	heightWeight    = 3.0  // for each factor e over the bar
 	quietTallWeight = 1.0  // for each factor e over the usual height
 	tallWeight      = 1.0  // against it, in noise
@@ -72,7 +73,7 @@ func (d *detector) weigh(c *candidate) {
 		c.evidence -= (bluntWeight + bluntNoise*noise) * math.Log(d.sharpness/max(c.sharpness, 1))
 	}
 	// No P or T wave is far larger than the QRS, so on a quiet lead such a wave is a wide beat.
-	if c.size > giantSize*d.size && noise < giantNoise && !d.moving() {
+	if c.size > giantSize*d.size && c.sharpness > giantHz && c.height > d.level/2 && noise < giantNoise && !d.moving() {
 		c.evidence = max(c.evidence, giantEvidence)
 	}
 	// If large ectopic beats were learnt first, the sinus beats between are small and strange.

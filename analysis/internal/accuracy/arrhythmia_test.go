@@ -24,6 +24,10 @@ func monitor(t testing.TB, rec string, only ...analysis.Kind) outcome {
 	if len(only) == 0 {
 		only = []analysis.Kind{analysis.ECG, analysis.Pulse, analysis.ABP}
 	}
+	return monitorChannels(t, slices.DeleteFunc(readChannels(t, rec), func(c channel) bool { return !slices.Contains(only, analysis.Kind(c.Kind)) }))
+}
+
+func monitorChannels(t testing.TB, channels []channel) outcome {
 	o := outcome{high: map[string]spans{}}
 	var log alarm.Log
 	engine := analysis.NewEngine(analysis.DefaultSettings(analysis.Adult), analysis.Listener{
@@ -33,9 +37,8 @@ func monitor(t testing.TB, rec string, only ...analysis.Kind) outcome {
 			o.seconds = append(o.seconds, r.ECG)
 		},
 		ECGBeat: func(b ecg.Beat) { o.beats = append(o.beats, b) },
-		Panic:   func(err error) { t.Errorf("%s: %v", rec, err) },
+		Panic:   func(err error) { t.Error(err) },
 	})
-	channels := slices.DeleteFunc(readChannels(t, rec), func(c channel) bool { return !slices.Contains(only, analysis.Kind(c.Kind)) })
 	for s := 0; len(channels) > 0 && (s == 0 || len(channels[0].second(s)) > 0); s++ {
 		for _, c := range channels {
 			b := analysis.Block{Channel: analysis.Channel{ID: c.ID, Name: c.Name, Kind: analysis.Kind(c.Kind), RateHz: c.RateHz, Unit: c.Unit}, RateHz: c.RateHz}

@@ -145,3 +145,38 @@ func TestCorpusStandstillIsSilent(t *testing.T) {
 	}
 	atLeast(t, "records silent throughout", 100*float64(silent)/float64(len(all)), 100)
 }
+
+// Lead I is often the smallest of the twelve, and can be too poor to learn from.
+func TestCorpusTwelveLeads(t *testing.T) {
+	for _, c := range []struct {
+		name      string
+		noiseMV   float64
+		f1, tEnds float64
+	}{{"as recorded", 0, 99.5, 94}, {"first lead drowned", 1, 99.5, 92}} {
+		t.Run(c.name, func(t *testing.T) {
+			random := rand.New(rand.NewPCG(1, 2))
+			var beats tally
+			ends := map[string]*share{"tends": {}, "tends_ii": {}}
+			for _, rec := range records(t, "ludb", ".hea") {
+				channels := readChannels(t, rec)
+				for i := range channels[0].samples {
+					channels[0].samples[i] += c.noiseMV * random.NormFloat64()
+				}
+				o := monitorChannels(t, channels)
+				var foundS []float64
+				for _, b := range o.beats {
+					foundS = append(foundS, b.TimeS)
+				}
+				beats.add(marks(t, rec, "beats"), foundS, readSpans(t, rec, "ignore"), 0.15)
+				for kind, found := range ends {
+					for _, endS := range marks(t, rec, kind) {
+						found.add(slices.ContainsFunc(o.beats, func(b ecg.Beat) bool { return math.Abs(b.TEndS-endS) <= 0.04 }))
+					}
+				}
+			}
+			atLeast(t, "F1", beats.f1(), c.f1)
+			atLeast(t, "T ends within 40 ms of lead I's", ends["tends"].percent(), c.tEnds)
+			atLeast(t, "T ends within 40 ms of lead II's", ends["tends_ii"].percent(), c.tEnds)
+		})
+	}
+}

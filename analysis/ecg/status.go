@@ -142,6 +142,8 @@ func (a *Analyzer) signalAndRate() (Signal, measure.Value) {
 		return Noisy, measure.None(reasonUnknown)
 	case !a.quiet(t.n-t.samples(2), t.n-1) || d.background >= 0.25*d.level:
 		return Noisy, measure.None(reasonNoisy)
+	case d.last.usual && t.seconds(t.n-d.last.centre) < a.settings.SilentAfterS:
+		return Noisy, measure.None(reasonNoisy) // a QRS of the usual shape goes on, too faint to be sure of
 	}
 	a.lead.silent = true
 	return Silent, measure.None(reasonSilent)

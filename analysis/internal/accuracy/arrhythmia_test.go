@@ -149,12 +149,12 @@ func scoreICU(t *testing.T, prepare func(*truth)) []figure {
 	t.Logf("icu: missed %v; repeated %v", wrong["true"], wrong["false"])
 	right := named.held + repeated.all - repeated.held
 	return []figure{
-		floorOf("icu challenge score", 100*right/(right+repeated.held+5*(named.all-named.held)), 0),
-		floorOf("icu true events named", named.percent(), 0),
-		floorOf("icu true events with a high alarm", caught.percent(), 0),
-		ceilingOf("icu false alarms repeated", repeated.percent(), 100),
-		ceilingOf("icu other arrest alarms an hour", others/hours, 100),
-		floorOf("icu heart rate answered", answered.percent(), 0),
+		floorOf("icu challenge score", 100*right/(right+repeated.held+5*(named.all-named.held)), 79),
+		floorOf("icu true events named", named.percent(), 89),
+		floorOf("icu true events with a high alarm", caught.percent(), 90),
+		ceilingOf("icu false alarms repeated", repeated.percent(), 8),
+		ceilingOf("icu other arrest alarms an hour", others/hours, 6.5),
+		floorOf("icu heart rate answered", answered.percent(), 94),
 	}
 }
 
@@ -170,8 +170,8 @@ func scorePulseAlone(t *testing.T, prepare func(*truth)) []figure {
 		}
 	}
 	return []figure{
-		floorOf("pulse alone: true events alarmed", alarmed["true"].percent(), 0),
-		ceilingOf("pulse alone: false alarms repeated", alarmed["false"].percent(), 100),
+		floorOf("pulse alone: true events alarmed", alarmed["true"].percent(), 57),
+		ceilingOf("pulse alone: false alarms repeated", alarmed["false"].percent(), 17),
 	}
 }
 
@@ -204,10 +204,10 @@ func scoreOnsets(t *testing.T, prepare func(*truth)) []figure {
 		}
 	}
 	return []figure{
-		floorOf("VF named within 10 s", prompt["VF"].percent(), 0),
-		floorOf("VF time under a high alarm", covered["VF"].percent(), 0),
-		floorOf("VT named within 10 s", prompt["VT"].percent(), 0),
-		floorOf("VT time under a high alarm", covered["VT"].percent(), 0),
+		floorOf("VF named within 10 s", prompt["VF"].percent(), 95),
+		floorOf("VF time under a high alarm", covered["VF"].percent(), 95),
+		floorOf("VT named within 10 s", prompt["VT"].percent(), 88),
+		floorOf("VT time under a high alarm", covered["VT"].percent(), 90),
 	}
 }
 
@@ -271,12 +271,12 @@ func scoreHolter(t *testing.T, prepare func(*truth)) []figure {
 	}
 	mit, sv, paced, noisy := sets["mitdb"], sets["svdb"], sets["paced"], sets["nstdb"]
 	return []figure{
-		floorOf("mitdb F1", mit.beats.f1(), 0), floorOf("svdb F1", sv.beats.f1(), 0),
-		floorOf("paced F1", paced.beats.f1(), 0), floorOf("nstdb F1", noisy.beats.f1(), 0),
-		floorOf("mitdb ventricular F1", mit.ventricular.f1(), 0), floorOf("svdb ventricular F1", sv.ventricular.f1(), 0),
-		ceilingOf("paced beats called ventricular", 100*float64(paced.paced.hit)/float64(paced.paced.hit+paced.paced.missed), 100),
-		ceilingOf("Holter false arrest alarms an hour", (mit.falseAlarms+sv.falseAlarms+paced.falseAlarms)/(mit.hours+sv.hours+paced.hours), 100),
-		ceilingOf("nstdb false arrest alarms an hour", noisy.falseAlarms/noisy.hours, 100),
+		floorOf("mitdb F1", mit.beats.f1(), 99.7), floorOf("svdb F1", sv.beats.f1(), 99.85),
+		floorOf("paced F1", paced.beats.f1(), 99.9), floorOf("nstdb F1", noisy.beats.f1(), 93),
+		floorOf("mitdb ventricular F1", mit.ventricular.f1(), 93.5), floorOf("svdb ventricular F1", sv.ventricular.f1(), 89),
+		ceilingOf("paced beats called ventricular", 100*float64(paced.paced.hit)/float64(paced.paced.hit+paced.paced.missed), 2),
+		ceilingOf("Holter false arrest alarms an hour", (mit.falseAlarms+sv.falseAlarms+paced.falseAlarms)/(mit.hours+sv.hours+paced.hours), 0.25),
+		ceilingOf("nstdb false arrest alarms an hour", noisy.falseAlarms/noisy.hours, 2),
 	}
 }
 
@@ -306,8 +306,8 @@ func scoreAF(t *testing.T, prepare func(*truth)) []figure {
 		}
 	}
 	return []figure{
-		floorOf("cinc2017 AF called AF", called["af"].percent(), 0), ceilingOf("cinc2017 normal called AF", called["normal"].percent(), 100),
-		ceilingOf("cinc2017 other called AF", called["other"].percent(), 100), ceilingOf("cinc2017 noisy called AF", called["noisy"].percent(), 100),
-		floorOf("long AF called AF", called["long AF"].percent(), 0), ceilingOf("long other called AF", called["long other"].percent(), 100),
+		floorOf("cinc2017 AF called AF", called["af"].percent(), 88), ceilingOf("cinc2017 normal called AF", called["normal"].percent(), 2),
+		ceilingOf("cinc2017 other called AF", called["other"].percent(), 12), ceilingOf("cinc2017 noisy called AF", called["noisy"].percent(), 10),
+		floorOf("long AF called AF", called["long AF"].percent(), 96), ceilingOf("long other called AF", called["long other"].percent(), 2),
 	}
 }

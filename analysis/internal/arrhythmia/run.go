@@ -253,7 +253,7 @@ func (l *Lead) Explains(r Run) bool {
 		return false
 	}
 	for i := range beats {
-		if beats[i].Credible && beats[i].Repeated {
+		if beats[i].Credible && (beats[i].Repeated || !beats[i].IsVentricular()) {
 			clear++
 		}
 	}

@@ -137,7 +137,8 @@ func (r *Reader) Damage() *Damage {
 func isDamage(err error) bool {
 	if cause, ok := errors.AsType[*sqlite.Error](err); ok {
 		// A plain error is that of a schema which no longer parses or has lost a name.
-		codes := []int{sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_TOOBIG}
+		// Memory runs out for a row whose length is nonsense.
+		codes := []int{sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_TOOBIG, sqlite3.SQLITE_NOMEM}
 		return slices.Contains(codes, cause.Code()&0xff)
 	}
 	return errors.Is(err, errDamaged)

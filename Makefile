@@ -1,7 +1,7 @@
 # On Debian and Ubuntu each target installs the system packages that it lacks.
 
 BUILD_PACKAGES := gcc libc6-dev pkg-config libgl1-mesa-dev libgl1-mesa-dri xorg-dev libxkbcommon-dev
-TEST_PACKAGES := g++ xvfb xdotool poppler-utils biosig-tools libedf-dev fonts-ipafont-gothic
+TEST_PACKAGES := g++ gcc-avr avr-libc arduino-core-avr libsimavr-dev xvfb xdotool poppler-utils biosig-tools libedf-dev fonts-ipafont-gothic
 
 TOOLS := $(CURDIR)/.build/tools
 LINT_VERSION := v2.15.0

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,19 +15,21 @@ import (
 )
 
 // Lines of numbers, as Arduino sketches print them for the serial plotter.
+// Source: arduino/arduino-serial-plotter-webapp, and the examples of
+// PulseSensorPlayground and of SparkFun's MAX3010x and AD8232 libraries.
 var (
 	arduino = Descriptor{
 		Name: "arduino", Title: "Arduino text", Lines: bauds(115200, 9600, 57600, 250000, 38400, 19200, 230400),
 		USB: []string{"2341:0043"},
 		// Some sketches wait for a key.
 		Start:      []Command{{Send: []byte("\n"), Wait: 100 * time.Millisecond}},
-		NewDecoder: func() Decoder { return &textDecoder{lone: acquisition.Pulse} },
+		NewDecoder: func() Decoder { return &textDecoder{} },
 		Emulation:  Emulation{Layout: plotterLayout, Encode: encodeText},
 	}
 	// Until a lead comes off, nothing tells this sketch's ECG from a pulse wave.
 	ad8232 = Descriptor{
 		Name: "ad8232", Title: "AD8232 ECG sketch", Lines: bauds(9600, 115200), ByNameOnly: true,
-		NewDecoder: func() Decoder { return &textDecoder{lone: acquisition.ECG} },
+		NewDecoder: func() Decoder { return &textDecoder{named: true} },
 		Emulation: Emulation{
 			Layout: fixed(&Layout{RateHz: 192, Signals: []Signal{wave("ECG", acquisition.ECG, 300, 800)}}),
 			Encode: func(dst []byte, _ int, f Frame) []byte {
@@ -47,8 +50,18 @@ const (
 	leadOffLine  = "!"
 )
 
+// FailedToStart explains the marks of a PulseSensor sketch, which look like those
+// of an AD8232 with a lead off but come only ten times a second.
+const FailedToStart = `The sketch prints "!" in place of its numbers, as PulseSensor's does when it fails to start. Check that its library supports this board.`
+
+// rateLabel matches the labels of numbers that a sketch works out once a beat.
+var rateLabel = regexp.MustCompile(`(?i)bpm|valid$|\b(hr|ibi|rr|(heart|pulse)? ?rate|beats per minute)\b`)
+
 type textDecoder struct {
-	lone   acquisition.Kind // of a wave that has no telling label
+	// named says that the user has called the board an AD8232, and marked that it
+	// has printed that sketch's mark for a lead off.
+	named, marked bool
+
 	tally  Tally
 	frames []Frame
 
@@ -104,8 +117,7 @@ func (d *textDecoder) endLine() bool {
 		return false
 	}
 	if text == leadOffLine {
-		d.leadOff()
-		return true
+		return d.leadOff()
 	}
 	if tag, v, ok := parseTagged(text); ok {
 		return d.begun && d.tagged(tag, v)
@@ -147,21 +159,29 @@ func (d *textDecoder) tagged(tag byte, v float64) bool {
 }
 
 // leadOff takes the line that the AD8232 sketch prints in place of a sample.
-func (d *textDecoder) leadOff() {
+func (d *textDecoder) leadOff() bool {
+	if d.labels != nil && !isLone(d.labels) {
+		d.tally.Problem = FailedToStart
+		return false
+	}
 	r := row{labels: []string{""}, values: []float64{math.NaN()}, off: true, unpaced: true}
-	if d.lone != acquisition.ECG && slices.Equal(d.labels, r.labels) && len(d.run) == 0 {
+	if !d.named && !d.marked && isLone(d.labels) && len(d.run) == 0 {
 		// One stray mark must not turn a pulse wave into an ECG.
 		d.run = append(d.run, r)
 		d.lost++
-		return
+		return true
 	}
 	d.take(r)
+	return true
 }
+
+// isLone reports whether the columns are one with no label, as the AD8232's is.
+func isLone(labels []string) bool { return len(labels) == 1 && labels[0] == "" }
 
 // take sends a row that fits the columns, and otherwise sees whether the
 // columns have changed.
 func (d *textDecoder) take(r row) bool {
-	if slices.Equal(r.labels, d.labels) && (!r.unpaced || d.lone == acquisition.ECG) {
+	if slices.Equal(r.labels, d.labels) && (!r.unpaced || d.named || d.marked) {
 		d.run = nil
 		d.send(r)
 		return true
@@ -176,13 +196,17 @@ func (d *textDecoder) take(r row) bool {
 		// Two lines that ran together stand for two samples.
 		d.lost += max(1, (len(r.values)+len(d.labels)-1)/len(d.labels))
 	}
-	if d.run = append(d.run, r); len(d.run) < lockRows {
+	d.run = append(d.run, r)
+	if len(d.run) < lockRows {
 		return d.layout == nil || r.sent
 	}
-	if slices.ContainsFunc(d.run, func(r row) bool { return r.unpaced }) {
-		d.lone = acquisition.ECG
+	if !slices.ContainsFunc(r.labels, func(label string) bool { return !rateLabel.MatchString(label) }) {
+		d.tally.Problem = "The sketch prints a rate but no wave. Load one that prints every sample, such as PulseSensor_BPM."
+		d.run = nil
+		return true
 	}
-	d.layout, d.labels, d.lost = textLayout(d.run, d.header, d.lone), r.labels, 0
+	d.marked = isLone(r.labels) && (d.marked || slices.ContainsFunc(d.run, func(r row) bool { return r.unpaced }))
+	d.layout, d.labels, d.lost = d.newLayout(), r.labels, 0
 	for _, r := range d.run {
 		if !r.sent {
 			d.send(r)
@@ -239,9 +263,12 @@ func encodeText(dst []byte, _ int, f Frame) []byte {
 	return append(dst, "\r\n"...)
 }
 
-// textLayout names the columns of some rows and works out what they hold.
-func textLayout(rows []row, header []string, lone acquisition.Kind) *Layout {
-	l := &Layout{Model: "Arduino text"}
+// newLayout names the columns of the latest rows and works out what they hold.
+func (d *textDecoder) newLayout() *Layout {
+	l, rows, header, lone := &Layout{Model: "Arduino text"}, d.run, d.header, acquisition.Pulse
+	if d.named || d.marked {
+		lone = acquisition.ECG
+	}
 	labels := rows[0].labels
 	if len(header) == len(labels) && strings.Join(labels, "") == "" {
 		labels = header
@@ -257,7 +284,7 @@ func textLayout(rows []row, header []string, lone acquisition.Kind) *Layout {
 	}
 	if !slices.ContainsFunc(l.Signals, analysed) {
 		if i := waveColumn(rows, l.Signals); i >= 0 {
-			l.Signals[i].Kind = lone
+			l.Signals[i].Kind, l.Signals[i].Guessed = lone, !d.named
 		}
 	}
 	return l
@@ -271,7 +298,8 @@ func labelledSignal(label string) Signal {
 		return light(label, acquisition.Other)
 	case "spo2":
 		return spO2
-	case "", "spo2valid":
+	}
+	if rateLabel.MatchString(label) {
 		return wave(label, acquisition.Other, 0, 0)
 	}
 	kind, err := acquisition.ParseKind(label)
@@ -280,6 +308,8 @@ func labelledSignal(label string) Signal {
 	}
 	s := wave(label, kind, 0, 0)
 	switch kind {
+	case acquisition.Other:
+		s.Guessed = true
 	case acquisition.SpO2:
 		s.Unit = spO2.Unit
 	case acquisition.Temperature:
@@ -293,7 +323,7 @@ func labelledSignal(label string) Signal {
 func waveColumn(rows []row, signals []Signal) int {
 	best, bestScore := -1, -1
 	for i, s := range signals {
-		if s.Kind != acquisition.Other {
+		if s.Kind != acquisition.Other || rateLabel.MatchString(s.Name) {
 			continue
 		}
 		meanStep := (rows[len(rows)-1].values[i] - rows[0].values[i]) / float64(len(rows)-1)

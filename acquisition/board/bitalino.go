@@ -10,6 +10,7 @@ import (
 
 // BITalino (r)evolution, started with all six inputs at 1000 Hz. A frame has
 // no header: only its CRC and its counter show where it begins.
+// Source: BITalinoWorld/firmware-bitalino-revolution, live.c and uart.c.
 var bitalino = Descriptor{
 	Name: "bitalino", Title: bitalinoLayout.Model, Lines: bauds(115200),
 	Start: []Command{
@@ -64,7 +65,8 @@ func bitalinoCRC(b []byte) byte {
 			c &= 0xF0
 		}
 		for bit := 7; bit >= 0; bit-- {
-			if crc = crc<<1 | c>>bit&1; crc&0x10 != 0 {
+			crc = crc<<1 | c>>bit&1
+			if crc&0x10 != 0 {
 				crc ^= 0x13
 			}
 		}

@@ -17,25 +17,34 @@ import (
 // Where two boards explain the same bytes at the same rate, the earlier wins.
 // Silent ports are asked in this order too: BITalino comes before the others
 // because it would take their commands for its own, and Cyton before Contec
-// because Contec's commands begin with one of Cyton's.
+// because Contec's commands begin with one of Cyton's. Chords comes last
+// because it is slow to ask, and its commands are Cyton's too.
 var table = []Descriptor{
 	native,
+	healthyPi3,
 	healthyPi4,
 	healthyPi5,
+	healthyPi6,
 	afe4490,
 	afe4490Old,
 	afe4490New,
 	ads1292r,
+	ads1293,
 	max30001,
+	max30003,
 	max86150,
+	pulseExpress,
+	olimex,
 	nonin,
 	bitalino,
 	cyton,
+	cytonDaisy,
 	contecV7,
 	contec,
 	berryMed,
 	arduino,
 	ad8232,
+	chords,
 }
 
 // All returns every known board.
@@ -63,6 +72,10 @@ type Descriptor struct {
 	USB []string
 	// ByNameOnly marks a variant that its bytes do not give away.
 	ByNameOnly bool
+	// Family is shared by boards with the same frames and commands. NewDetector is
+	// then a decoder of them all, which says in [Layout.Board] which one it reads.
+	Family      string
+	NewDetector func() Decoder
 
 	// Start makes the board stream. Stop is sent on leaving, and KeepAlive
 	// every KeepAliveEvery in between.
@@ -96,6 +109,8 @@ type Command struct {
 	// it may take. With no Await, Wait is a pause before the next step.
 	Await []byte
 	Wait  time.Duration
+	// Baud, if set, is that to send at, unless the user has named one.
+	Baud int
 }
 
 // Decoder turns a board's bytes into frames. It has no clock and does no I/O,
@@ -116,6 +131,10 @@ type Tally struct {
 // Layout says what a board's frames hold. It is never changed once in use.
 type Layout struct {
 	Model string
+	// Board names the member of a family that sends it, or else the family.
+	Board string
+	// Doubt says what the bytes leave open, and so what is not shown.
+	Doubt string
 	// Group tells apart the layouts of a board that interleaves kinds of
 	// frame, each at its own rate. A new layout replaces that of its group.
 	Group int
@@ -135,6 +154,9 @@ type Signal struct {
 	// Low and High bound a wave of ordinary height, for emulation. They are
 	// equal where values are sent as they are.
 	Low, High float64
+	// Guessed says that nothing but its place suggests the kind, so that the
+	// samples may overrule it.
+	Guessed bool
 }
 
 // Frame is one tick of a board's clock.
@@ -161,6 +183,9 @@ type Emulation struct {
 	Answers []Answer
 	// Patience is how long the board streams without a command; 0 is for ever.
 	Patience time.Duration
+	// Quiet, if set, is the silence that ends a command. All that came before it,
+	// less white space, must then be the command.
+	Quiet time.Duration
 }
 
 // Answer is a board's response to a command.

@@ -176,7 +176,7 @@ func TestRecoveryAfterDamage(t *testing.T) {
 }
 
 func TestCountersShowWholeFramesLost(t *testing.T) {
-	for _, name := range []string{"pulsescope", "cyton", "bitalino"} {
+	for _, name := range []string{"pulsescope", "cyton", "cyton-daisy", "bitalino", "olimex", "chords", "healthypi6"} {
 		d, _ := Named(name)
 		_, wire := played(d, 300)
 		got := d.NewDecoder().Decode(slices.Concat(slices.Delete(wire, 250, 261)...))
@@ -196,6 +196,14 @@ func fuzz(f *testing.F, names ...string) {
 		_, wire := played(d, 12)
 		f.Add(slices.Concat(wire...), uint64(3))
 		boards = append(boards, d)
+		if d.NewDetector != nil {
+			_, wire = played(d, weighedFrames+2)
+			f.Add(slices.Concat(wire...), uint64(9))
+		}
+		if d.NewDetector != nil && len(boards) == 1 {
+			d.NewDecoder = d.NewDetector
+			boards = append(boards, d)
+		}
 	}
 	f.Fuzz(func(t *testing.T, data []byte, seed uint64) {
 		for _, d := range boards {
@@ -212,14 +220,18 @@ func FuzzText(f *testing.F) {
 }
 
 func FuzzProtoCentral(f *testing.F) {
-	fuzz(f, "healthypi4", "healthypi5", "afe4490", "afe4490-older", "afe4490-2026", "ads1292r", "max30001", "max86150")
+	fuzz(f, "healthypi3", "healthypi4", "healthypi5", "afe4490", "afe4490-older", "afe4490-2026", "ads1292r", "ads1293",
+		"max30001", "max30003", "max86150", "pulse-express")
 }
-func FuzzFiveByte(f *testing.F) { fuzz(f, "cms50d", "berrymed") }
-func FuzzContec(f *testing.F)   { fuzz(f, "cms50d-v7") }
-func FuzzNonin(f *testing.F)    { fuzz(f, "nonin") }
-func FuzzCyton(f *testing.F)    { fuzz(f, "cyton") }
-func FuzzBitalino(f *testing.F) { fuzz(f, "bitalino") }
-func FuzzNative(f *testing.F)   { fuzz(f, "pulsescope") }
+func FuzzHealthyPi6(f *testing.F) { fuzz(f, "healthypi6") }
+func FuzzOlimex(f *testing.F)     { fuzz(f, "olimex") }
+func FuzzChords(f *testing.F)     { fuzz(f, "chords") }
+func FuzzFiveByte(f *testing.F)   { fuzz(f, "cms50d", "berrymed") }
+func FuzzContec(f *testing.F)     { fuzz(f, "cms50d-v7") }
+func FuzzNonin(f *testing.F)      { fuzz(f, "nonin") }
+func FuzzCyton(f *testing.F)      { fuzz(f, "cyton", "cyton-daisy") }
+func FuzzBitalino(f *testing.F)   { fuzz(f, "bitalino") }
+func FuzzNative(f *testing.F)     { fuzz(f, "pulsescope") }
 
 // FuzzNativePackets reaches past the CRC, which random bytes never do.
 func FuzzNativePackets(f *testing.F) {

@@ -7,6 +7,7 @@ import (
 
 // Protocol V7.0 of the newer Contec CMS50D+. A packet is a type with bit 7
 // clear, then bytes with bit 7 set, the first holding the others' true bit 7.
+// Source: Contec's V7.0 protocol sheet, in albertcbraun/CMS50FW.
 var contecV7 = Descriptor{
 	Name: "cms50d-v7", Title: contecLayout.Model, Lines: bauds(115200), USB: []string{"10C4:EA60"},
 	Start: []Command{

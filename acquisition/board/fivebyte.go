@@ -4,6 +4,7 @@ import "math"
 
 // The older Contec CMS50D+ and BerryMed's BCI protocol share a five-byte frame
 // with bit 7 set in the first byte alone. Only baud and rate tell them apart.
+// Source: Contec's sheet in nonspecialist/cms-p, and zh2x/BCI_Protocol V1.2.
 var (
 	contec = fiveByte{
 		layout:  &Layout{Model: "Contec CMS50D+ (older)", RateHz: 60, Signals: []Signal{pleth(10, 117), spO2}},

@@ -24,6 +24,8 @@ type framer struct {
 	// parse decodes a frame, given how many bytes were skipped since the one
 	// before. It returns false for one without samples.
 	parse func(b []byte, skipped int) (Frame, bool)
+	// parseMany takes parse's place where a frame holds any number of ticks.
+	parseMany func(b []byte) []Frame
 
 	tally   Tally
 	buffer  []byte
@@ -54,7 +56,9 @@ func (d *framer) Decode(data []byte) []Frame {
 			}
 			continue
 		}
-		if f, ok := d.parse(b[:size], d.skipped); ok {
+		if d.parseMany != nil {
+			frames = append(frames, d.parseMany(b[:size])...)
+		} else if f, ok := d.parse(b[:size], d.skipped); ok {
 			frames, d.skipped = append(frames, f), 0
 		} else if d.skipped > 0 {
 			d.skipped += size // perhaps a damaged frame that looks like a reply

@@ -13,13 +13,21 @@ import (
 )
 
 func TestReferenceSketch(t *testing.T) {
+	t.Parallel()
+	checkSketch(t, 5000.0/1024, "-DARDUINO_ARCH_AVR", "-DF_CPU=16000000L")
+	checkSketch(t, 3300.0/1024, "-DARDUINO_ARCH_AVR", "-DF_CPU=8000000L")
+	checkSketch(t, 3300.0/4096, "-DARDUINO_ARCH_RP2040")
+	checkSketch(t, 5000.0/16384, "-DARDUINO_ARCH_RENESAS_UNO")
+}
+
+func checkSketch(t *testing.T, millivoltsPerCount float64, defines ...string) {
 	compiler, err := exec.LookPath("c++")
 	if err != nil {
 		t.Skipf("no C++ compiler: %v", err)
 	}
 	program := filepath.Join(t.TempDir(), "sketch.exe")
-	compile := exec.Command(compiler, "-std=c++11", "-Wall", "-Wextra", "-Werror",
-		"-I../../assets/firmware/pulsescope_board", "-o", program, "testdata/sketch.cpp")
+	compile := exec.Command(compiler, append(defines, "-std=c++11", "-Wall", "-Wextra", "-Werror",
+		"-I../../assets/firmware/pulsescope_board", "-o", program, "testdata/sketch.cpp")...)
 	if out, err := compile.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
@@ -36,7 +44,7 @@ func TestReferenceSketch(t *testing.T) {
 	if l := frames[0].Layout; l.RateHz != 125 || signals(frames[0]) != "ECG=ecg, Pulse=pulse upright" || l.Signals[1].Sensor != "finger-0001" {
 		t.Errorf("layout %+v", l)
 	}
-	millivolts := func(count int) float64 { return (float64(count)*5000/1024 - 1650) / 1100 }
+	millivolts := func(count int) float64 { return (float64(count)*millivoltsPerCount - 1650) / 1100 }
 	tick := 0
 	for i, f := range frames[:200] {
 		tick += f.Lost

@@ -4,6 +4,7 @@ import "math"
 
 // Nonin's Xpod and OEM III, in data formats 2 and 7: five bytes with a
 // checksum, 25 frames to a packet, each with one byte of the packet's numbers.
+// Source: the specification of Nonin's 9560, a sister product, in mattjlewis/NoninPulseOx.
 var nonin = Descriptor{
 	Name: "nonin", Title: "Nonin Xpod or OEM III", Lines: bauds(9600), USB: []string{"0403:6001"},
 	NewDecoder: func() Decoder {

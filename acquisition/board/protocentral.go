@@ -1,7 +1,6 @@
 package board
 
 import (
-	"encoding/binary"
 	"fmt"
 	"math"
 	"slices"
@@ -10,64 +9,17 @@ import (
 )
 
 // ProtoCentral's boards share a frame: 0A FA, length, type, payload, 00 0B.
-// Only type and length say which board it is.
-var (
-	healthyPi4 = protoCentral("healthypi4", bauds(115200), healthyPi4Payload)
-	healthyPi5 = protoCentral("healthypi5", bauds(115200), healthyPi5Payload, healthyPi5ECGBatch, healthyPi5PulseBatch)
-	afe4490    = protoCentral("afe4490", bauds(57600), afe4490Payload)
-	afe4490Old = byNameOnly(protoCentral("afe4490-older", bauds(57600), afe4490OldPayload))
-	afe4490New = byNameOnly(protoCentral("afe4490-2026", bauds(57600), afe4490NewPayload))
-	ads1292r   = protoCentral("ads1292r", bauds(57600), ads1292rPayload(8), ads1292rPayload(9))
-	max30001   = protoCentral("max30001", bauds(115200, 57600), max30001Payload)
-	max86150   = protoCentral("max86150", bauds(57600, 115200), max86150Payload)
+// Source: the firmware named beside each payload, under github.com/Protocentral.
+const (
+	protoCentralHeader     = 5
+	protoCentralMaxPayload = 128
+
+	leadOffZeros = 25 // 0.2 s, longer than any live ECG stays at exactly 0
+	// Zephyr 2.x takes less light than darkCounts for an open probe, and tells nobody.
+	darkCounts, darkFrames = 1000, 64
+	// failedSpO2 is the low byte of the -999 that Maxim's method gives for no reading.
+	failedSpO2 = 25
 )
-
-var (
-	ecgCounts   = wave("ECG", acquisition.ECG, -700, 3300)
-	respCounts  = wave("Resp", acquisition.Resp, -2000, 2000)
-	temperature = Signal{Name: "Temperature", Kind: acquisition.Temperature, Unit: "°C", PerFrame: 1}
-	// One colour is enough to analyse, and infrared has the stronger pulse.
-	infrared = light("IR", acquisition.Pulse)
-	red      = light("Red", acquisition.Other)
-)
-
-// light is a raw count of light, which falls at each beat.
-func light(name string, kind acquisition.Kind) Signal {
-	s := wave(name, kind, 38000, 42000)
-	s.Polarity = acquisition.Inverted
-	return s
-}
-
-func batch(s Signal, samples int) Signal {
-	s.PerFrame = samples
-	return s
-}
-
-var (
-	healthyPi4Payload = newPayload("HealthyPi 4", 2, 20, 125,
-		field{ecgCounts, 0, i16}, field{infrared, 4, i32}, field{red, 8, i32}, field{respCounts, 2, i16},
-		field{spO2, 15, u8}, field{temperature, 12, u16},
-	).flagged(19, 0x1F, -1)
-	healthyPi5Payload = newPayload("HealthyPi 5", 2, 22, 128,
-		field{ecgCounts, 0, i32}, field{infrared, 13, i32}, field{red, 9, i32}, field{respCounts, 4, i32},
-		field{spO2, 19, u8}, field{temperature, 17, i16},
-	).flagged(0, 0, 8)
-	healthyPi5ECGBatch   = newPayload("HealthyPi 5", 3, 50, 16, field{batch(ecgCounts, 8), 0, i32}, field{batch(respCounts, 4), 32, i32})
-	healthyPi5PulseBatch = newPayload("HealthyPi 5", 4, 19, 0, field{batch(wave("PPG", acquisition.Pulse, -2000, 2000), 8), 0, i16})
-
-	// The two versions swap the colours, and SpO2 with the pulse rate.
-	afe4490Payload    = newPayload("AFE4490", 2, 10, 0, field{light("Light 1", acquisition.Pulse), 0, i32}, field{light("Light 2", acquisition.Other), 4, i32})
-	afe4490OldPayload = newPayload("AFE4490 (older)", 2, 10, 0, field{infrared, 0, i32}, field{red, 4, i32}, field{spO2, 8, u8})
-	afe4490NewPayload = newPayload("AFE4490 (2026)", 2, 10, 100, field{infrared, 4, i32}, field{red, 0, i32}, field{spO2, 9, u8})
-
-	// The two versions differ in rate, so none is declared.
-	max30001Payload = newPayload("MAX30001", 2, 12, 0, field{ecgCounts, 0, i32}, field{respCounts, 4, i32}).flagged(0, 0, 8)
-	max86150Payload = newPayload("MAX86150", 2, 6, 200, field{ecgCounts, 0, i16}, field{infrared, 2, u16}, field{red, 4, u16})
-)
-
-func ads1292rPayload(size int) payload {
-	return newPayload("ADS1292R", 2, size, 125, field{ecgCounts, 0, i16}, field{respCounts, 2, i16})
-}
 
 // field places a signal in a payload.
 type field struct {
@@ -76,29 +28,35 @@ type field struct {
 	format integer
 }
 
+// payload is one layout of the bytes within a frame.
 type payload struct {
-	layout     *Layout
-	kind, size int
-	fields     []field
-	// The first field's sensor is off if the byte at statusAt has any of offBits.
-	statusAt int
-	offBits  byte
-	// skipAt is the byte that marks a breathing value as not new; -1 if none.
-	skipAt int
+	board, model string
+	kind, size   int
+	rateHz       float64
+	fields       []field
+	doubt        string
+
+	// The bits of the last byte that say that a lead is off, and the oximeter's probe.
+	leadOffBits, probeOffBits byte
+	// oldBreath reports whether the breathing value is not a new one.
+	oldBreath func(body []byte) bool
+	// sendsFailedSpO2 and keepsSpO2InTheDark name faults of the firmware.
+	sendsFailedSpO2, keepsSpO2InTheDark bool
+	// rest is the bytes, by offset, that an emulation sends outside the fields.
+	rest map[int]byte
+
+	layout *Layout
 }
 
-func newPayload(model string, kind, size int, rateHz float64, fields ...field) payload {
-	l := &Layout{Model: "ProtoCentral " + model, Group: kind, RateHz: rateHz}
-	for _, f := range fields {
-		l.Signals = append(l.Signals, f.Signal)
+func newPayload(p payload) *payload {
+	p.layout = &Layout{Model: "ProtoCentral " + p.model, Board: p.board, Doubt: p.doubt, Group: p.kind, RateHz: p.rateHz}
+	for _, f := range p.fields {
+		p.layout.Signals = append(p.layout.Signals, f.Signal)
 	}
-	return payload{layout: l, kind: kind, size: size, fields: fields, skipAt: -1}
+	return &p
 }
 
-func (p payload) flagged(statusAt int, offBits byte, skipAt int) payload {
-	p.statusAt, p.offBits, p.skipAt = statusAt, offBits, skipAt
-	return p
-}
+func (p *payload) fits(frame []byte) bool { return p.kind == int(frame[4]) && p.size == int(frame[2]) }
 
 func byNameOnly(d Descriptor) Descriptor {
 	d.ByNameOnly = true
@@ -107,38 +65,54 @@ func byNameOnly(d Descriptor) Descriptor {
 
 // protoCentral describes a board that sends the given payloads, and is
 // emulated with the first.
-func protoCentral(name string, lines []Line, payloads ...payload) Descriptor {
+func protoCentral(lines []Line, usb []string, payloads ...*payload) Descriptor {
 	first := payloads[0]
 	played := *first.layout
 	if played.RateHz == 0 {
 		played.RateHz = 128
 	}
 	return Descriptor{
-		Name: name, Title: played.Model, Lines: lines,
-		NewDecoder: func() Decoder {
-			d := &protoCentralDecoder{payloads: payloads, breath: math.NaN()}
-			d.framer = framer{match: d.matchFrame, lock: 1, parse: d.parseFrame}
-			return d
-		},
-		Emulation: Emulation{Layout: fixed(&played), Encode: first.encode},
+		Name: first.board, Title: played.Model, Lines: lines, USB: usb, Family: "protocentral",
+		NewDecoder:  func() Decoder { return newProtoCentralDecoder(payloads) },
+		NewDetector: func() Decoder { return newProtoCentralDecoder(nil) },
+		Emulation:   Emulation{Layout: fixed(&played), Encode: first.encode},
 	}
 }
 
-const (
-	protoCentralHeader     = 5
-	protoCentralMaxPayload = 128
-	leadOffZeros           = 25 // 0.2 s, longer than any live ECG stays at exactly 0
-)
-
 type protoCentralDecoder struct {
 	framer
-	payloads []payload
-	breath   float64 // the last new breathing value
-	zeros    int
+	named []*payload // nil where the board is to be found out
+	// recent is the payloads, all of one size, that will next be weighed, and
+	// likeliest what those before them showed.
+	recent    [][]byte
+	likeliest *payload
+
+	breath float64 // the last new breathing value
+	zeros  [3]int  // in a row, in each lead
+	dark   int     // frames in a row
 }
 
-func (d *protoCentralDecoder) find(b []byte) int {
-	return slices.IndexFunc(d.payloads, func(p payload) bool { return p.kind == int(b[4]) && p.size == int(b[2]) })
+func newProtoCentralDecoder(named []*payload) Decoder {
+	d := &protoCentralDecoder{named: named, breath: math.NaN()}
+	d.framer = framer{match: d.matchFrame, lock: 1, parse: d.parseFrame}
+	return d
+}
+
+// find returns the payload that a frame shows by itself, or nil.
+func (d *protoCentralDecoder) find(frame []byte) *payload {
+	known := d.named
+	if known == nil {
+		known = unnamedPayloads
+	}
+	i := slices.IndexFunc(known, func(p *payload) bool { return p.fits(frame) })
+	switch {
+	case i < 0:
+		return nil
+	case known[i].size == healthyPi4Payload.size:
+		// The bytes are surer than the user's word.
+		return healthyPiOf(frame[protoCentralHeader:])
+	}
+	return known[i]
 }
 
 func (d *protoCentralDecoder) matchFrame(b []byte) int {
@@ -159,91 +133,122 @@ func (d *protoCentralDecoder) matchFrame(b []byte) int {
 		return incomplete
 	case b[size-1] != 0x0B:
 		return noFrame
-	case d.find(b) < 0:
+	case d.find(b) == nil:
 		d.tally.Problem = fmt.Sprintf("ProtoCentral frames of type %d with %d bytes arrive, a layout not known for this board. Check its firmware.", b[4], b[2])
 		return noFrame
 	}
 	return size
 }
 
+// weigh returns the payload that the signals show, among those of the same size
+// as doubtful. It is nil until there are frames enough. Only evidence for
+// another board changes it, so that a sensor coming off does not.
+func (d *protoCentralDecoder) weigh(doubtful *payload, body []byte) *payload {
+	if len(d.recent) > 0 && len(d.recent[0]) != len(body) {
+		d.recent = nil
+	}
+	if d.likeliest != nil && d.likeliest.size != len(body) {
+		d.likeliest = nil
+	}
+	d.recent = append(d.recent, slices.Clone(body))
+	if len(d.recent) == weighedFrames {
+		if shown := bySignals[len(body)](d.recent); shown != nil {
+			d.likeliest = shown
+		} else if d.likeliest == nil {
+			d.likeliest = doubtful
+		}
+		d.recent = d.recent[:0]
+	}
+	return d.likeliest
+}
+
 func (d *protoCentralDecoder) parseFrame(b []byte, skipped int) (Frame, bool) {
-	p, body := d.payloads[d.find(b)], b[protoCentralHeader:]
+	p := d.find(b)
+	body := b[protoCentralHeader:][:p.size]
+	if d.named == nil && bySignals[p.size] != nil {
+		p = d.weigh(p, body)
+	}
+	if p == nil {
+		return Frame{}, false
+	}
 	f := Frame{Layout: p.layout, Lost: framesIn(skipped, len(b))}
 	for _, field := range p.fields {
 		for i := range field.PerFrame {
-			v := field.format.read(body[field.offset+i*field.format.size:])
-			switch field.Kind {
-			case acquisition.Temperature:
-				v /= 100
-			case acquisition.Resp:
-				if !p.skips(body) {
-					d.breath = v
-				}
-				v = d.breath
-			}
-			f.Values = append(f.Values, field.reading(v))
+			f.Values = append(f.Values, d.value(p, field, body, i))
 		}
 	}
-	// Most of these boards have no flag, and send an ECG of 0 while a lead is off.
-	if p.fields[0].Kind == acquisition.ECG {
-		if d.zeros++; f.Values[0] != 0 {
-			d.zeros = 0
-		}
-		if body[p.statusAt]&p.offBits != 0 || d.zeros >= leadOffZeros {
-			f.Off = 1
-		}
-	}
+	f.Off = d.sensorsOff(p, body)
 	return f, true
 }
 
-func (p payload) skips(body []byte) bool {
-	if p.size == max30001Payload.size {
-		// The newer version has a heart rate and an interval in these bytes.
-		return binary.LittleEndian.Uint32(body[p.skipAt:]) == 0xFF
+func (d *protoCentralDecoder) value(p *payload, f field, body []byte, sample int) float64 {
+	v := f.format.read(body[f.offset+sample*f.format.size:])
+	switch {
+	case f.Kind == acquisition.Temperature:
+		v /= 100
+	case f.Kind == acquisition.SpO2 && p.sendsFailedSpO2 && v == failedSpO2:
+		return math.NaN()
+	case f.Kind == acquisition.Resp:
+		if p.oldBreath == nil || !p.oldBreath(body) {
+			d.breath = v
+		}
+		v = d.breath
 	}
-	return p.skipAt >= 0 && body[p.skipAt] != 0
+	return f.reading(v)
 }
 
-func (p payload) encode(dst []byte, _ int, f Frame) []byte {
+func (f field) isOximeters() bool {
+	return f.Kind == acquisition.SpO2 || f.Polarity == acquisition.Inverted
+}
+
+// sensorsOff goes by the flags. Most of these boards have none, and send an ECG
+// of 0 while a lead is off.
+func (d *protoCentralDecoder) sensorsOff(p *payload, body []byte) (off uint32) {
+	status := body[p.size-1]
+	d.dark++
+	if !p.keepsSpO2InTheDark || slices.ContainsFunc(p.fields, func(f field) bool {
+		counts := f.format.read(body[f.offset:])
+		return f.Polarity == acquisition.Inverted && (counts < 0 || counts >= darkCounts)
+	}) {
+		d.dark = 0
+	}
+	for i, f := range p.fields {
+		switch {
+		case f.Kind == acquisition.ECG: // the leads come first
+			d.zeros[i]++
+			if f.format.read(body[f.offset:]) != 0 {
+				d.zeros[i] = 0
+			}
+			if status&p.leadOffBits != 0 || d.zeros[i] >= leadOffZeros {
+				off |= 1 << i
+			}
+		case f.isOximeters() && (status&p.probeOffBits != 0 || d.dark >= darkFrames):
+			off |= 1 << i
+		}
+	}
+	return off
+}
+
+func (p *payload) encode(dst []byte, _ int, f Frame) []byte {
 	body := make([]byte, p.size)
+	for offset, c := range p.rest {
+		body[offset] = c
+	}
 	for i, field := range p.fields {
 		v := f.Values[i]
-		if field.Kind == acquisition.Temperature {
+		switch missing := math.IsNaN(v); {
+		case field.Kind == acquisition.Temperature:
 			v *= 100
+		case missing && field.Kind == acquisition.ECG:
+			v = f.Values[0] // a source with one lead feeds them all
+			body[p.size-1] |= p.leadOffBits
+		case missing && field.Kind == acquisition.Pulse:
+			body[p.size-1] |= p.probeOffBits
+		case missing && field.Kind == acquisition.SpO2 && p.sendsFailedSpO2:
+			v = failedSpO2
 		}
 		field.format.write(body[field.offset:], v)
 	}
-	if math.IsNaN(f.Values[0]) {
-		body[p.statusAt] |= p.offBits
-	}
 	dst = append(dst, 0x0A, 0xFA, byte(p.size), 0, byte(p.kind))
 	return append(append(dst, body...), 0, 0x0B)
-}
-
-// integer is a little-endian integer format.
-type integer struct{ size, low, high int }
-
-var (
-	u8  = integer{1, 0, math.MaxUint8}
-	u16 = integer{2, 0, math.MaxUint16}
-	i16 = integer{2, math.MinInt16, math.MaxInt16}
-	i32 = integer{4, math.MinInt32, math.MaxInt32}
-)
-
-func (t integer) read(b []byte) float64 {
-	var v int64
-	for i, c := range b[:t.size] {
-		v |= int64(c) << (8 * i)
-	}
-	if v > int64(t.high) {
-		v -= 1 << (8 * t.size)
-	}
-	return float64(v)
-}
-
-func (t integer) write(b []byte, v float64) {
-	n := quantize(v, t.low, t.high, 0)
-	for i := range t.size {
-		b[i] = byte(n >> (8 * i))
-	}
 }

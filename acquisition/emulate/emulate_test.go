@@ -42,6 +42,9 @@ func decoded(t *testing.T, d board.Descriptor, src acquisition.Source) []board.F
 	t.Helper()
 	w := &wire{}
 	for _, c := range d.Start {
+		if d.Emulation.Quiet > 0 {
+			w.commands = nil // it takes one at a time
+		}
 		w.commands = append(w.commands, c.Send...)
 	}
 	if err := Play(t.Context(), d.Name, src, w); err != nil {
@@ -72,8 +75,12 @@ func TestEveryBoardCarriesThePatient(t *testing.T) {
 			plan, _ := NewPlan(d.Name, []acquisition.Channel{pulse, ecg, spO2})
 			for _, c := range plan.Carried {
 				signal, got := firstOfKind(frames, c.Kind)
-				if seconds := float64(len(got)) / c.RateHz; math.Abs(seconds-10) > 0.04 {
+				seconds, startS := float64(len(got))/c.RateHz, 0.0
+				if math.Abs(seconds+d.Emulation.Quiet.Seconds()-10) > 0.04 {
 					t.Fatalf("%s lasts %g s", c.Kind, seconds)
+				}
+				if d.Emulation.Quiet > 0 {
+					startS = 10 - seconds
 				}
 				truth := map[acquisition.Kind]func(float64) float64{acquisition.Pulse: patient.Pulse, acquisition.ECG: patient.ECG}[c.Kind]
 				if truth == nil {
@@ -84,7 +91,8 @@ func TestEveryBoardCarriesThePatient(t *testing.T) {
 				}
 				want := make([]float64, len(got))
 				for i := range want {
-					if want[i] = truth(float64(i) / c.RateHz); signal.Polarity == acquisition.Inverted {
+					want[i] = truth(startS + float64(i)/c.RateHz)
+					if signal.Polarity == acquisition.Inverted {
 						want[i] = -want[i]
 					}
 				}

@@ -20,6 +20,7 @@ type player struct {
 	streaming bool
 	commandS  float64 // of the latest command
 	received  []byte
+	receivedS float64
 	out       []byte
 }
 
@@ -63,13 +64,22 @@ func (p *player) play(b acquisition.Block, wire io.ReadWriter) error {
 func (p *player) obey(data []byte) {
 	const longestCommand = 32
 	e, nowS := p.plan.Board.Emulation, p.timeS(p.frame)
-	for _, c := range data {
-		p.received = append(p.received[max(0, len(p.received)-longestCommand):], c)
+	answer := func(text []byte, matches func(text, command []byte) bool) {
 		for _, a := range e.Answers {
-			if bytes.HasSuffix(p.received, a.Command) {
+			if matches(text, a.Command) {
 				p.out, p.commandS = append(p.out, a.Reply...), nowS
 				p.streaming = a.Starts || p.streaming && !a.Stops
 			}
+		}
+	}
+	if e.Quiet > 0 && nowS-p.receivedS >= e.Quiet.Seconds() {
+		answer(bytes.TrimSpace(p.received), bytes.Equal)
+		p.received = nil
+	}
+	for _, c := range data {
+		p.received, p.receivedS = append(p.received[max(0, len(p.received)-longestCommand):], c), nowS
+		if e.Quiet == 0 {
+			answer(p.received, bytes.HasSuffix)
 		}
 	}
 	if e.Patience > 0 && nowS-p.commandS > e.Patience.Seconds() {

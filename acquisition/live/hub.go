@@ -32,7 +32,7 @@ const (
 // Config is a user's choice of a port, and of how to read it. Start commands
 // are sent to no other port.
 type Config struct {
-	// Port is a serial port's path, or a sound input's name.
+	// Port is a serial port's path, a sound input's name, or a file made by [Hub.SaveCapture].
 	Port string `toml:"port"`
 	// Identity, from [Ports], finds the same device under another path. If it
 	// is empty it is learnt when the port opens.
@@ -138,7 +138,7 @@ func (h *Hub) Connect(c Config) error {
 	l.reader.stop()
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	l.config, l.board, l.line = c, "", board.Line{}
+	l.config, l.board, l.layout, l.line = c, "", nil, board.Line{}
 	l.interrupt(Waiting, "Opening "+c.Port+".")
 	l.reader = startTask(l.run)
 	if h.filler == nil {

@@ -195,13 +195,13 @@ func TestBoardIsFollowedToANewName(t *testing.T) {
 			b.expect(Waiting, "a is not there")
 			wire := b.plug("a", identity, 0)
 			b.emulate(wire, "cms50d-v7", 1)
-			wait(7)
+			wait(8)
 			b.expect(Streaming, "")
 			b.pull(wire)
 			stranger := b.plug("a", "usb:2341:0043:99", 0)
 			wait(3)
 			b.emulate(b.plug("b", identity, 0), "cms50d-v7", 1)
-			wait(3)
+			wait(4)
 			if s := b.expect(Streaming, ""); s.Path != "b" || s.Config.Identity != identity || stranger.opens > 0 || len(b.announcements()) != 2 {
 				b.Errorf("on %s as %s; the stranger was opened %d times", s.Path, s.Config.Identity, stranger.opens)
 			}
@@ -248,7 +248,7 @@ func TestInterleavedFramesKeepTheirOwnRates(t *testing.T) {
 		for _, c := range b.expect(Streaming, "").Channels {
 			got = append(got, fmt.Sprint(c.Channel.Kind, " ", c.Channel.RateHz))
 		}
-		if slices.Sort(got); !slices.Equal(got, []string{"ecg 128", "pulse 64", "resp 64"}) {
+		if slices.Sort(got); !slices.Equal(got, []string{"ecg 128", "pulse 64", "resp 64", "spo2 8"}) {
 			b.Errorf("got %q", got)
 		}
 	})

@@ -1,6 +1,7 @@
 package live
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
@@ -39,11 +40,17 @@ type LinkStatus struct {
 	Path string
 	// Board is the name of the board detected, and Model what to call it.
 	Board, Model string
-	Baud         int
-	Channels     []ChannelStatus
-	Losses       Losses
-	// Raw is the latest bytes received.
-	Raw []byte
+	// Doubt says what the bytes leave open about the board. Naming it settles that.
+	Doubt string
+	// Baud is that at which the port is being read, or was last.
+	Baud int
+	// Replay says that the bytes are from a capture and not from a patient.
+	Replay   bool
+	Channels []ChannelStatus
+	Losses   Losses
+	// Raw is the latest bytes received, and First the first at their baud.
+	Raw, First []byte
+	BytesPerS  float64
 }
 
 // ChannelStatus is one channel of a link.
@@ -52,6 +59,8 @@ type ChannelStatus struct {
 	MeasuredHz float64
 	// Fault is that of the latest samples.
 	Fault acquisition.Fault
+	// Looks says what the samples seem to be, if the board does not say.
+	Looks string
 	// Preview is the last few seconds, thinned to PreviewHz. NaN is missing.
 	Preview   []float64
 	PreviewHz float64
@@ -66,10 +75,7 @@ type Losses struct {
 	Interruptions   int // times the board was unplugged or fell silent
 }
 
-const (
-	rawBytes     = 512
-	afterFailure = 2 * time.Second
-)
+const afterFailure = 2 * time.Second
 
 // link is one chosen port. The hub's mu guards all but the first three fields.
 type link struct {
@@ -82,10 +88,12 @@ type link struct {
 	message string
 	path    string
 	open    bool
-	board   string
-	model   string
-	line    board.Line
-	raw     []byte
+	replay  bool
+	board   string        // whose decoder is in use
+	layout  *board.Layout // of the latest frame
+	line    board.Line    // at which the board was found
+	baud    int
+	traffic traffic
 	losses  Losses
 	tracks  map[int]*track // by layout group
 	outputs []*output
@@ -95,6 +103,7 @@ type link struct {
 type trouble struct {
 	state   State
 	message string
+	final   bool // trying again is of no use
 }
 
 func (l *link) locked(do func()) {
@@ -107,10 +116,14 @@ func (l *link) run(ctx context.Context) {
 	for {
 		t := l.attempt(ctx)
 		l.locked(func() {
-			if l.open = false; ctx.Err() == nil {
+			l.open = false
+			if ctx.Err() == nil {
 				l.interrupt(t.state, t.message)
 			}
 		})
+		if t.final {
+			return
+		}
 		wait := l.hub.retry
 		if t.state == Failed {
 			wait = afterFailure
@@ -128,11 +141,14 @@ func (l *link) attempt(ctx context.Context) (t trouble) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			slog.Error("decoder panicked", "port", c.Port, "cause", cause, "stack", string(debug.Stack()))
-			t = trouble{Failed, fmt.Sprintf("Reading %s failed with an internal error (%v). Trying again; please report it with the log.", c.Port, cause)}
+			t = trouble{state: Failed, message: fmt.Sprintf("Reading %s failed with an internal error (%v). Trying again; please report it with the log.", c.Port, cause)}
 		}
 	}()
 	if c.Sound {
 		return l.readSound(ctx, c)
+	}
+	if IsCapture(c.Port) {
+		return l.readReplay(ctx, c)
 	}
 	return l.readSerial(ctx, c)
 }
@@ -152,11 +168,6 @@ func (l *link) interrupt(state State, message string) {
 	}
 }
 
-func (l *link) keepRaw(data []byte) {
-	l.raw = append(l.raw, data[max(0, len(data)-rawBytes):]...)
-	l.raw = slices.Delete(l.raw, 0, max(0, len(l.raw)-rawBytes))
-}
-
 // deliver hands the frames that came at atS to the tracks of their groups.
 func (l *link) deliver(frames []board.Frame, atS float64) {
 	l.losses.Frames += len(frames)
@@ -166,11 +177,11 @@ func (l *link) deliver(frames []board.Frame, atS float64) {
 			n++
 		}
 		t := l.tracks[layout.Group]
-		if t == nil || t.layout.RateHz != layout.RateHz || t.layout.Model != layout.Model {
+		if t == nil || t.layout.RateHz != layout.RateHz || t.layout.Model != layout.Model && (t.layout.Board == "" || layout.Board == "") {
 			t = newTrack(l, layout)
 			l.tracks[layout.Group] = t
 		}
-		l.model = layout.Model
+		l.layout = layout
 		t.arrive(frames[:n], atS)
 		frames = frames[n:]
 	}
@@ -190,7 +201,11 @@ func (l *link) remove(gone func(*output) bool) {
 func (l *link) status() LinkStatus {
 	s := LinkStatus{
 		Config: l.config, State: l.state, Message: l.message, Path: l.path,
-		Board: l.board, Model: l.model, Baud: l.line.Baud, Losses: l.losses, Raw: slices.Clone(l.raw),
+		Board: l.board, Baud: l.baud, Replay: l.replay, Losses: l.losses,
+		Raw: l.traffic.latest(), First: slices.Clone(l.traffic.first), BytesPerS: l.traffic.bytesPerS(l.hub.timeline.nowS()),
+	}
+	if l.layout != nil {
+		s.Board, s.Model, s.Doubt = cmp.Or(l.layout.Board, l.board), l.layout.Model, l.layout.Doubt
 	}
 	s.Config.Channels = maps.Clone(s.Config.Channels)
 	for _, o := range l.outputs {

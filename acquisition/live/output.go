@@ -27,6 +27,7 @@ type output struct {
 	signal    board.Signal
 	channel   acquisition.Channel
 	announced bool
+	judged    judgement
 
 	endS   float64
 	rateHz float64
@@ -42,7 +43,7 @@ func (o *output) announce() {
 	choice := l.config.Channels[s.Name]
 	c := acquisition.Channel{
 		ID: o.channel.ID, Name: s.Name, RateHz: o.channel.RateHz, Unit: s.Unit, Sensor: s.Sensor,
-		Kind: cmp.Or(choice.Kind, s.Kind), Polarity: cmp.Or(choice.Polarity, s.Polarity), Clock: l.number,
+		Kind: o.kind(), Polarity: cmp.Or(choice.Polarity, s.Polarity), Clock: l.number,
 	}
 	if c.Sensor == "" && unique(l.config.Identity) {
 		c.Sensor = l.config.Identity
@@ -121,8 +122,12 @@ func (o *output) previewShape() (stride, length int) {
 
 func (o *output) status() ChannelStatus {
 	stride, _ := o.previewShape()
+	var looks string
+	if v := o.judged.verdict; v.Likeliest != "" {
+		looks = v.String()
+	}
 	return ChannelStatus{
-		Channel: o.channel, MeasuredHz: o.track.clock.RateHz() * float64(o.signal.PerFrame), Fault: o.fault,
+		Channel: o.channel, MeasuredHz: o.track.clock.RateHz() * float64(o.signal.PerFrame), Fault: o.fault, Looks: looks,
 		Preview: slices.Clone(o.preview), PreviewHz: o.channel.RateHz / float64(stride),
 	}
 }

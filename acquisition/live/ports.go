@@ -16,7 +16,8 @@ type Port struct {
 	// Path is what to give as Config.Port.
 	Path string
 	// Identity is "usb:VID:PID", with ":SERIAL" if the device has a serial
-	// number. It is empty for other ports.
+	// number. For sound inputs that share a name it is "sound:" and the sound
+	// system's own name for one. It is empty for other ports.
 	Identity    string
 	Description string
 	// LikelyBoard is a guess from the USB bridge chip, or empty.

@@ -10,10 +10,15 @@ import (
 )
 
 const (
-	listenS     = 0.8 // at each port setting, and before any command
-	askAgainS   = 1.0 // between rounds of start commands
-	complainS   = 3.0 // before a search says that something is wrong
-	matchS      = 0.6 // of good frames identify a board
+	listenS = 0.8 // at each port setting
+	// A byte within a second of opening holds an Arduino Mega in its bootloader,
+	// which it leaves only after some silent seconds.
+	bootS       = 2.0
+	restS       = 8.0  // of silence,
+	restEveryS  = 15.0 // after so long of asking
+	askAgainS   = 1.0  // between rounds of start commands
+	complainS   = 3.0  // before a search says that something is wrong
+	matchS      = 0.6  // of good frames identify a board
 	matchFrames = 8
 	matchShare  = 0.8 // of the bytes since its first frame
 	noiseBytes  = 16  // so many that make no sense mean a wrong baud
@@ -27,6 +32,8 @@ type candidate struct {
 	arrivals []arrival // kept, so that detection costs no samples
 	frames   int
 	before   board.Tally // at the first frame
+	// weighsUntilS is set while a family's frames come, but not yet enough to say whose they are.
+	weighsUntilS float64
 }
 
 type arrival struct {
@@ -35,8 +42,12 @@ type arrival struct {
 }
 
 func (c *candidate) feed(data []byte, nowS float64) {
+	good := c.decoder.Tally().GoodBytes
 	frames := c.decoder.Decode(data)
 	if len(frames) == 0 {
+		if c.board.Family != "" && c.decoder.Tally().GoodBytes > good {
+			c.weighsUntilS = nowS + listenS/3
+		}
 		return
 	}
 	if n := len(c.arrivals); n > 0 && (nowS-c.arrivals[n-1].atS > silenceS || c.frames > maxHeldFrames || c.spanS() > trailS) {
@@ -55,6 +66,14 @@ func (c *candidate) fits() bool {
 	t := c.decoder.Tally()
 	good, skipped := t.GoodBytes-c.before.GoodBytes, t.SkippedBytes-c.before.SkippedBytes
 	return c.frames >= matchFrames && float64(good) >= matchShare*float64(good+skipped)
+}
+
+// promising reports whether the port should be left as it is, for this board's sake.
+func (c *candidate) promising(nowS float64) bool {
+	if c.frames == 0 {
+		return nowS < c.weighsUntilS
+	}
+	return nowS-c.arrivals[len(c.arrivals)-1].atS < listenS && (c.fits() || c.spanS() < matchS)
 }
 
 // rateError is how far the frames' rate is from the board's, as a log ratio.
@@ -76,8 +95,7 @@ type search struct {
 	startS       float64
 
 	candidates []*candidate
-	line       int
-	lineS      float64 // when it was set
+	lineS      float64 // when the port's setting was made
 	lineBytes  int
 	lineCycles int
 	heard      []byte // the latest bytes
@@ -87,10 +105,11 @@ type search struct {
 	reply   []byte            // since the last command
 	awaited []byte
 	nextS   float64 // when the script goes on
+	restedS float64 // when the last long silence ended
 }
 
 func newSearch(in *session, known string, nowS float64) *search {
-	s := &search{session: in, known: known, startS: nowS, nextS: nowS + listenS}
+	s := &search{session: in, known: known, startS: nowS, nextS: nowS + listenS, restedS: nowS}
 	if len(in.boards) == 1 {
 		s.known = in.boards[0].Name
 	}
@@ -116,28 +135,43 @@ func (s *search) step(data []byte, nowS float64) (*candidate, error) {
 		if t.Problem != "" {
 			s.problem = t.Problem
 		}
-		promising = promising || c.frames > 0 && nowS-c.arrivals[len(c.arrivals)-1].atS < listenS && (c.fits() || c.spanS() < matchS)
+		promising = promising || c.promising(nowS)
 	}
 	if c := s.winner(); c != nil || promising {
 		return c, nil
 	}
-	if len(s.script) == 0 && s.noisy() {
-		// The first pass hurries on from a baud that is plainly wrong.
-		plain := s.lineCycles == 0 && s.lineBytes >= 8*noiseBytes && nowS-s.lineS >= listenS/3
-		if !plain && nowS-s.lineS < listenS {
-			return nil, nil
-		}
-		s.line = (s.line + 1) % len(s.lines)
-		s.restart(nowS)
-		// A baud that this port cannot do just goes on sounding like noise.
-		_ = s.port.setLine(s.lines[s.line])
-		if s.line > 0 {
-			s.nextS = nowS + listenS
-			return nil, nil
-		}
-		s.lineCycles++
+	return nil, s.moveOn(nowS)
+}
+
+// moveOn tries the next baud if there is noise, and otherwise the next command.
+func (s *search) moveOn(nowS float64) error {
+	// The first pass hurries on from a baud that is plainly wrong, even in the
+	// middle of asking: the board may have been slow to start.
+	plain := s.lineCycles == 0 && s.lineBytes >= 8*noiseBytes && nowS-s.lineS >= listenS/3
+	if len(s.script) > 0 && !plain || !s.noisy() {
+		return s.ask(nowS)
 	}
-	return nil, s.ask(nowS)
+	if !plain && nowS-s.lineS < listenS {
+		return nil
+	}
+	s.script, s.awaited = nil, nil
+	if err := s.tune((s.line+1)%len(s.lines), nowS); err != nil {
+		return err
+	}
+	if s.line > 0 {
+		s.nextS = nowS + listenS
+		return nil
+	}
+	s.lineCycles++
+	return s.ask(nowS)
+}
+
+func (s *search) tune(line int, nowS float64) error {
+	s.restart(nowS)
+	if line == s.line {
+		return nil
+	}
+	return s.setLine(line)
 }
 
 func appendRecent(kept, data []byte) []byte {
@@ -189,25 +223,38 @@ func (s *search) ask(nowS float64) error {
 	if s.awaited != nil && bytes.Contains(s.reply, s.awaited) {
 		s.awaited, s.nextS = nil, nowS
 	}
-	if nowS < s.nextS {
+	if nowS < s.nextS || nowS < s.openedS+bootS {
 		return nil
 	}
 	if len(s.script) == 0 {
 		return s.beginRound(nowS)
 	}
 	if s.awaited != nil || len(s.script[0]) == 0 {
-		if s.script, s.awaited = s.script[1:], nil; len(s.script) == 0 {
-			s.nextS = nowS + askAgainS
+		s.script, s.awaited = s.script[1:], nil
+		if len(s.script) == 0 {
+			s.rest(nowS)
 			return nil
 		}
 	}
 	c := s.script[0][0]
+	// Readable text shows that the baud is right as it is.
+	if line := slices.Index(s.lines, board.Line{Baud: c.Baud}); line >= 0 && line != s.line && (s.lineBytes < noiseBytes || !isText(s.heard)) {
+		return s.tune(line, nowS)
+	}
 	s.script[0], s.reply, s.awaited, s.nextS = s.script[0][1:], nil, c.Await, nowS+c.Wait.Seconds()
 	if len(c.Send) == 0 {
 		return nil
 	}
 	_, err := s.port.Write(c.Send)
 	return err
+}
+
+// rest sets when the next round begins.
+func (s *search) rest(nowS float64) {
+	s.nextS = nowS + askAgainS
+	if nowS-s.restedS >= restEveryS {
+		s.nextS, s.restedS = nowS+restS, nowS+restS
+	}
 }
 
 // beginRound lines up the handshakes to try. A board known to belong here is
@@ -226,15 +273,15 @@ func (s *search) beginRound(nowS float64) error {
 	}
 	if s.line != 0 && s.lineBytes == 0 {
 		// Whatever made the noise has stopped.
-		s.line = 0
-		s.restart(nowS)
-		_ = s.port.setLine(s.lines[0])
+		if err := s.tune(0, nowS); err != nil {
+			return err
+		}
 	}
 	if len(s.script) == 0 {
 		s.nextS = nowS + askAgainS
 		return nil
 	}
-	// Commands that nothing reads must not pile up until a write blocks.
+	// Commands that nothing reads must not pile up.
 	return s.port.ResetOutputBuffer()
 }
 

@@ -28,7 +28,7 @@ func TestEveryBoardIsDetected(t *testing.T) {
 					wire := b.plug("a", "", baud)
 					b.emulate(wire, d.Name, 1)
 					b.connect(c)
-					const untilS = 9
+					const untilS = 13
 					wait(untilS)
 					s := b.expect(Streaming, "")
 					if s.Board != d.Name || s.Baud != cmp.Or(baud, s.Baud) || s.Losses.LostFrames > 0 {
@@ -46,7 +46,7 @@ func TestEveryBoardIsDetected(t *testing.T) {
 					if len(present(wave)) < len(wave)-1 || math.Abs(last(wave).atS-untilS) > 0.05 {
 						b.Errorf("%d of %d samples are present, until %.3f s", len(present(wave)), len(wave), last(wave).atS)
 					}
-					if wave[0].readS > 6 || streams && baud == 0 && wave[0].readS > 2.1 {
+					if wave[0].readS > 11.5 || wave[0].readS > 8 && d.Name != "chords" || streams && baud == 0 && wave[0].readS > 2.6 {
 						b.Errorf("the first sample took %.2f s", wave[0].readS)
 					}
 					if c := s.Channels[i]; math.Abs(c.MeasuredHz/c.Channel.RateHz-1) > 0.002 {
@@ -77,7 +77,7 @@ func TestBoardThatTheUSBChipSuggestsIsAskedFirst(t *testing.T) {
 	onBench(t, func(b *bench) {
 		b.hub.system.listPorts = func() ([]Port, error) { return []Port{{Path: "a", LikelyBoard: "cms50d-v7"}}, nil }
 		b.emulate(b.chosen(Config{Port: "a"}), "cms50d-v7", 1)
-		wait(3.1)
+		wait(4.3)
 		b.expect(Streaming, "")
 	})
 }
@@ -109,7 +109,7 @@ func TestBoardThatResetsOnOpening(t *testing.T) {
 			wire.with(func() { wire.toBoard = nil }) // it heard nothing while it booted
 			_, _ = io.WriteString(wire, "\xF0\x00\xFE\x80\x13\xFF\r\nSensor v2 starting...\r\n")
 			b.emulate(wire, name, 1)
-			wait(6)
+			wait(12)
 			if s := b.expect(Streaming, ""); s.Board != name || wire.opens != 1 {
 				b.Errorf("found %s after %d openings", s.Board, wire.opens)
 			}
@@ -122,7 +122,7 @@ func TestSketchThatWaitsForAKey(t *testing.T) {
 		wire := b.chosen(Config{Port: "a"})
 		wait(0.1)
 		_, _ = io.WriteString(wire, "Attach sensor to finger with rubber band. Press any key to start conversion\r\n")
-		wait(1)
+		wait(2)
 		if wire.sent() == "" {
 			b.Fatal("no key was pressed")
 		}

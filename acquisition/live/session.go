@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"pulsescope/acquisition/board"
 )
@@ -25,6 +26,10 @@ type session struct {
 	// trusted is false if the device is not surely the one the user chose. It
 	// is then sent only the commands of the board known to belong there.
 	trusted bool
+	replay  bool
+	line    int // of lines, the one that is set
+	// openedS is when the port was last opened, which resets many boards.
+	openedS float64
 
 	search *search
 	found  *candidate
@@ -54,8 +59,7 @@ func (l *link) readSerial(ctx context.Context, c Config) trouble {
 	if i := slices.Index(s.lines, lastLine); i > 0 {
 		s.lines[0], s.lines[i] = s.lines[i], s.lines[0]
 	}
-	var err error
-	if s.port, err = l.hub.system.openPort(at.Path, s.lines[0]); err != nil {
+	if err := s.open(0); err != nil {
 		return explain(at.Path, err)
 	}
 	defer s.close()
@@ -68,6 +72,54 @@ func (l *link) readSerial(ctx context.Context, c Config) trouble {
 	return s.run(ctx)
 }
 
+// readReplay plays a capture once, through the same detection as a port's bytes.
+func (l *link) readReplay(ctx context.Context, c Config) trouble {
+	l.locked(func() { l.path, l.replay = c.Port, true })
+	r, err := openReplay(c.Port)
+	if err != nil {
+		return trouble{state: Refused, message: fmt.Sprintf("The capture %s cannot be played: %v.", c.Port, err), final: true}
+	}
+	s := &session{link: l, path: c.Port, port: r, replay: true, lines: []board.Line{{Baud: r.chunks[len(r.chunks)-1].baud}}}
+	s.boards, _ = expected(c, l.hub.system.boards)
+	s.noteLine(0)
+	s.run(ctx)
+	return trouble{state: Waiting, message: fmt.Sprintf("The capture %s has ended.", c.Port), final: true}
+}
+
+func (s *session) open(line int) error {
+	p, err := s.link.hub.system.openPort(s.path, s.lines[line])
+	if err == nil {
+		s.port, s.openedS = p, s.link.hub.nowS()
+		s.noteLine(line)
+	}
+	return err
+}
+
+func (s *session) noteLine(line int) {
+	s.line = line
+	s.link.locked(func() { s.link.baud = s.lines[line].Baud })
+}
+
+// setLine changes the port's setting. Windows closes a port that refuses one, so
+// it is opened anew; if it refuses again, the setting is given up and the old one stays.
+func (s *session) setLine(line int) error {
+	if s.port.setLine(s.lines[line]) == nil {
+		s.noteLine(line)
+		return nil
+	}
+	_ = s.port.Close() // it may be closed already
+	s.port = nil
+	if s.open(line) == nil {
+		return nil
+	}
+	if line != s.line {
+		old := s.lines[s.line]
+		s.lines = slices.Delete(s.lines, line, line+1)
+		s.line = slices.Index(s.lines, old)
+	}
+	return s.open(s.line)
+}
+
 // expected returns the boards and port settings that a choice leaves open.
 func expected(c Config, all []board.Descriptor) (boards []board.Descriptor, lines []board.Line) {
 	for _, d := range all {
@@ -75,6 +127,25 @@ func expected(c Config, all []board.Descriptor) (boards []board.Descriptor, line
 			boards = append(boards, d)
 		}
 	}
+	lines = linesOf(boards, c.Baud)
+	if c.Board != "" {
+		return boards, lines
+	}
+	// The first of a family listens for them all.
+	var detected []board.Descriptor
+	for _, d := range boards {
+		if d.Family != "" {
+			d.NewDecoder = d.NewDetector
+		}
+		if d.Family == "" || !slices.ContainsFunc(detected, func(o board.Descriptor) bool { return o.Family == d.Family }) {
+			detected = append(detected, d)
+		}
+	}
+	return detected, lines
+}
+
+// linesOf returns the boards' port settings, or only those at baud if it is not 0.
+func linesOf(boards []board.Descriptor, baud int) (lines []board.Line) {
 	// Every board's likeliest setting comes before any board's second.
 	for rank, more := 0, true; more; rank++ {
 		more = false
@@ -83,19 +154,19 @@ func expected(c Config, all []board.Descriptor) (boards []board.Descriptor, line
 				continue
 			}
 			more = true
-			if line := d.Lines[rank]; (c.Baud == 0 || c.Baud == line.Baud) && !slices.Contains(lines, line) {
+			if line := d.Lines[rank]; (baud == 0 || baud == line.Baud) && !slices.Contains(lines, line) {
 				lines = append(lines, line)
 			}
 		}
 	}
 	if len(lines) == 0 {
-		lines = []board.Line{{Baud: c.Baud}}
+		lines = []board.Line{{Baud: baud}}
 	}
-	return boards, lines
+	return lines
 }
 
 func (s *session) run(ctx context.Context) trouble {
-	unplugged := trouble{Waiting, fmt.Sprintf("%s was unplugged. Plug it in again.", s.path)}
+	unplugged := trouble{state: Waiting, message: fmt.Sprintf("%s was unplugged. Plug it in again.", s.path)}
 	buffer := make([]byte, 16<<10)
 	s.byteS = s.link.hub.nowS()
 	s.startSearch(s.byteS)
@@ -107,7 +178,7 @@ func (s *session) run(ctx context.Context) trouble {
 		nowS := s.link.hub.nowS()
 		if n > 0 {
 			s.byteS = nowS
-			s.link.locked(func() { s.link.keepRaw(buffer[:n]) })
+			s.link.locked(func() { s.link.traffic.add(buffer[:n], s.link.baud, nowS) })
 		}
 		if s.found != nil {
 			err = s.stream(buffer[:n], nowS)
@@ -117,8 +188,8 @@ func (s *session) run(ctx context.Context) trouble {
 		if err != nil {
 			return unplugged
 		}
-		if nowS-s.byteS > reopenS {
-			return trouble{Listening, s.search.diagnosis(nowS)}
+		if nowS-s.byteS > reopenS && !s.replay {
+			return trouble{state: Listening, message: s.search.diagnosis(nowS)}
 		}
 	}
 	return trouble{}
@@ -138,7 +209,7 @@ func (s *session) listen(data []byte, nowS float64) error {
 		l.locked(func() { l.interrupt(Listening, message) })
 		return err
 	}
-	s.lines[0], s.lines[s.search.line] = s.lines[s.search.line], s.lines[0]
+	s.lines[0], s.lines[s.line], s.line = s.lines[s.line], s.lines[0], 0
 	s.found, s.frameS, s.keepAliveS = c, nowS, nowS
 	l.locked(func() {
 		l.board, l.line = c.board.Name, s.lines[0]
@@ -177,10 +248,15 @@ func (s *session) stream(data []byte, nowS float64) error {
 
 // close stops the board. Errors are of no use: the port may be gone already.
 func (s *session) close() {
-	// Closing would wait for unsent bytes that a board never reads.
-	_ = s.port.ResetOutputBuffer()
+	const stopLeaves = 100 * time.Millisecond
+	if s.port == nil {
+		return
+	}
 	if s.found != nil && s.found.board.Stop != nil {
 		_, _ = s.port.Write(s.found.board.Stop)
+		time.Sleep(stopLeaves)
 	}
+	// Closing would wait for unsent bytes that a board never reads.
+	_ = s.port.ResetOutputBuffer()
 	_ = s.port.Close()
 }

@@ -56,20 +56,59 @@ func (s soundSystem) with(use func(malgo.Context, []malgo.DeviceInfo)) {
 
 func (s soundSystem) inputs() (ports []Port) {
 	s.with(func(_ malgo.Context, devices []malgo.DeviceInfo) {
-		for _, d := range devices {
+		for i, p := range soundPorts(describeSound(devices)) {
 			// ALSA offers its own null device among the real ones.
-			if d.ID.String() != fmt.Sprintf("%x", "null") {
-				ports = append(ports, Port{Path: d.Name(), Description: "Sound input", Sound: true})
+			if devices[i].ID.String() != fmt.Sprintf("%x", "null") {
+				ports = append(ports, p)
 			}
 		}
 	})
 	return ports
 }
 
+type soundDevice struct{ name, id string }
+
+func describeSound(devices []malgo.DeviceInfo) (all []soundDevice) {
+	for _, d := range devices {
+		all = append(all, soundDevice{d.Name(), "sound:" + d.ID.String()})
+	}
+	return all
+}
+
+// soundPorts numbers the inputs that share a name, in an order that does not
+// depend on the listing's.
+func soundPorts(devices []soundDevice) (ports []Port) {
+	for _, d := range devices {
+		p, number := Port{Path: d.name, Description: "Sound input", Sound: true}, 1
+		for _, other := range devices {
+			if other.name == d.name && other.id != d.id {
+				p.Identity = d.id
+				if other.id < d.id {
+					number++
+				}
+			}
+		}
+		if number > 1 {
+			p.Path = fmt.Sprintf("%s #%d", d.name, number)
+		}
+		ports = append(ports, p)
+	}
+	return ports
+}
+
+// locateSound returns the chosen input's place, or -1. One of a pair is never
+// replaced by the other, which may be on another patient.
+func locateSound(c Config, devices []soundDevice) int {
+	if c.Identity != "" {
+		return slices.IndexFunc(devices, func(d soundDevice) bool { return d.id == c.Identity })
+	}
+	return slices.IndexFunc(soundPorts(devices), func(p Port) bool { return p.Path == c.Port })
+}
+
 func (l *link) readSound(ctx context.Context, c Config) trouble {
-	t := trouble{Waiting, fmt.Sprintf("The sound input %q is not there. Plug it in.", c.Port)}
+	t := trouble{state: Waiting, message: fmt.Sprintf("The sound input %q is not there. Plug it in.", c.Port)}
 	l.hub.system.sound.with(func(sound malgo.Context, devices []malgo.DeviceInfo) {
-		if i := slices.IndexFunc(devices, func(d malgo.DeviceInfo) bool { return d.Name() == c.Port }); i >= 0 {
+		if i := locateSound(c, describeSound(devices)); i >= 0 {
 			t = l.capture(ctx, sound, &devices[i])
 		}
 	})
@@ -110,11 +149,11 @@ func (l *link) capture(ctx context.Context, sound malgo.Context, info *malgo.Dev
 		err = device.Start()
 	}
 	if err != nil {
-		return trouble{Refused, fmt.Sprintf("The sound input %q would not open (%v). Close other programs that use it, and allow Pulsescope the microphone.", info.Name(), err)}
+		return trouble{state: Refused, message: fmt.Sprintf("The sound input %q would not open (%v). Close other programs that use it, and allow Pulsescope the microphone.", info.Name(), err)}
 	}
-	l.locked(func() { l.path = info.Name() })
+	l.locked(func() { l.path = l.config.Port })
 	l.frameSound(ctx, chunks)
-	return trouble{Waiting, fmt.Sprintf("The sound input %q has stopped. Plug it in again.", info.Name())}
+	return trouble{state: Waiting, message: fmt.Sprintf("The sound input %q has stopped. Plug it in again.", info.Name())}
 }
 
 // frameSound delivers sound until it stops.

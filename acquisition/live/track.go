@@ -28,6 +28,9 @@ type track struct {
 	lastS  float64       // of the latest arrival
 	// idle is why nothing arrives; NoFault while frames do.
 	idle acquisition.Fault
+	// marks counts the stand-ins in a row, the first of which came at markS.
+	marks int
+	markS float64
 
 	bound     *board.Layout // that outputs serve
 	outputs   []*output
@@ -54,10 +57,12 @@ func (t *track) arrive(frames []board.Frame, atS float64) {
 		l.state, l.message = Measuring, "Samples arrive faster than any board takes them. Send them at their true rate."
 		return
 	}
-	if !t.clock.Running() && frames[len(frames)-1].Unpaced {
-		t.interrupt(acquisition.SensorOff)
-		l.state, l.message = Measuring, "The board says that a lead is off. Attach the electrodes."
-		return
+	if frames[len(frames)-1].Unpaced {
+		if !t.takesMarks(len(frames), atS) {
+			return
+		}
+	} else {
+		t.marks = 0
 	}
 	ticks := t.hold(frames, atS)
 	if ticks == 0 {
@@ -75,6 +80,30 @@ func (t *track) arrive(frames []board.Frame, atS float64) {
 	if declared := t.layout.RateHz; declared > 0 && t.nominalHz != declared {
 		l.message = fmt.Sprintf("The board should send %g frames a second but sends %.4g. The measured rate is used.", declared, t.clock.RateHz())
 	}
+}
+
+// takesMarks reports whether some stand-ins for samples can be placed, and otherwise
+// says what they mean. An AD8232 sends hundreds a second while a lead is off.
+func (t *track) takesMarks(n int, atS float64) bool {
+	const countedS, mostFailingHz = 1.0, 15
+	if t.marks == 0 {
+		t.marks, t.markS = 1, atS
+	} else {
+		t.marks += n
+	}
+	l, spanS := t.link, atS-t.markS
+	switch slow := float64(t.marks) <= mostFailingHz*max(spanS, countedS); {
+	case slow && spanS >= countedS:
+		l.interrupt(Listening, board.FailedToStart)
+	case t.clock.Running():
+		return true
+	case slow:
+		t.interrupt(acquisition.SensorOff)
+	default:
+		t.interrupt(acquisition.SensorOff)
+		l.state, l.message = Measuring, "The board says that a lead is off. Attach the electrodes."
+	}
+	return false
 }
 
 // hold keeps frames for placing, and returns the ticks of the clock they stand for.
@@ -128,6 +157,7 @@ func (t *track) place(startS, rateHz float64) {
 				samples, fault = missing(len(samples)), acquisition.SensorOff
 			}
 			t.outputs[i].put(atS, rateHz*float64(s.PerFrame), samples, fault)
+			t.outputs[i].judge(samples)
 			offset += s.PerFrame
 		}
 		ticks, frames = ticks+n, frames[n:]
@@ -146,6 +176,8 @@ func (t *track) bind(layout *board.Layout, startS float64) {
 		return
 	}
 	l := t.link
+	// Where a line has gained or lost a column, the others may have moved.
+	reshaped := len(layout.Signals) != len(t.outputs)
 	t.bound, t.outputs = layout, nil
 	for _, s := range layout.Signals {
 		rateHz := t.nominalHz * float64(s.PerFrame)
@@ -159,6 +191,9 @@ func (t *track) bind(layout *board.Layout, startS float64) {
 		} else {
 			l.hub.nextID++
 			l.outputs = append(l.outputs, o)
+		}
+		if reshaped || s != o.signal {
+			o.judged = judgement{}
 		}
 		o.track, o.signal = t, s
 		t.outputs = append(t.outputs, o)

@@ -16,6 +16,8 @@ uint32_t now = kStart;
 int frame;
 
 uint32_t micros() { return now += 10; }
+int bits = 10;
+void analogReadResolution(int n) { bits = n; }
 void pinMode(uint8_t, uint8_t) {}
 int digitalRead(uint8_t pin) { return pin == 11 && frame == 50; }
 
@@ -29,6 +31,7 @@ int analogRead(uint8_t pin) {
 
 int main() {
   setup();
+  if (bits != ADC_BITS) return 1;
   for (frame = 0; frame < 200; frame++) {
     if (frame == 100) now += 3 * 8000;  // a stall of three frames
     loop();

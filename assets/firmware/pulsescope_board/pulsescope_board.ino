@@ -17,8 +17,26 @@ const uint32_t kBaud = 1000000;
 const uint32_t kSampleMicros = 4000;  // the ECG's 250 Hz
 const uint8_t kEcgPerFrame = 2;
 
-// A 10-bit converter at 5 V, behind a gain of 1100 about 1.65 V.
-const float kEcgMillivoltsPerCount = 5000.0f / 1024 / 1100;
+// The converter's width and full scale. For a board that is not listed, or that
+// runs at another voltage than its kind usually does, define both above this line.
+#if defined(ADC_BITS) && defined(ADC_MILLIVOLTS)
+#elif defined(ARDUINO_ARCH_AVR) || defined(ARDUINO_ARCH_MEGAAVR)
+#define ADC_BITS 10
+#define ADC_MILLIVOLTS (F_CPU > 8000000L ? 5000 : 3300)  // the 8 MHz boards run at 3.3 V
+#elif defined(ARDUINO_ARCH_RENESAS_UNO)
+#define ADC_BITS 14
+#define ADC_MILLIVOLTS 5000
+#elif defined(ARDUINO_ARCH_SAMD) || defined(ARDUINO_ARCH_SAM) || defined(ARDUINO_ARCH_RP2040) || \
+    defined(ARDUINO_ARCH_MBED) || defined(ARDUINO_ARCH_STM32)
+#define ADC_BITS 12
+#define ADC_MILLIVOLTS 3300
+#else
+#error "Define ADC_BITS and ADC_MILLIVOLTS for this board, or the ECG's millivolts would be wrong."
+#endif
+static_assert(ADC_BITS <= 15, "A sample must fit an Int16");
+
+// The AD8232 has a gain of 1100 about 1.65 V.
+const float kEcgMillivoltsPerCount = static_cast<float>(ADC_MILLIVOLTS) / (1L << ADC_BITS) / 1100;
 const float kEcgOffsetMillivolts = -1650.0f / 1100;
 
 const pulsescope::Channel kChannels[] = {
@@ -42,6 +60,9 @@ void awaitSample() {
 void setup() {
   pinMode(kLeadOffPlusPin, INPUT);
   pinMode(kLeadOffMinusPin, INPUT);
+#if ADC_BITS != 10 || defined(ARDUINO_ARCH_ESP32)  // Arduino's default is 10, and the ESP32's is not
+  analogReadResolution(ADC_BITS);
+#endif
   Serial.begin(kBaud);
   dueMicros = micros();
 }

@@ -56,11 +56,12 @@ type linkView struct {
 	*Chooser
 	config live.Config
 
-	state, losses, raw *widget.Label
-	rows               *fyne.Container
-	channels           []acquisition.Channel
-	previews           []*widgets.Chart
-	rates              []*widgets.Text
+	state, losses *widget.Label
+	traffic       *trafficView
+	rows          *fyne.Container
+	channels      []acquisition.Channel
+	previews      []*widgets.Chart
+	rates, looks  []*widgets.Text
 }
 
 func (c *Chooser) link(port string) (live.LinkStatus, bool) {
@@ -74,8 +75,7 @@ func (c *Chooser) link(port string) (live.LinkStatus, bool) {
 
 func (c *Chooser) linkPage(port string) ui.Page {
 	status, _ := c.link(port)
-	v := &linkView{Chooser: c, config: status.Config, state: widgets.Paragraph(""), losses: widgets.Paragraph(""), raw: widget.NewLabel(""), rows: container.NewVBox()}
-	v.raw.TextStyle.Monospace, v.raw.Truncation = true, fyne.TextTruncateClip
+	v := &linkView{Chooser: c, config: status.Config, state: widgets.Paragraph(""), losses: widgets.Paragraph(""), traffic: c.newTrafficView(port), rows: container.NewVBox()}
 
 	names, titles := []string{""}, map[string]string{"": "Detect the board"}
 	for _, d := range board.All() {
@@ -84,18 +84,17 @@ func (c *Chooser) linkPage(port string) ui.Page {
 	boards := widgets.Choice(names, func(name string) string { return titles[name] }, v.config.Board, func(name string) {
 		v.change(func(c *live.Config) { c.Board = name })
 	})
-	bauds := widgets.Choice([]int{0, 4800, 9600, 19200, 38400, 57600, 115200, 230400, 250000, 460800, 921600}, func(baud int) string {
+	bauds := widgets.Choice([]int{0, 4800, 9600, 19200, 38400, 57600, 115200, 230400, 250000, 460800, 921600, 1000000, 2000000}, func(baud int) string {
 		if baud == 0 {
 			return "Detect the baud rate"
 		}
 		return fmt.Sprint(baud, " baud")
 	}, v.config.Baud, func(baud int) { v.change(func(c *live.Config) { c.Baud = baud }) })
 	serial := container.NewBorder(nil, nil, nil, widgets.Sized(240, 42, bauds), boards)
-	raw := container.NewVBox(widgets.Heading("Latest bytes"), v.raw)
-	serial.Hidden, raw.Hidden = v.config.Sound, v.config.Sound
+	serial.Hidden, v.traffic.content.Hidden = v.config.Sound, v.config.Sound
 	return ui.Page{
 		Title:   port,
-		Content: container.NewVScroll(container.NewVBox(serial, v.state, v.rows, v.losses, raw)),
+		Content: container.NewVScroll(container.NewVBox(serial, v.state, v.rows, v.traffic.content, v.losses)),
 		Refresh: func(*view.Snapshot) {
 			if status, ok := c.link(port); ok {
 				v.show(status)
@@ -116,23 +115,24 @@ func (v *linkView) change(alter func(*live.Config)) {
 func (v *linkView) show(l live.LinkStatus) {
 	v.config.Identity = l.Config.Identity
 	words, importance := linkWords(l), widget.MediumImportance
-	if l.Baud != 0 {
-		words = fmt.Sprintf("At %d baud: %s", l.Baud, words)
+	if l.Doubt != "" {
+		words = strings.TrimSuffix(words, ".") + ". " + l.Doubt
 	}
-	if l.Message != "" {
+	if l.Message != "" || l.Doubt != "" {
 		importance = widget.WarningImportance
 	}
 	widgets.Say(v.state, words, importance)
 	n := l.Losses
 	widgets.Say(v.losses, fmt.Sprintf("%d frames read, %d lost; %d bytes skipped; %d samples dropped; %d interruptions",
 		n.Frames, n.LostFrames, n.SkippedBytes, n.OverflowSamples, n.Interruptions), widget.MediumImportance)
-	widgets.Say(v.raw, dump(l.Raw), widget.MediumImportance)
+	v.traffic.show(l)
 
 	if !slices.EqualFunc(l.Channels, v.channels, func(s live.ChannelStatus, c acquisition.Channel) bool { return s.Channel == c }) {
 		v.buildRows(l.Channels)
 	}
 	for i, c := range l.Channels {
 		v.rates[i].SetText(strings.TrimSpace(fmt.Sprintf("%.2f samples/s measured  %s", c.MeasuredHz, strings.ReplaceAll(string(c.Fault), "_", " "))))
+		v.looks[i].SetText(c.Looks)
 		v.previews[i].Plot(figure.Panel{
 			X: figure.Axis{Hidden: true}, Y: figure.Axis{Hidden: true}, Empty: "No samples",
 			Lines: []figure.Line{{Series: measure.Series{Step: 1 / c.PreviewHz, Y: c.Preview}, Color: palette.Pulse}},
@@ -141,7 +141,7 @@ func (v *linkView) show(l live.LinkStatus) {
 }
 
 func (v *linkView) buildRows(channels []live.ChannelStatus) {
-	v.channels, v.previews, v.rates, v.rows.Objects = nil, nil, nil, nil
+	v.channels, v.previews, v.rates, v.looks, v.rows.Objects = nil, nil, nil, nil, nil
 	for _, status := range channels {
 		c, preview, rate := status.Channel, widgets.NewChart(), widgets.NewText("", 13, palette.Dim).Right()
 		v.channels, v.previews, v.rates = append(v.channels, c), append(v.previews, preview), append(v.rates, rate)
@@ -157,26 +157,9 @@ func (v *linkView) buildRows(channels []live.ChannelStatus) {
 			func(p acquisition.Polarity) { choose(func(c *live.ChannelChoice) { c.Polarity = p }) })
 		choices := container.NewVBox(container.NewBorder(nil, nil, widgets.Sized(130, 22, widgets.NewText(c.Name, 15, palette.Text).Bold()), nil, rate),
 			container.NewGridWithColumns(2, kind, polarity))
-		v.rows.Add(container.NewPadded(container.NewBorder(nil, nil, widgets.Sized(400, 72, choices), nil, preview)))
+		looks := widgets.NewText("", 13, palette.Dim)
+		v.looks = append(v.looks, looks)
+		v.rows.Add(container.NewPadded(container.NewBorder(nil, nil, widgets.Sized(400, 72, choices), nil, container.NewBorder(nil, looks, nil, nil, preview))))
 	}
 	v.rows.Refresh()
-}
-
-// dump shows the last bytes in hexadecimal and as text.
-func dump(raw []byte) string {
-	const width, lines = 20, 4
-	if len(raw) == 0 {
-		return "Nothing has arrived."
-	}
-	var out []string
-	for line := range slices.Chunk(raw[max(0, len(raw)-width*lines):], width) {
-		text := slices.Clone(line)
-		for i, b := range text {
-			if b < ' ' || b > '~' {
-				text[i] = '.'
-			}
-		}
-		out = append(out, fmt.Sprintf("% -*X  %s", 3*width, line, text))
-	}
-	return strings.Join(out, "\n")
 }

@@ -52,7 +52,7 @@ func NewChooser(f *ui.Frame, s Sources) *Chooser {
 	c := &Chooser{frame: f, sources: s}
 	f.Window().SetOnDropped(func(_ fyne.Position, files []fyne.URI) {
 		if len(files) > 0 {
-			c.OpenFile(files[0].Path())
+			c.open(files[0].Path(), c.OpenFile)
 		}
 	})
 	return c
@@ -83,6 +83,15 @@ func (c *Chooser) leaving(start func() error) {
 		"The boards are disconnected, the patient is discharged, and no alarm will sound for them.", "Stop monitoring", do)
 }
 
+// open plays a capture of a port's bytes, and hands any other path to otherwise.
+func (c *Chooser) open(path string, otherwise func(path string)) {
+	if live.IsCapture(path) {
+		c.leaving(func() error { return c.sources.Connect(live.Config{Port: path}) })
+	} else {
+		otherwise(path)
+	}
+}
+
 // Page offers the ports found, a file and the demo.
 func (c *Chooser) Page(f *ui.Frame) ui.Page {
 	ports := &portList{Chooser: c, box: container.NewVBox()}
@@ -91,7 +100,7 @@ func (c *Chooser) Page(f *ui.Frame) ui.Page {
 	path.OnSubmitted = func(text string) {
 		text = strings.TrimSpace(text)
 		if text != "" {
-			ports.connect(live.Port{Path: text})
+			c.open(text, func(path string) { ports.connect(live.Port{Path: path}) })
 		}
 	}
 	another := container.NewBorder(nil, nil, nil, container.NewHBox(
@@ -113,7 +122,7 @@ func (c *Chooser) Page(f *ui.Frame) ui.Page {
 		c.leaving(func() error { return c.sources.Demo(name) })
 	})
 	options := widget.NewButton("Channels and speed…", func() { c.showFile(*c.playing) })
-	open := widget.NewButtonWithIcon("Open a file…", theme.FolderOpenIcon(), func() { f.PickFile(nil, c.Offer) })
+	open := widget.NewButtonWithIcon("Open a file…", theme.FolderOpenIcon(), func() { f.PickFile(nil, func(path string) { c.open(path, c.Offer) }) })
 	return ui.Page{
 		Title: "What should be monitored?",
 		Content: container.NewVScroll(container.NewVBox(

@@ -2,6 +2,7 @@ package bed
 
 import (
 	"cmp"
+	"errors"
 	"log/slog"
 	"maps"
 	"path/filepath"
@@ -56,6 +57,9 @@ func (c *Controller) startBoards() (bool, error) {
 	}
 	for _, name := range o.Sounds {
 		configs = append(configs, c.Remembered(live.Port{Path: name, Sound: true}))
+	}
+	if len(configs) > 1 && slices.ContainsFunc(configs, isCapture) {
+		return false, errors.New("a capture is played alone: give it as the only --port")
 	}
 	for _, config := range configs {
 		if err := c.Connect(config); err != nil {
@@ -113,14 +117,37 @@ func (c *Controller) Connect(config live.Config) error {
 	c.switching.Lock()
 	defer c.switching.Unlock()
 	hub := c.hub.Load()
-	if hub == nil {
+	if hub == nil || !joins(config, hub.Links()) {
 		hub = live.NewHub()
 		c.hub.Store(hub)
-		c.start(bedside.Input{Source: hub, Origin: view.Boards})
+		in := bedside.Input{Source: hub, Origin: view.Boards}
+		if isCapture(config) {
+			in.Origin, in.Name, in.Speed = view.Replay, filepath.Base(config.Port), 1
+		}
+		c.start(in)
 		c.running.Go(func() { c.watchLinks(hub) })
 		c.running.Go(func() { c.alarmOnLinks(hub) })
 	}
 	return hub.Connect(config)
+}
+
+func isCapture(c live.Config) bool { return !c.Sound && live.IsCapture(c.Port) }
+
+// joins reports whether a link can run beside the others. A capture is a
+// recording, and is never mixed with a patient's signals.
+func joins(config live.Config, links []live.LinkStatus) bool {
+	return !slices.ContainsFunc(links, func(l live.LinkStatus) bool {
+		return l.Config.Port != config.Port && (l.Replay || isCapture(l.Config) || isCapture(config))
+	})
+}
+
+// SaveCapture implements [setup.CaptureSaver].
+func (c *Controller) SaveCapture(port, path string) error {
+	hub := c.hub.Load()
+	if hub == nil {
+		return errors.New(port + " is no longer connected")
+	}
+	return hub.SaveCapture(port, path)
 }
 
 // Disconnect implements [setup.Sources].
@@ -147,6 +174,9 @@ const maxRemembered = 50
 func (c *Controller) remember(links []live.LinkStatus) error {
 	var boards []settings.Board
 	for _, l := range links {
+		if l.Replay || isCapture(l.Config) {
+			return nil
+		}
 		boards = append(boards, settings.Board{Config: l.Config, Reconnect: true})
 	}
 	was := c.Store.Get().Boards
@@ -201,7 +231,7 @@ func describeLinks(links []live.LinkStatus) (source, notice, trouble string) {
 	var names, notices, troubles []string
 	for _, l := range links {
 		if l.State == live.Streaming && !usable(l) {
-			l.Message = "None of its channels is known to be a pulse wave, an ECG or a heart sound. Name them under Setup, or with --channel."
+			l.Message = cmp.Or(l.Doubt, "None of its channels is known to be a pulse wave, an ECG or a heart sound. Name them under Setup, or with --channel.")
 		}
 		names = append(names, cmp.Or(l.Model, filepath.Base(l.Config.Port)))
 		line := l.Message

@@ -14,12 +14,16 @@ import (
 
 func portsCommand() *cobra.Command {
 	var asJSON bool
+	var capture captureFlags
 	cmd := &cobra.Command{
 		Use:     "ports",
 		Short:   "List serial ports and sound inputs, with the likely board",
-		Example: "  pulsescope ports",
+		Example: "  pulsescope ports\n  pulsescope ports --port /dev/ttyUSB0 --capture board.capture",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			if capture.path != "" {
+				return capture.capture(cmd)
+			}
 			ports, err := live.Ports()
 			if err != nil {
 				warn(cmd, err.Error())
@@ -51,6 +55,7 @@ func portsCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "write JSON")
+	capture.add(cmd)
 	return cmd
 }
 

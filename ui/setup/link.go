@@ -9,6 +9,7 @@ import (
 	"fyne.io/fyne/v2"
 	"fyne.io/fyne/v2/container"
 	"fyne.io/fyne/v2/widget"
+	"gonum.org/v1/gonum/floats"
 
 	"pulsescope/acquisition"
 	"pulsescope/acquisition/board"
@@ -133,6 +134,9 @@ func (v *linkView) show(l live.LinkStatus) {
 	for i, c := range l.Channels {
 		v.rates[i].SetText(strings.TrimSpace(fmt.Sprintf("%.2f samples/s measured  %s", c.MeasuredHz, strings.ReplaceAll(string(c.Fault), "_", " "))))
 		v.looks[i].SetText(c.Looks)
+		if c.Channel.Polarity == acquisition.Inverted { // the preview shows the wave as it is analysed
+			floats.Scale(-1, c.Preview)
+		}
 		v.previews[i].Plot(figure.Panel{
 			X: figure.Axis{Hidden: true}, Y: figure.Axis{Hidden: true}, Empty: "No samples",
 			Lines: []figure.Line{{Series: measure.Series{Step: 1 / c.PreviewHz, Y: c.Preview}, Color: palette.Pulse}},
@@ -159,7 +163,7 @@ func (v *linkView) buildRows(channels []live.ChannelStatus) {
 			container.NewGridWithColumns(2, kind, polarity))
 		looks := widgets.NewText("", 13, palette.Dim)
 		v.looks = append(v.looks, looks)
-		v.rows.Add(container.NewPadded(container.NewBorder(nil, nil, widgets.Sized(400, 72, choices), nil, container.NewBorder(nil, looks, nil, nil, preview))))
+		v.rows.Add(container.NewPadded(container.NewBorder(nil, nil, widgets.Sized(400, 84, choices), nil, container.NewBorder(nil, looks, nil, nil, preview))))
 	}
 	v.rows.Refresh()
 }

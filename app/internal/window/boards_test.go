@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -55,6 +56,9 @@ func TestBoardsPageNamesColumnsAndSavesACapture(t *testing.T) {
 	u.taps("Details…")
 	u.awaits("Light 2")
 	u.awaits("bytes a second arrive at 115200 baud")
+	for deadline := time.Now().Add(time.Minute); strings.Contains(u.text(), "Searching") && time.Now().Before(deadline); {
+		time.Sleep(200 * time.Millisecond)
+	}
 	u.fits("board")
 
 	for _, o := range slices.Backward(u.visible()) {
@@ -85,7 +89,7 @@ func TestBoardsPageNamesColumnsAndSavesACapture(t *testing.T) {
 		t.Fatal(err)
 	}
 	u.frame.Home()
-	u.awaits("has ended")
+	u.awaits("ended.")
 	links, boards := u.Links(), u.Store.Get().Boards
 	if len(links) != 1 || links[0].Board != "afe4490" || u.Snapshot().Origin != view.Replay || len(boards) != 1 || boards[0].Port != port {
 		t.Errorf("%d links as %s; remembered %+v", len(links), u.Snapshot().Origin, boards)

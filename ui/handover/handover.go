@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -25,6 +26,9 @@ type Request struct {
 	Format, Paper string
 	Span          view.Span
 	Anonymous     bool
+	// Handover makes a PDF the one page for the next shift, and Uncorrected leaves
+	// out the corrections made in review.
+	Handover, Uncorrected bool
 	// Replace allows files beside the one named to be replaced.
 	Replace bool
 }
@@ -60,10 +64,14 @@ type Subject struct {
 	Closed func()
 }
 
+// handoverKey is a PDF of one page.
+const handoverKey = "handover"
+
 type format struct{ key, title, about string }
 
 var formats = []format{
 	{"pdf", "PDF report", "One page for the physician, then trends, waveform strips to scale and the evidence. It prints in black and white."},
+	{handoverKey, "Handover page", "One page for the next shift: vital signs hour by hour, alarms, marks and notes."},
 	{"csv", "CSV tables", "For spreadsheets: waves, trends, beats, mean beats and events, each in its own file beside the one that you name."},
 	{"edf", "EDF+", "The waves with alarms, events and gaps, in one file for EDF viewers."},
 	{"edf+d", "EDF+D, without gaps", "Smaller than EDF+ after a long break, but EDFlib and pyedflib refuse it, and MNE closes the gaps up."},
@@ -75,7 +83,7 @@ var formats = []format{
 func (p Pages) Report(s Subject) { p.open(s, formats[0]) }
 
 // Export is Report, starting with CSV.
-func (p Pages) Export(s Subject) { p.open(s, formats[1]) }
+func (p Pages) Export(s Subject) { p.open(s, formats[2]) }
 
 func spansOf(s Subject) []Span {
 	whole := s.Record.Whole()
@@ -84,6 +92,7 @@ func spansOf(s Subject) []Span {
 		{"The last 10 minutes", view.Span{FromS: whole.ToS - 600, ToS: whole.ToS}},
 		{"The last hour", view.Span{FromS: whole.ToS - 3600, ToS: whole.ToS}},
 		{"The last 8 hours", view.Span{FromS: whole.ToS - 8*3600, ToS: whole.ToS}},
+		{"The last 12 hours", view.Span{FromS: whole.ToS - 12*3600, ToS: whole.ToS}},
 	}) {
 		span.Span = view.Span{FromS: max(0, span.FromS), ToS: min(span.ToS, whole.ToS)}
 		if span.LengthS() > 0 && !slices.ContainsFunc(spans, func(o Span) bool { return o.Span == span.Span }) {
@@ -99,15 +108,25 @@ func (p Pages) open(s Subject, first format) {
 	about := widgets.Paragraph("")
 	paper := widgets.Choice([]string{"a4", "letter"}, func(size string) string { return strings.ToUpper(size[:1]) + size[1:] }, request.Paper,
 		func(size string) { request.Paper = size })
-	choose := func(f format) {
-		request.Format = f.key
-		about.SetText(f.about)
-		widgets.EnableIf(paper, f == formats[0])
-	}
-	choose(first)
 	span := widgets.Choice(spans, func(s Span) string {
 		return fmt.Sprintf("%s: %s to %s (%s)", s.Title, rec.Clock(s.FromS), rec.Clock(s.ToS), view.Lasting(s.LengthS()))
 	}, spans[0], func(s Span) { request.Span = s.Span })
+	printer, canPrint := p.Writer.(Printer)
+	preview := widget.NewButton("Preview and print", func() { p.preview(printer, rec, request) })
+	choose := func(f format) {
+		request.Format, request.Handover = f.key, f.key == handoverKey
+		if request.Handover {
+			request.Format = formats[0].key
+			span.SetSelectedIndex(max(0, slices.IndexFunc(spans, func(s Span) bool { return math.Round(s.LengthS()) == 8*3600 })))
+		}
+		about.SetText(f.about)
+		widgets.EnableIf(paper, request.Format == formats[0].key)
+		widgets.ShowIf(preview, request.Format == formats[0].key && canPrint)
+	}
+	choose(first)
+	corrections := rec.CorrectionWords(rec.Whole())
+	corrected := &widget.Check{Text: "Use the corrections (" + corrections + ")", Checked: true, OnChanged: func(on bool) { request.Uncorrected = !on }}
+	corrected.Hidden = corrections == ""
 	anonymous := widget.NewCheck("Leave out identity: names, IDs, notes, serial numbers, dates and times of day", func(on bool) { request.Anonymous = on })
 
 	save := widgets.Primary("Save…", func() {
@@ -124,8 +143,8 @@ func (p Pages) open(s Subject, first format) {
 			widget.NewFormItem("", about),
 			widget.NewFormItem("Span", row(560, span)),
 			widget.NewFormItem("Paper", row(240, paper)),
-			widget.NewFormItem("", anonymous),
-		), container.NewHBox(widgets.Sized(180, 46, save))),
+			widget.NewFormItem("", container.NewVBox(anonymous, corrected)),
+		), container.NewHBox(widgets.Sized(180, 46, save), widgets.Sized(200, 46, preview))),
 	})
 }
 

@@ -50,6 +50,11 @@ type Options struct {
 	// Replay gives what a record does not store: the waves as drawn, and the mean beat.
 	Replay Replay
 	Heard  *Heard
+	// Handover makes the one page for the next shift instead.
+	Handover bool
+	// Beats says whether the beats are corrected ones, and Stretches are to be compared.
+	Beats     string
+	Stretches []view.Stretch
 	// Progress, if not nil, is told the share done.
 	Progress func(share float64)
 }
@@ -96,7 +101,10 @@ func Write(ctx context.Context, w io.Writer, rec *view.Record, o Options) (warni
 		page.Title, page.Stamp = "DEMO monitoring report", "DEMO: simulated patient"
 	}
 	r.Sheet = sheet.New(page)
-	sections := []func() error{r.firstPage, r.trends, r.strips, r.variability, r.meanBeat, r.valveEvidence, r.logs, r.closing}
+	sections := []func() error{r.firstPage, r.trends, r.byHand, r.strips, r.variability, r.stretches, r.meanBeat, r.valveEvidence, r.logs, r.closing}
+	if o.Handover {
+		sections = []func() error{r.handover}
+	}
 	for i, section := range sections {
 		if err := cmp.Or(ctx.Err(), section()); err != nil {
 			return nil, err
@@ -137,6 +145,7 @@ func (r *report) gather() error {
 
 func (r *report) readRows() {
 	var calm view.Span
+	disturbed := r.secondsWithAbnormalBeats()
 	next, alarmedUntilS := 0, math.Inf(-1)
 	for row := range r.rec.Trends.Rows(r.Span) {
 		r.summary.Add(row)
@@ -156,7 +165,7 @@ func (r *report) readRows() {
 		if rate == (measure.Value{}) {
 			rate = row.Value(analysis.HeartRate)
 		}
-		if rate.Quality != measure.Valid || timeS <= alarmedUntilS || row.Rhythm == measure.Arrhythmia || row.Rhythm == measure.Artifact {
+		if rate.Quality != measure.Valid || timeS <= alarmedUntilS || row.Rhythm == measure.Arrhythmia || row.Rhythm == measure.Artifact || disturbed[row.TimeS] {
 			continue
 		}
 		if calm.ToS != timeS-1 {
@@ -169,6 +178,18 @@ func (r *report) readRows() {
 	if r.calm.LengthS() < max(stripS, min(30, r.Span.LengthS()/3)) { // too short to stand for anything
 		r.calm = view.Span{}
 	}
+}
+
+// secondsWithAbnormalBeats are the rows that sum up a beat which is not normal, and their neighbours.
+func (r *report) secondsWithAbnormalBeats() map[int]bool {
+	seconds := map[int]bool{}
+	for _, b := range slices.Concat(r.beats(acquisition.ECG, r.Span), r.beats(acquisition.Pulse, r.Span)) {
+		if b.label == measure.Arrhythmia || b.label == measure.Artifact {
+			row := int(b.timeS) + 1
+			seconds[row-1], seconds[row], seconds[row+1] = true, true, true
+		}
+	}
+	return seconds
 }
 
 // typicalS is the end of a stretch that stands for the whole span.

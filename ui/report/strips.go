@@ -142,7 +142,7 @@ func (r *report) strips() error {
 
 func stripNote(leftOut int) string {
 	note := "25 mm/s when printed at full size; a small square is 1 mm. Waves are filtered as on the monitor, so do not judge ST segments by them. " +
-		"N is a normal beat, A an irregular one and ? an artifact. ▼ marks the event; an alarm follows its cause by some seconds."
+		"N is a normal beat, V a ventricular, S a supraventricular, P a paced and A an irregular one, and ? an artifact. ▼ marks the event; an alarm follows its cause by some seconds."
 	if leftOut > 0 {
 		note += fmt.Sprintf(" No strip is shown for %s; review the session, or report a shorter span.", counted(leftOut, "further event"))
 	}

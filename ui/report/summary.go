@@ -65,6 +65,9 @@ func (r *report) identity() {
 	if p.Category != "" || r.rec.Source != "" {
 		rows = append(rows, []string{"Age group", cmp.Or(string(p.Category), nobody), "Source", cmp.Or(r.rec.Source, nobody)})
 	}
+	if p.BirthDate != "" || p.Sex != "" || p.Pacemaker {
+		rows = append(rows, []string{"Born", cmp.Or(p.BirthDate, nobody), "Sex", cmp.Or(p.Sex, nobody) + map[bool]string{true: "; has a pacemaker"}[p.Pacemaker]})
+	}
 	r.Table([]sheet.Column{{Style: caption}, {Weight: 3.3, Style: bold}, {Weight: 0.8, Style: caption}, {Weight: 3.3}}, rows)
 	if r.Anonymous {
 		r.Note("Identity, dates, times of day and free text are withheld. Times count from the start of the recording.")
@@ -75,6 +78,9 @@ func (r *report) identity() {
 			words = "The clocks went back by %s, to %s. Times in the repeated hour carry their time zone."
 		}
 		r.Note(fmt.Sprintf(words, view.Lasting(c.By.Abs().Seconds()), c.At.Format("15:04 MST on 2006-01-02")))
+	}
+	if r.Beats != "" {
+		r.Note(r.Beats + ".")
 	}
 	if r.rec.Damaged {
 		r.Note("The session's file is damaged. What could not be read is missing from this report.")
@@ -160,7 +166,7 @@ func (r *report) rhythm() {
 		rows = append(rows, []string{"Pulse beats", tally(r.beats(acquisition.Pulse, r.Span), "irregular")})
 	}
 	if _, ok := r.summary.Range(analysis.HeartRate); ok {
-		rows = append(rows, []string{"ECG beats", tally(r.beats(acquisition.ECG, r.Span), "early or unusual")})
+		rows = append(rows, r.ecgRows()...)
 	}
 	if len(rows) > 0 {
 		r.Heading("Rhythm", 0)
@@ -252,12 +258,12 @@ func (r *report) alarmGroups() (groups []alarmGroup) {
 	return groups
 }
 
-// alarmNames stand for many episodes, whose own messages quote a limit or a sensor.
-var alarmNames = map[alarm.Kind]string{alarm.SpO2High: "SpO2 high", alarm.SpO2Low: "SpO2 low", alarm.StateChanged: "Change from baseline"}
-
+// alarmName stands for many episodes, whose own messages quote a limit or a sensor.
 func alarmName(k alarm.Kind) string {
-	words := strings.ReplaceAll(cmp.Or(string(k), "alarm"), "_", " ")
-	return cmp.Or(alarmNames[k], strings.ToUpper(words[:1])+words[1:])
+	if k == alarm.StateChanged {
+		return "Change from baseline"
+	}
+	return cmp.Or(k.Describe().Text, "Alarm")
 }
 
 func priority(p alarm.Priority) string { return p.Mark() + " " + p.String() }

@@ -117,7 +117,8 @@ func (p *page) askNote() {
 }
 
 func (p *page) noted(note view.Event) {
-	p.rec = p.rec.WithEvent(note)
-	p.drawTrends()
-	p.drawWaves()
+	p.setRecord(p.rec.WithEvent(note))
+	if p.reviewer.Noted != nil && p.rec.Path == p.reviewer.Library.Recording() {
+		p.reviewer.Noted(note)
+	}
 }

@@ -133,7 +133,7 @@ func (p *page) key(name fyne.KeyName) bool {
 		fyne.KeyUp: zoomIn, fyne.KeyPlus: zoomIn, fyne.KeyEqual: zoomIn, fyne.KeyDown: zoomOut, fyne.KeyMinus: zoomOut,
 		fyne.KeyComma: func() { p.jumpToAlarm(-1) }, fyne.KeyPeriod: func() { p.jumpToAlarm(1) },
 		fyne.KeyK: p.toggleCalipers, fyne.KeySpace: func() { p.calipers.held = 1 - p.calipers.held; p.drawMoment() },
-		fyne.KeyN: p.askNote, fyne.KeyL: p.listEvents, fyne.KeyF1: p.help,
+		fyne.KeyJ: p.nextDoubtful, fyne.KeyN: p.askNote, fyne.KeyL: p.listEvents, fyne.KeyF1: p.help,
 	}[name]
 	if do != nil {
 		do()
@@ -144,11 +144,13 @@ func (p *page) key(name fyne.KeyName) bool {
 func (p *page) help() {
 	p.reviewer.Frame.ShowMessage("Finding your way", `Tap or drag on the time line to go there. Its curve is grey where the number was doubtful.
 
-Drag the waves to scroll, and tap them to read the numbers at that moment. A wheel zooms either chart. The waves are as they came, unfiltered. Beats are marked N for normal, A for arrhythmic and ? for artifact.
+Drag the waves to scroll, and tap them to read the numbers at that moment. A wheel zooms either chart. The waves are as they came, unfiltered. Beats are marked N for normal, V ventricular, S supraventricular, P paced, A irregular and ? artifact.
+
+Correct has tools that act at the cursor: add a beat, move the nearest one there, delete it or give it another type. Select a stretch to exclude it or to compare its variability.
 
 With the calipers on, a tap or a drag moves the nearer leg.
 
 Left, Right: scroll, or move a leg.   Page Up, Page Down: a page.   Home, End: the ends.
 Up or +, Down or -: zoom.   Comma, full stop: the alarm before, the alarm after.
-K: calipers.   Space: the other leg.   N: a note.   L: the list of events.`)
+K: calipers.   Space: the other leg.   J: the next doubtful beat.   N: a note.   L: the list of events.`)
 }

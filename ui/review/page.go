@@ -10,7 +10,6 @@ import (
 	"fyne.io/fyne/v2"
 	"fyne.io/fyne/v2/canvas"
 	"fyne.io/fyne/v2/container"
-	"fyne.io/fyne/v2/layout"
 	"fyne.io/fyne/v2/theme"
 	"fyne.io/fyne/v2/widget"
 	"gonum.org/v1/plot/vg/draw"
@@ -39,15 +38,18 @@ const (
 // page shows one record: a time line, and under it the waves at one place on it.
 type page struct {
 	reviewer *Reviewer
-	rec      *view.Record
+	// shown is rec with its corrections.
+	rec, shown *view.Record
 
 	trends, waves *surface
 	vital         analysis.Vital
 	channels      []acquisition.Channel
 	// atS is the moment that the numbers are of, and that a note is put at.
-	atS      float64
-	calipers calipers
+	atS       float64
+	calipers  calipers
+	corrector corrector
 
+	content        *fyne.Container
 	about, numbers *widgets.Text
 	earlier, later *widget.Button // alarms
 }
@@ -65,8 +67,10 @@ func newPage(r *Reviewer, rec *view.Record) *page {
 	p.trends.scrolled = func(share float64) { p.showTrends(shifted(p.trends.span, share*p.trends.span.LengthS())) }
 
 	legs := [2]*canvas.Rectangle{canvas.NewRectangle(palette.Caution), canvas.NewRectangle(palette.Caution)}
-	p.waves = newSurface(cursor, legs[0], legs[1])
+	held := canvas.NewRectangle(palette.Faint(palette.Caution))
+	p.waves = newSurface(held, cursor, legs[0], legs[1])
 	p.waves.placeMarkers = func() {
+		p.waves.mark(held, p.heldSpan(), 14)
 		p.waves.mark(cursor, view.Span{FromS: p.atS, ToS: p.atS}, 1)
 		for i, leg := range legs {
 			timeS, width := p.calipers.leg(i)
@@ -88,6 +92,9 @@ func (p *page) build() ui.Page {
 	if p.rec.Unfinished {
 		top.Add(p.button("Latest", theme.ViewRefreshIcon(), p.reload))
 	}
+	if p.nameless() {
+		top.Add(p.button("Whose?", nil, p.askPatient))
+	}
 	for _, b := range p.reviewer.Buttons {
 		if b.Shown != nil && !b.Shown(p.rec) {
 			continue
@@ -106,14 +113,22 @@ func (p *page) build() ui.Page {
 	p.later = p.button("Alarm", theme.MediaSkipNextIcon(), func() { p.jumpToAlarm(1) })
 	p.later.IconPlacement = widget.ButtonIconTrailingText
 	p.calipers.button = p.button("Calipers", nil, p.toggleCalipers)
-	bottom := container.NewHBox(p.earlier, p.later, p.calipers.button, p.button("Note", theme.DocumentCreateIcon(), p.askNote),
-		layout.NewSpacer(), p.vitalChoice(), p.laneChoice(), square(theme.QuestionIcon(), p.help))
+	correct := p.button("Correct", nil, p.toggleCorrecting)
+	correct.Hidden = len(p.rec.ECGBeats)+len(p.rec.PulseBeats) == 0
+	p.corrector.usual = container.NewBorder(nil, nil,
+		container.NewHBox(p.earlier, p.later, p.calipers.button, p.button("Note", nil, p.askNote), correct), square(theme.QuestionIcon(), p.help),
+		container.NewGridWithRows(1, p.vitalChoice(), p.laneChoice()))
+	bottom := container.NewStack(p.corrector.usual, p.correctingTools())
 
 	upper, lower := container.NewBorder(nil, nil, nil, trendTools, p.trends), container.NewBorder(nil, nil, nil, waveTools, p.waves)
 	charts := widgets.Arrange(func(room fyne.Size) {
 		widgets.Place(upper, 0, 0, room.Width, room.Height*0.27)
 		widgets.Place(lower, 0, room.Height*0.27, room.Width, room.Height*0.73)
 	}, upper, lower)
+
+	p.content = container.NewBorder(
+		container.NewBorder(nil, nil, nil, top, widgets.Sized(0, 40, container.NewPadded(p.about))),
+		container.NewVBox(container.NewPadded(p.numbers), bottom), nil, nil, charts)
 
 	p.waves.span.ToS = firstWavesS
 	p.begin(p.rec)
@@ -125,16 +140,14 @@ func (p *page) build() ui.Page {
 				c.Focus(p.waves)
 			}
 		},
-		Content: container.NewBorder(
-			container.NewBorder(nil, nil, nil, top, widgets.Sized(0, 40, container.NewPadded(p.about))),
-			container.NewVBox(container.NewPadded(p.numbers), bottom), nil, nil, charts),
+		Content: p.content,
 	}
 }
 
 // begin shows all of a record, and the waves at its start or, if it may be
 // growing, at its end.
 func (p *page) begin(rec *view.Record) {
-	p.rec = rec
+	p.rec, p.shown = rec, rec.WithCorrections()
 	start := ""
 	if !rec.Start.IsZero() {
 		start = rec.Start.Format("2006-01-02 15:04:05")
@@ -166,7 +179,7 @@ func (p *page) vitalChoice() fyne.CanvasObject {
 		return &fyne.Container{}
 	}
 	p.vital = vitals[0]
-	return widgets.Sized(200, 42, widgets.Choice(vitals, analysis.Vital.Title, p.vital, func(v analysis.Vital) {
+	return widgets.Sized(90, 42, widgets.Choice(vitals, analysis.Vital.Title, p.vital, func(v analysis.Vital) {
 		p.vital = v
 		p.drawTrends()
 		p.waves.takeKeys()
@@ -176,7 +189,8 @@ func (p *page) vitalChoice() fyne.CanvasObject {
 // laneChoice offers the channels a few at a time, and each alone.
 func (p *page) laneChoice() fyne.CanvasObject {
 	all := lanes(p.rec)
-	if p.channels = all; len(all) < 2 {
+	p.channels = all
+	if len(all) < 2 {
 		return &fyne.Container{}
 	}
 	sets := slices.Collect(slices.Chunk(all, lanesAtOnce))
@@ -190,12 +204,13 @@ func (p *page) laneChoice() fyne.CanvasObject {
 		for _, c := range set {
 			names = append(names, c.Name)
 		}
-		if numbers[i], titles[i] = i, strings.Join(names, ", "); slices.Contains(titles[:i], titles[i]) {
+		numbers[i], titles[i] = i, strings.Join(names, ", ")
+		if slices.Contains(titles[:i], titles[i]) {
 			titles[i] += fmt.Sprintf(" (%d)", set[0].ID+1)
 		}
 	}
 	p.channels = sets[0]
-	return widgets.Sized(190, 42, widgets.Choice(numbers, func(i int) string { return titles[i] }, 0, func(i int) {
+	return widgets.Sized(90, 42, widgets.Choice(numbers, func(i int) string { return titles[i] }, 0, func(i int) {
 		p.channels = sets[i]
 		p.zoom(p.atS, 1)
 		p.waves.takeKeys()
@@ -209,7 +224,7 @@ func (p *page) drawTrends() {
 }
 
 func (p *page) drawWaves() {
-	rec, span, channels := p.rec, p.waves.span, p.channels
+	rec, span, channels := p.shown, p.waves.span, p.channels
 	p.waves.chart.Paint(func(c draw.Canvas) {
 		waves, err := rec.Waves(context.Background(), span, channels...)
 		if err != nil {
@@ -228,9 +243,14 @@ func (p *page) drawMoment() {
 	p.waves.placeMarkers()
 	widgets.EnableIf(p.earlier, p.nextAlarm(-1) != nil)
 	widgets.EnableIf(p.later, p.nextAlarm(1) != nil)
-	if p.calipers.on {
+	switch {
+	case p.correcting():
+		corrections, _ := p.rec.Corrections()
+		widgets.EnableIf(p.corrector.undo, len(corrections) > 0)
+		p.numbers.Set(p.correctingWords(), palette.Caution)
+	case p.calipers.on:
 		p.numbers.Set(p.calipers.reading(), palette.Caution)
-	} else {
+	default:
 		p.numbers.Set(numbersAt(p.rec, p.atS), palette.Text)
 	}
 }
@@ -245,7 +265,7 @@ func numbersAt(rec *view.Record, timeS float64) string {
 		for _, v := range analysis.VitalSigns.Vitals() {
 			switch value := row.Value(v); {
 			case value.Quality == measure.Valid:
-				parts = append(parts, v.Title()+" "+v.Format(value.Number))
+				parts = append(parts, v.Describe().ShortTitle()+" "+v.Format(value.Number))
 			case value.Present():
 				parts = append(parts, fmt.Sprintf("%s %s? (%s)", v.Title(), v.Format(value.Number), value.Reason))
 			case value.Reason != "":

@@ -61,8 +61,11 @@ func timeline(rec *view.Record, axis figure.Axis, words bool) figure.Panel {
 	// What comes first has first claim to room for its name.
 	addAlarms(alarm.High)
 	addAlarms(alarm.Medium)
+	for _, s := range rec.Stretches() {
+		add(s.FromS, s.ToS, palette.Interval, palette.Interval, s.Name)
+	}
 	for _, e := range rec.Events {
-		if e.Kind != view.Gap { // the breaks have it
+		if e.Kind != view.Gap && e.Kind != view.Corrected { // the breaks and the beats have them
 			add(e.TimeS, e.TimeS, palette.Text, palette.Text, e.Text)
 		}
 	}

@@ -48,6 +48,8 @@ type Reviewer struct {
 	// OtherFile, if set, is given a picked recording that cannot be opened
 	// without asking more, such as its sample rate.
 	OtherFile func(path string)
+	// Noted, if set, is told of each note on the session that is being recorded.
+	Noted func(view.Event)
 	// Housekeeping, if set, lets the list delete sessions.
 	Housekeeping Housekeeping
 }

@@ -44,9 +44,10 @@ func (r *Record) ChangeEvents() (events []Event) {
 	return events
 }
 
-// Log is the record's events and its changes of settings, in order of time.
+// Log is the record's events and its changes of settings, in order of time. It
+// leaves out the single steps of correcting.
 func (r *Record) Log() []Event {
-	all := append(r.ChangeEvents(), slices.DeleteFunc(slices.Clone(r.Events), func(e Event) bool { return e.Kind == Changed })...)
+	all := append(r.ChangeEvents(), slices.DeleteFunc(slices.Clone(r.Events), func(e Event) bool { return e.Kind == Changed || e.Kind == Corrected })...)
 	slices.SortStableFunc(all, func(a, b Event) int { return cmp.Compare(a.TimeS, b.TimeS) })
 	return all
 }

@@ -2,10 +2,10 @@ package archive
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"pulsescope/acquisition"
 	"pulsescope/acquisition/session"
@@ -20,6 +20,8 @@ type store struct {
 	numbers map[channelKey]int
 	// plain says that the session is a temporary one, made from a plain recording.
 	plain bool
+	// kept is the session that such a one has been copied to, if any.
+	kept atomic.Pointer[string]
 	// damaged says that some was found on opening, and warned that it was the file's own.
 	damaged, warned bool
 }
@@ -85,20 +87,6 @@ func cut(b acquisition.Block, span view.Span) acquisition.Block {
 	b.Samples = b.Samples[from:max(from, index(span.ToS))]
 	b.StartS += float64(from) / b.RateHz
 	return b
-}
-
-func (s *store) AddNote(e view.Event) error {
-	if s.plain {
-		return errors.New("only a session can hold notes, and this file is a plain recording")
-	}
-	if s.damaged || s.reader.Damage() != nil {
-		return errors.New("the session is damaged, and is left as it is")
-	}
-	body, err := json.Marshal(e)
-	if err != nil {
-		return err
-	}
-	return session.AddEntry(s.path, session.Entry{TimeS: e.TimeS, Kind: session.EventKind, Body: body})
 }
 
 func (s *store) Close() error { return s.reader.Close() }

@@ -77,6 +77,7 @@ func rootCommand() *cobra.Command {
 		sessionsCommand(),
 		reportCommand(),
 		exportCommand(),
+		summarizeCommand(),
 		stationCommand(),
 		referenceCommand(),
 	)

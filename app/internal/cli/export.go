@@ -24,6 +24,8 @@ type exportFlags struct {
 	analysis analysisFlags
 	from, to string
 	job      export.Job
+	// lastS, if not 0, makes the span the end of the recording.
+	lastS float64
 }
 
 func (f *exportFlags) add(cmd *cobra.Command) {
@@ -34,6 +36,7 @@ func (f *exportFlags) add(cmd *cobra.Command) {
 	flags.StringVar(&f.from, "from", "", "start at `TIME` into the recording (90, 1h30m), or at a time of day (14:30)")
 	flags.StringVar(&f.to, "to", "", "end at `TIME`, written as for --from")
 	flags.BoolVar(&f.job.Anonymous, "anonymous", false, "leave out names, IDs, notes, serial numbers, dates and times of day")
+	flags.BoolVar(&f.job.Uncorrected, "uncorrected", false, "give the beats as the monitor found them, without the corrections made in review")
 	flags.BoolVar(&f.job.Replace, "force", false, "replace files that exist")
 	cobra.CheckErr(cmd.MarkFlagRequired("output"))
 }
@@ -105,6 +108,9 @@ func (f *exportFlags) run(cmd *cobra.Command, path string) error {
 	job := f.job
 	job.Span.FromS = from.in(rec, 0)
 	job.Span.ToS = to.in(rec, job.Span.FromS)
+	if f.lastS > 0 {
+		job.Span.FromS = min(job.Span.ToS, rec.LengthS) - f.lastS
+	}
 	job.Software, job.Progress = release.Name, func(share float64) { show((1 + share) / 2) }
 	paths, warnings, err := export.Write(cmd.Context(), rec, job)
 	wipe()

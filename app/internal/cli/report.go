@@ -39,13 +39,15 @@ func reportCommand() *cobra.Command {
 			if job.Site, err = valveexam.ParseSite(site); err != nil {
 				return usage.Errorf("--site: %w", err)
 			}
-			job.Sensor = sensor.name
+			job.Sensor, job.Handover = sensor.name, flags.lastS > 0
 			return flags.run(cmd, args[0])
 		},
 	}
 	flags.add(cmd)
 	cmd.Flags().StringVar(&flags.job.Paper, "paper", "", "`SIZE` of the pages: a4 or letter (default: that of the settings)")
 	cmd.Flags().StringVar(&site, "site", "", "`SITE` of a heart sound that has no exam: aortic, pulmonic, tricuspid or mitral")
+	cmd.Flags().Var((*seconds)(&flags.lastS), "handover", "write only one page for the next shift, about the last `TIME`, such as 8h or 12h")
+	cmd.MarkFlagsMutuallyExclusive("handover", "from")
 	sensor.add(cmd)
 	complete(cmd, "paper", "a4", "letter")
 	complete(cmd, "site", valve.Unknown.Choices()...)

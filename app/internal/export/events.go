@@ -30,6 +30,9 @@ func (w *writer) annotations() (all []annotation) {
 	if w.demo() {
 		add(w.Span.FromS, w.Span.FromS, "demo", "", demoMark)
 	}
+	if w.beatsNote != "" {
+		add(w.Span.FromS, w.Span.FromS, "corrections", "", w.beatsNote)
+	}
 	for _, e := range w.rec.Episodes {
 		add(e.StartS, e.EndS, string(e.Kind), e.Priority.String(), e.Message)
 	}

@@ -4,10 +4,12 @@
 package export
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"path/filepath"
@@ -62,6 +64,10 @@ type Job struct {
 	Discontinuous bool
 	// Paper is the report's: "a4" or "letter".
 	Paper string
+	// Handover makes the report one page for the next shift.
+	Handover bool
+	// Uncorrected leaves out the corrections that were made in review.
+	Uncorrected bool
 	// Site and Sensor describe a heart sound that was recorded without an exam.
 	Site   valve.Site
 	Sensor string
@@ -89,8 +95,10 @@ type writer struct {
 	ctx context.Context
 	// rec is what may be written; original is only for running the engine again.
 	rec, original *view.Record
-	files         batch
-	warnings      []string
+	// beatsNote says whether they are corrected; it is empty if none was.
+	beatsNote string
+	files     batch
+	warnings  []string
 }
 
 // Write carries out a job, and returns the files that it made, the main one
@@ -101,20 +109,9 @@ func Write(ctx context.Context, rec *view.Record, job Job) (paths, warnings []st
 	if !ok {
 		return nil, nil, fmt.Errorf("there is no format %q", job.Format)
 	}
-	if !(job.Span.FromS < min(job.Span.ToS, rec.LengthS)) {
-		return nil, nil, fmt.Errorf("%s: nothing was recorded in the span; the recording is %s long", rec.Path, view.Lasting(rec.LengthS))
-	}
-	job.Span = view.Span{FromS: math.Floor(max(0, job.Span.FromS)), ToS: min(job.Span.ToS, rec.LengthS)}
-	if info, err := os.Stat(job.Path); err == nil && info.IsDir() {
-		job.Path = filepath.Join(job.Path, job.Name(rec))
-	}
-	shown := *rec
-	if isDemo(rec) {
-		shown.Origin = view.Demo
-	}
-	w := &writer{Job: job, ctx: ctx, rec: &shown, original: rec, files: batch{replace: job.Replace, source: rec.Path}}
-	if job.Anonymous {
-		w.rec = withoutIdentity(w.rec)
+	w, err := newWriter(ctx, rec, job)
+	if err != nil {
+		return nil, nil, err
 	}
 	defer w.files.discard()
 	if err := cmp.Or(write(w), ctx.Err()); err != nil {
@@ -125,6 +122,38 @@ func Write(ctx context.Context, rec *view.Record, job Job) (paths, warnings []st
 	}
 	paths, err = w.files.commit()
 	return paths, w.warnings, err
+}
+
+func newWriter(ctx context.Context, rec *view.Record, job Job) (*writer, error) {
+	if !(job.Span.FromS < min(job.Span.ToS, rec.LengthS)) {
+		return nil, fmt.Errorf("%s: nothing was recorded in the span; the recording is %s long", rec.Path, view.Lasting(rec.LengthS))
+	}
+	job.Span = view.Span{FromS: math.Floor(max(0, job.Span.FromS)), ToS: min(job.Span.ToS, rec.LengthS)}
+	if info, err := os.Stat(job.Path); err == nil && info.IsDir() {
+		job.Path = filepath.Join(job.Path, job.Name(rec))
+	}
+	shown, beats := chooseBeats(rec, job)
+	if isDemo(rec) {
+		shown.Origin = view.Demo
+	}
+	w := &writer{Job: job, ctx: ctx, rec: &shown, beatsNote: beats, original: rec, files: batch{replace: job.Replace, source: rec.Path}}
+	if job.Anonymous {
+		w.rec = withoutIdentity(w.rec)
+	}
+	return w, nil
+}
+
+// chooseBeats copies the record with the beats that the job asks for, and says
+// which they are if there are any corrections.
+func chooseBeats(rec *view.Record, job Job) (shown view.Record, words string) {
+	switch counts := rec.CorrectionWords(job.Span); {
+	case counts == "":
+		return *rec, ""
+	case job.Uncorrected:
+		return *rec, "Beats are as the monitor found them; not used are the corrections made in review (" + counts + ")"
+	default:
+		return *rec.WithCorrections(), "Beats are as corrected in review (" + counts + "); trends and alarms are as they were shown"
+	}
 }
 
 // isDemo also knows the simulated patient in an EDF+ file that was exported before.
@@ -165,7 +194,23 @@ func (w *writer) pdf() error {
 	if err != nil {
 		return err
 	}
+	return w.report(out)
+}
+
+// RenderPDF makes a job's report in memory, to show or to print.
+func RenderPDF(ctx context.Context, rec *view.Record, job Job) ([]byte, error) {
+	w, err := newWriter(ctx, rec, job)
+	if err != nil {
+		return nil, err
+	}
+	var pdf bytes.Buffer
+	err = w.report(&pdf)
+	return pdf.Bytes(), err
+}
+
+func (w *writer) report(out io.Writer) (err error) {
 	options := report.Options{
+		Handover: w.Handover, Beats: w.beatsNote, Stretches: w.original.Stretches(),
 		Span: w.Span, Paper: w.Paper, Software: w.Software, Anonymous: w.Anonymous, Replay: w.replay, Progress: w.Progress,
 	}
 	if !w.Anonymous {

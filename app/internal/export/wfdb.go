@@ -160,6 +160,7 @@ func (w *writer) facts() [][2]string {
 		{"patient_id", w.rec.Patient.ID}, {"patient_name", w.rec.Patient.Name}, {"bed", w.rec.Patient.Bed},
 		{"category", string(w.rec.Patient.Category)}, {"source", w.rec.Source},
 		{"start", w.clock(w.Span.FromS)}, {"from_s", decimal(w.Span.FromS, 6)}, {"to_s", decimal(w.Span.ToS, 6)},
+		{"beats", cmp.Or(w.beatsNote, "As the monitor found them")},
 		{"analysed_by", cmp.Or(w.rec.Software, w.Software)}, {"exported_by", w.Software}, {"notice", report.Disclaimer},
 	}
 	return slices.DeleteFunc(facts, func(fact [2]string) bool { return fact[1] == "" })

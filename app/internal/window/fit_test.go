@@ -196,6 +196,16 @@ func (h *heldSource) Close() error {
 	return nil
 }
 
+var screenSizes = []fyne.Size{{Width: 800, Height: 480}, {Width: 1280, Height: 800}, {Width: 1920, Height: 1080}}
+
+// resize goes twice, since the theme follows the size and the least size follows the theme.
+func (u *user) resize(size fyne.Size) {
+	for range 2 {
+		u.visible()
+		u.window.Resize(size)
+	}
+}
+
 func TestEveryLayoutAndPageFitsEveryScreen(t *testing.T) {
 	u := sitDown(t, "", 1)
 	u.frame.Home()
@@ -209,11 +219,8 @@ func TestEveryLayoutAndPageFitsEveryScreen(t *testing.T) {
 	u.Raise(longest)
 	u.Raise(alarm.BoardLost.Alarm("pulse", "ECG II", "ECG V", "arterial line", "heart sound", "breathing", "SpO2", "temperature"))
 
-	for _, size := range []fyne.Size{{Width: 800, Height: 480}, {Width: 1280, Height: 800}, {Width: 1920, Height: 1080}} {
-		u.visible() // the theme follows the size, and the least size follows the theme
-		u.window.Resize(size)
-		u.visible()
-		u.window.Resize(size)
+	for _, size := range screenSizes {
+		u.resize(size)
 		for i, key := range []fyne.KeyName{fyne.Key3, fyne.Key2, fyne.Key1} {
 			u.presses(key)
 			u.fits("layout " + string(view.Layouts()[2-i]))

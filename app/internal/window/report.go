@@ -70,7 +70,10 @@ type fileWriter struct{ store *settings.Store }
 
 func jobFor(r handover.Request) export.Job {
 	format, discontinuous := strings.CutSuffix(r.Format, "+d")
-	return export.Job{Format: export.Format(format), Discontinuous: discontinuous, Span: r.Span, Anonymous: r.Anonymous, Replace: r.Replace, Paper: r.Paper, Software: release.Name}
+	return export.Job{
+		Format: export.Format(format), Discontinuous: discontinuous, Span: r.Span, Anonymous: r.Anonymous, Replace: r.Replace, Paper: r.Paper, Software: release.Name,
+		Handover: r.Handover, Uncorrected: r.Uncorrected,
+	}
 }
 
 func (w fileWriter) Paper() string { return w.store.Get().Paper }

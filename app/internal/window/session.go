@@ -1,6 +1,8 @@
 package window
 
 import (
+	"slices"
+
 	"fyne.io/fyne/v2"
 
 	"pulsescope/app/internal/archive"
@@ -23,6 +25,9 @@ func (m *mainWindow) addSessionPages() {
 	s := m.bed.Sessions
 	reviewer := newReviewer(m.frame, m.bed.Store, s.Library, m.bed.Stethoscope)
 	reviewer.OtherFile = m.chooser.Offer
+	reviewer.Noted = func(e view.Event) { // the live log shows it too
+		m.bed.Update(func(v *view.Snapshot) { v.Events = append(slices.Clip(v.Events), e) })
+	}
 	m.tasks = append(m.tasks, ui.Action{Label: "Review", Key: fyne.KeyR, Do: func() { m.frame.Switch(reviewer.Sessions()) }})
 	m.chooser.FileTasks = append(m.chooser.FileTasks, setup.FileTask{Label: "Review", Do: reviewer.Open})
 	if last := s.Offer; last != nil {

@@ -83,6 +83,13 @@ func (t *Tile) Enlarge(by float32) {
 // Low reports whether there is no room for a footer.
 func (t *Tile) Low() bool { return t.Size().Height < max(Px(72), 72)*t.scale }
 
+func (t *Tile) footerWidth() float32 {
+	if t.Low() {
+		return (t.Size().Width - 2*Px(6)) * 0.62
+	}
+	return t.Size().Width - 2*Px(9)
+}
+
 func (t *Tile) place(room fyne.Size) {
 	pad, line := Px(9), Px(20)*t.scale
 	if t.Low() {
@@ -95,13 +102,16 @@ func (t *Tile) place(room fyne.Size) {
 	Place(t.corner, pad+titleWidth+Px(4), line/4, width-titleWidth-Px(4), line)
 	// A unit that does not fit is left out; half of one would mislead.
 	ShowIf(t.corner, t.corner.Width()*0.85 <= t.corner.Size().Width)
-	ShowIf(t.overflow, !t.Low())
 	if t.Low() { // a reason stands beside the number
-		left := float32(0)
+		left, upper := float32(0), float32(0)
 		if t.footer.words != "" {
-			left = width * 0.62
+			left = t.footerWidth()
 		}
-		Place(t.footer, pad, 1.2*line, left, room.Height-1.2*line)
+		if t.overflow.words != "" {
+			upper = (room.Height - 1.2*line) / 2
+		}
+		Place(t.overflow, pad, 1.1*line, left, upper)
+		Place(t.footer, pad, 1.1*line+upper, left, room.Height-1.2*line-upper)
 		Place(t.value, pad+left, 1.2*line, width-left, room.Height-1.2*line-Px(2))
 		return
 	}
@@ -138,7 +148,8 @@ func (t *Tile) Display(r Reading, signal alarm.Signal, now time.Time) {
 	upper := r.Notice
 	if t.Low() {
 		upper, r.Footer = "", cmp.Or(r.Reason, r.Notice)
-	} else if upper == "" && r.Footer != "" && fyne.MeasureText(r.Footer, Px(11)*t.scale, fyne.TextStyle{}).Width > t.footer.Size().Width {
+	}
+	if upper == "" && r.Footer != "" && fyne.MeasureText(r.Footer, Px(11)*t.scale, fyne.TextStyle{}).Width > t.footerWidth() {
 		upper, r.Footer = Halve(r.Footer)
 	}
 	moved := name != t.title.words || upper != t.overflow.words || r.Corner != t.corner.words || (r.Footer == "") != (t.footer.words == "")

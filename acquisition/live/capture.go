@@ -1,7 +1,6 @@
 package live
 
 import (
-	"bufio"
 	"bytes"
 	"encoding/hex"
 	"errors"
@@ -141,14 +140,18 @@ func IsCapture(path string) bool {
 }
 
 func readCapture(r io.Reader) (chunks []chunk, err error) {
-	limited := &io.LimitedReader{R: r, N: mostCaptureBytes}
-	lines, headed := bufio.NewScanner(limited), false
-	lines.Buffer(nil, mostCaptureBytes+1)
-	for n := 1; lines.Scan(); n++ {
-		fields := strings.Fields(strings.TrimPrefix(lines.Text(), "\uFEFF"))
+	text, err := io.ReadAll(io.LimitReader(r, mostCaptureBytes+1))
+	if err != nil {
+		return nil, err
+	}
+	if len(text) > mostCaptureBytes {
+		return nil, fmt.Errorf("it is over the limit of %d MB", mostCaptureBytes>>20)
+	}
+	n, headed := 0, false
+	for line := range strings.Lines(strings.ReplaceAll(strings.ReplaceAll(string(text), "\r\n", "\n"), "\r", "\n")) {
+		n++
+		fields := strings.Fields(strings.TrimPrefix(line, "\uFEFF"))
 		switch {
-		case limited.N == 0:
-			return nil, fmt.Errorf("it is over the limit of %d MB", mostCaptureBytes>>20)
 		case len(fields) == 0 || strings.HasPrefix(fields[0], "#"):
 		case !headed && strings.Join(fields, " ") != captureHeader:
 			return nil, fmt.Errorf("line %d is not %q: it may be from a later release", n, captureHeader)
@@ -162,10 +165,10 @@ func readCapture(r io.Reader) (chunks []chunk, err error) {
 			chunks = append(chunks, c)
 		}
 	}
-	if len(chunks) == 0 && lines.Err() == nil {
+	if len(chunks) == 0 {
 		return nil, errors.New("it holds no bytes")
 	}
-	return chunks, lines.Err()
+	return chunks, nil
 }
 
 func parseChunk(fields []string) (c chunk, ok bool) {

@@ -151,7 +151,7 @@ func TestBadCapturesAreRefused(t *testing.T) {
 	for text, want := range map[string]string{
 		"pulsescope-capture 2\n":                   "later release",
 		captureHeader + "\n":                       "no bytes",
-		captureHeader + "\n0 9600 0A\n1 9600 0G\n": "line 3",
+		captureHeader + "\r0 9600 0A\r1 9600 0G\r": "line 3",
 		captureHeader + "\n2 9600 0A\n1 9600 0A\n": "line 3",
 		captureHeader + "\nNaN 9600 0A\n":          "line 2",
 		strings.Repeat("0", mostCaptureBytes+1000): "limit",

@@ -300,3 +300,13 @@ func TestUnnamedColumnsAreJudgedByTheirSamples(t *testing.T) {
 		})
 	}
 }
+
+func TestInputOfAnECGAmplifierNeverBecomesAPulseWave(t *testing.T) {
+	onBench(t, func(b *bench) {
+		f, at := firmwareNamed("Olimex"), bodies(250, true)
+		b.chosen(Config{Port: "a"}).print(f.rateHz, 0.1, 15, func(n int) string { return string(f.frame(body{n: n, on: true, ecg: at(n).pulse})) })
+		if s := b.expect(Streaming, ""); channelKinds(s) != f.channels || s.Channels[0].Looks != "it looks like a pulse wave" {
+			b.Errorf("%s, of which the first: %q", channelKinds(s), s.Channels[0].Looks)
+		}
+	})
+}

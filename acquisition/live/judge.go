@@ -67,8 +67,9 @@ func (o *output) judge(samples []float64) {
 // become gives the channel the kind that its samples show, if no other has a
 // better right to it.
 func (o *output) become(kind acquisition.Kind) {
-	// What is left of a pulse wave in an arrest can look like breathing, and must still alarm.
-	if isHeart(o.channel.Kind) && kind == acquisition.Resp {
+	// In an arrest a pulse wave can look like breathing, and fibrillation like a
+	// pulse wave. Both must still alarm.
+	if isHeart(o.channel.Kind) && kind != acquisition.ECG {
 		return
 	}
 	rivals := slices.DeleteFunc(slices.Clone(o.track.outputs), func(other *output) bool { return other == o || other.channel.Kind != kind })

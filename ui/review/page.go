@@ -122,8 +122,11 @@ func (p *page) build() ui.Page {
 
 	upper, lower := container.NewBorder(nil, nil, nil, trendTools, p.trends), container.NewBorder(nil, nil, nil, waveTools, p.waves)
 	charts := widgets.Arrange(func(room fyne.Size) {
-		widgets.Place(upper, 0, 0, room.Width, room.Height*0.27)
-		widgets.Place(lower, 0, room.Height*0.27, room.Width, room.Height*0.73)
+		// On a low screen the waves keep their buttons, and the time line gives up its own.
+		height := room.Height * 0.27
+		widgets.ShowIf(trendTools, trendTools.MinSize().Height <= height*1.1)
+		widgets.Place(upper, 0, 0, room.Width, height)
+		widgets.Place(lower, 0, height, room.Width, room.Height-height)
 	}, upper, lower)
 
 	p.content = container.NewBorder(

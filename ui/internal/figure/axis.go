@@ -102,7 +102,7 @@ func (s Style) horizontalAxis(c draw.Canvas, a Axis, toX func(float64) vg.Length
 			continue
 		}
 		c.StrokeLine2(draw.LineStyle{Color: s.Grid, Width: s.LineWidth / 2}, x, c.Min.Y, x, c.Max.Y)
-		if half := s.Text(nil, text.XCenter, text.YTop).Width(t.Label) / 2; !a.Hidden && x+half <= clearTo {
+		if half := s.Text(nil, text.XCenter, text.YTop).Width(t.Label) / 2; !a.Hidden && max(x, c.Min.X+half-s.TextSize*0.4)+half <= clearTo {
 			clearTo = s.label(c, x, c.Min.Y-s.TextSize*0.3, t.Label) - half - s.TextSize/4
 		}
 	}

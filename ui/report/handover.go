@@ -89,8 +89,9 @@ func (r *report) hourly() {
 	r.Table(columns, rows)
 }
 
-// alarmSummary is the patient's alarms as one paragraph, which is short however many kinds there are.
+// alarmSummary gives each kind of the patient's alarms a line, or runs them on if there are too many for the page.
 func (r *report) alarmSummary() {
+	const mostLines = 10
 	var parts []string
 	for _, g := range r.alarmGroups() {
 		if e := g.worst; !e.Kind.Technical() {
@@ -101,6 +102,11 @@ func (r *report) alarmSummary() {
 		parts = []string{"No alarm about the patient"}
 	}
 	r.Heading("Alarms", 0)
-	r.Text(strings.Join(parts, ".  ") + ".")
+	if len(parts) > mostLines {
+		parts = []string{strings.Join(parts, ".  ")}
+	}
+	for _, line := range parts {
+		r.Text(line + ".")
+	}
 	r.Note("Limits at the end: " + r.alarmLimits(view.SettingsChange{Settings: r.rec.SettingsAt(r.Span.ToS)}) + ".")
 }

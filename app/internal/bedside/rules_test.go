@@ -115,6 +115,16 @@ func dropouts(forS, everyS float64) func(*acquisition.Block) bool {
 	}
 }
 
+// intermittent leaves forS out of every everyS of each number that a board gives.
+func intermittent(forS, everyS float64) func(*acquisition.Block) bool {
+	return func(b *acquisition.Block) bool {
+		if b.RateHz <= 1 && math.Mod(b.StartS-onsetS, everyS) >= forS {
+			lose(b, "")
+		}
+		return true
+	}
+}
+
 func lose(b *acquisition.Block, why acquisition.Fault) {
 	b.Fault, b.Samples = why, slices.Repeat([]float64{math.NaN()}, len(b.Samples))
 }
@@ -149,6 +159,8 @@ type emergency struct {
 	begin   func(*wiredPatient)
 	kinds   []alarm.Kind
 	withinS int
+	// fromNumber says that the vital is a number that the board gives once a second.
+	fromNumber bool
 }
 
 // emergencies has one for each limit of each vital, made by moving the limit past
@@ -165,6 +177,7 @@ func emergencies(t *testing.T) (all []emergency) {
 			resting.SpO2Percent = 94
 			all = append(all, emergency{
 				name: fmt.Sprintf("%s%+.0f", v.Key(), sign), scenario: resting, kinds: v.Alarms(), withinS: l.DelayS + 3,
+				fromNumber: v == analysis.Saturation || v == analysis.BodyTemperature,
 				begin: func(p *wiredPatient) {
 					trend := p.Snapshot().Row.Trend()
 					limit := trend.Value(v).Number - sign*4*l.Step
@@ -310,6 +323,9 @@ func (r *trial) run(e emergency) {
 	[]func(){r.TogglePause, r.Acknowledge}[r.random.IntN(2)]()
 	if e.begin != nil {
 		e.begin(r.wiredPatient)
+	}
+	if e.fromNumber { // it is there for 2 s in 12, which is never as long as its alarm's delay
+		r.spoil, e.withinS = intermittent(2, 12), 6*e.withinS
 	}
 	for _, on := holding(r.Snapshot(), e.kinds...); !on; _, on = holding(r.step(), e.kinds...) {
 		if r.timeS >= onsetS+e.withinS {

@@ -24,6 +24,7 @@ var referencePages = map[string]func(w io.Writer, root *cobra.Command){
 func referenceCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "reference PAGE", Short: "Write a page of the manual", Hidden: true,
+		Example:   "  pulsescope reference flags",
 		ValidArgs: []string{"man", "flags", "settings", "vitals", "alarms"},
 		Args:      cobra.MatchAll(cobra.ExactArgs(1), cobra.OnlyValidArgs),
 		Run:       func(cmd *cobra.Command, args []string) { referencePages[args[0]](cmd.OutOrStdout(), cmd.Root()) },

@@ -3,6 +3,7 @@ package output
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"compress/flate"
 	"encoding/json"
 	"fmt"
@@ -46,7 +47,8 @@ type pulseBeatJSON struct {
 
 type ecgBeatJSON struct {
 	pulseBeatJSON
-	TEndS *float64 `json:"t_end_s"`
+	Type  ecg.BeatType `json:"type"`
+	TEndS *float64     `json:"t_end_s"`
 }
 
 type soundJSON struct {
@@ -79,7 +81,7 @@ func (a *Analysis) Listener(warn func(string)) analysis.Listener {
 		},
 		PulseBeat: func(b pulse.Beat) { a.pulseBeats = append(a.pulseBeats, beatJSON(b.TimeS, b.Label)) },
 		ECGBeat: func(b ecg.Beat) {
-			beat := ecgBeatJSON{pulseBeatJSON: beatJSON(b.TimeS, b.Label)}
+			beat := ecgBeatJSON{pulseBeatJSON: beatJSON(b.TimeS, b.Label), Type: cmp.Or(b.Type, ecg.UnknownBeat)}
 			if b.TEndS != 0 {
 				beat.TEndS = numberOrNull(roundS(b.TEndS))
 			}

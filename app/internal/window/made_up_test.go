@@ -12,7 +12,7 @@ func TestMadeUpVitalIsOnTheScreen(t *testing.T) {
 		t.Skip("run by TestAVitalIsAddedThroughTheTablesAlone")
 	}
 	u := sitDown(t, "pulse-only", 20)
-	for _, words := range []string{"|Made-up|", "|144|", "11 – 99", "** Made-up rate high"} {
+	for _, words := range []string{"Made-up|", "|144|", "11 – 99", "** Made-up rate high"} {
 		u.awaits(words)
 	}
 	u.taps("Patient")

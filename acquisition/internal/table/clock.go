@@ -94,7 +94,10 @@ func (t *Table) newClock(i int, values []float64) *clock {
 	column := t.Columns[i]
 	c := &clock{column: i, unitS: column.UnitS(), wrap: column.WrapS()}
 	named := column.class == stamp || t.NamedTime(i)
-	known := slices.DeleteFunc(slices.Clone(values), math.IsNaN)
+	known := values
+	if slices.ContainsFunc(values, math.IsNaN) {
+		known = slices.DeleteFunc(slices.Clone(values), math.IsNaN)
+	}
 	var ones, rising, falling int
 	for k := 1; k < len(known); k++ {
 		switch step := c.step(known[k-1], known[k]); {
@@ -139,8 +142,7 @@ func (c *clock) step(from, to float64) float64 {
 func (c *clock) measure(values []float64) {
 	const longestStepBack = 100 // periods; a longer one is a clock that was set back
 	type tick struct{ step, rows float64 }
-	var ticks []tick
-	var perRow, sizes []float64
+	ticks, perRow, sizes := make([]tick, 0, len(values)), make([]float64, 0, len(values)), make([]float64, 0, len(values))
 	last, rows, repeats := math.NaN(), 0.0, false
 	for _, v := range values {
 		rows++

@@ -94,6 +94,9 @@ func (t *Table) survey() (clocks []*clock, used bool) {
 			break // reported when the reading gets there
 		}
 		for k, i := range columns {
+			if n == cap(values[k]) { // append's own small steps would copy five times as much
+				values[k] = slices.Grow(values[k], max(1024, 3*n))
+			}
 			values[k] = append(values[k], row.Values[i])
 		}
 	}

@@ -17,6 +17,9 @@ import (
 // read is parse for one column. What the column does not usually hold is text:
 // a time among numbers, or kPa among Pa.
 func (t *Table) read(column *Column, cell string) (float64, class) {
+	if v, n := leadingDecimal(cell); n > 0 && n == len(cell) && t.takesDecimals(column) {
+		return v, numeric
+	}
 	v, c := t.parse(cell)
 	if c == numeric {
 		if _, d := cutAffixes(cell); d != column.affixes || column.class == stamp {
@@ -57,8 +60,9 @@ type Table struct {
 
 	cells        []string
 	values       []float64
-	emptyRows    int // held back, since those that end a file are not samples
-	owedRows     int // empty rows that a later row has shown to be samples
+	plainValues  []float64 // of a line that may yet turn out not to be plain
+	emptyRows    int       // held back, since those that end a file are not samples
+	owedRows     int       // empty rows that a later row has shown to be samples
 	lastLine     int
 	singleSpaced bool
 	warned       map[string]bool
@@ -116,6 +120,9 @@ func (t *Table) Next() (Row, error) {
 			return Row{}, io.EOF
 		}
 		t.noteBlankLines(l.number)
+		if t.emptyRows == 0 && !l.unclosed && t.readPlain(l.text) {
+			return Row{l.number, t.values, t.cells}, nil
+		}
 		if l.isComment() || strings.TrimSpace(l.text) == "" && !strings.Contains(l.text, "\t") {
 			continue
 		}

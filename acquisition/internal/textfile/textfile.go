@@ -31,6 +31,7 @@ type Lines struct {
 	file     *os.File
 	size     int64
 	scanner  *bufio.Scanner
+	block    string // whole lines that are still to be read
 	text     string
 	number   int
 	unclosed bool
@@ -77,40 +78,64 @@ func wideEncoding(head []byte) encoding.Encoding {
 	return nil
 }
 
+// split takes all the whole lines at hand, so that they share one allocation.
 func (l *Lines) split(data []byte, atEOF bool) (int, []byte, error) {
-	from := l.searched
+	from, end := l.searched, len(data)
 	l.searched = 0
-	for i := from; i < len(data); i++ {
-		switch b := data[i]; {
-		case b > '\r':
+	if !atEOF {
+		// A last \r may be half of an ending.
+		end = from + bytes.LastIndexAny(bytes.TrimSuffix(data[from:], []byte("\r")), "\r\n") + 1
+	}
+	if end == 0 || end == from && !atEOF {
+		l.searched = max(0, len(data)-1)
+		return 0, nil, nil
+	}
+	return end, data[:end], nil
+}
+
+// cutLine takes the next line from the block. plain says that it is all printable ASCII.
+func (l *Lines) cutLine() (line string, plain bool) {
+	block := l.block
+	plain = true
+	for i := range len(block) {
+		switch b := block[i]; {
+		case b >= ' ' && b <= '~', b == '\t':
 		case b == '\n':
-			return i + 1, data[:i], nil
-		case b == '\r' && i+1 < len(data) && data[i+1] == '\n':
-			return i + 2, data[:i], nil
-		case b == '\r' && (i+1 < len(data) || atEOF):
-			return i + 1, data[:i], nil
+			l.block = block[i+1:]
+			return block[:i], plain
+		case b == '\r':
+			l.block = strings.TrimPrefix(block[i+1:], "\n")
+			return block[:i], plain
+		default:
+			plain = false
 		}
 	}
-	if atEOF && len(data) > 0 {
-		l.unclosed = true
-		return len(data), data, nil
-	}
-	l.searched = max(0, len(data)-1)
-	return 0, nil, nil
+	l.block, l.unclosed = "", true
+	return block, plain
 }
 
 // Scan moves to the next line and reports whether there is one.
 func (l *Lines) Scan() bool {
-	for l.err == nil && l.scanner.Scan() {
-		l.number++
-		// A power cut leaves zeros at the end of a file, and DOS a Ctrl-Z.
-		line := bytes.TrimRight(l.scanner.Bytes(), "\x00\x1a")
-		if bytes.IndexByte(line, 0) >= 0 {
-			l.err = fmt.Errorf("line %d: %w", l.number, ErrBinary)
-			break
+	for l.err == nil {
+		if l.block == "" {
+			if !l.scanner.Scan() {
+				break
+			}
+			l.block = l.scanner.Text()
 		}
-		l.text = strings.TrimLeft(Decode(line), "\ufeff")
-		if strings.TrimSpace(l.text) != "" {
+		l.number++
+		line, plain := l.cutLine()
+		if !plain {
+			// A power cut leaves zeros at the end of a file, and DOS a Ctrl-Z.
+			line = strings.TrimRight(line, "\x00\x1a")
+			if strings.IndexByte(line, 0) >= 0 {
+				l.err = fmt.Errorf("line %d: %w", l.number, ErrBinary)
+				break
+			}
+			line = strings.TrimLeft(Decode([]byte(line)), "\ufeff")
+		}
+		l.text = line
+		if strings.TrimSpace(line) != "" {
 			return true
 		}
 	}

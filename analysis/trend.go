@@ -44,8 +44,15 @@ func (t *Trend) SetWord(a Attribute, w Word) { t.words[a] = w }
 
 // MarshalJSON writes the row with six significant digits a number.
 func (t Trend) MarshalJSON() ([]byte, error) {
-	out := strconv.AppendInt(append(make([]byte, 0, 512), `{"time_s":`...), int64(t.TimeS), 10)
-	var notes []byte
+	return t.AppendJSON(make([]byte, 0, usualRowBytes)), nil
+}
+
+const usualRowBytes = 768
+
+// AppendJSON appends what MarshalJSON gives.
+func (t *Trend) AppendJSON(out []byte) []byte {
+	out = strconv.AppendInt(append(out, `{"time_s":`...), int64(t.TimeS), 10)
+	notes := make([]byte, 0, usualRowBytes)
 	note := func(key, text string) {
 		if text != "" {
 			notes = appendText(appendKey(notes, key), text)
@@ -76,11 +83,12 @@ func (t Trend) MarshalJSON() ([]byte, error) {
 	}
 	out = appendText(appendKey(out, "rhythm"), string(t.Rhythm))
 	if t.Rhythm == measure.Unlabelled && t.values[PulseRate] == (measure.Value{}) {
-		t.RhythmReason = noPulseSensor
+		note("rhythm", noPulseSensor)
+	} else {
+		note("rhythm", t.RhythmReason)
 	}
-	note("rhythm", t.RhythmReason)
 	out = append(out, `,"notes":{`...)
-	return append(append(out, notes[min(1, len(notes)):]...), "}}"...), nil
+	return append(append(out, notes[min(1, len(notes)):]...), "}}"...)
 }
 
 func appendKey(dst []byte, key string) []byte {
@@ -92,8 +100,13 @@ func appendText(dst []byte, text string) []byte {
 	if text == "" {
 		return append(dst, "null"...)
 	}
-	quoted, _ := json.Marshal(text) // a string always encodes
-	return append(dst, quoted...)
+	for _, b := range []byte(text) {
+		if b < ' ' || b > '~' || b == '"' || b == '\\' || b == '<' || b == '>' || b == '&' {
+			quoted, _ := json.Marshal(text) // a string always encodes
+			return append(dst, quoted...)
+		}
+	}
+	return append(append(append(dst, '"'), text...), '"')
 }
 
 // UnmarshalJSON reads a row back, ignoring keys that it does not know.

@@ -2,9 +2,7 @@ package output
 
 import (
 	"bufio"
-	"bytes"
 	"cmp"
-	"compress/flate"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -27,13 +25,11 @@ type Analysis struct {
 
 	pulseBeats []pulseBeatJSON
 	ecgBeats   []ecgBeatJSON
-	// rows are kept as compressed JSON, a tenth of their size, until it is known
-	// that the file can be read to its end.
-	rows    bytes.Buffer
-	packer  *flate.Writer
-	summary analysis.Summary
-	alarms  alarm.Log
-	hrv     hrv.Result // of the last window that gave a figure
+	rows       spool  // held until it is known that the file can be read to its end
+	rowText    []byte // reused
+	summary    analysis.Summary
+	alarms     alarm.Log
+	hrv        hrv.Result // of the last window that gave a figure
 
 	sounds []soundJSON
 	Take   valveexam.SensorTake
@@ -103,13 +99,12 @@ func (a *Analysis) addRow(row analysis.Row) {
 	a.alarms.Update(float64(row.TimeS), row.Alarms)
 	a.addVariability(row.HRV)
 	if a.KeepRows {
-		separator := ","
-		if a.packer == nil {
-			a.packer, _ = flate.NewWriter(&a.rows, flate.BestSpeed) // the level is valid
-			separator = ""
+		separator := ",\n"
+		if a.rowText == nil {
+			separator = "\n"
 		}
-		text, _ := trend.MarshalJSON() // a row always encodes
-		fmt.Fprintf(a.packer, "%s\n%s", separator, text)
+		a.rowText = trend.AppendJSON(append(a.rowText[:0], separator...))
+		a.rows.add(a.rowText)
 	}
 }
 
@@ -164,12 +159,10 @@ func (a *Analysis) WriteJSON(out io.Writer) error {
 		return err
 	}
 	w := bufio.NewWriter(out)
-	fmt.Fprintf(w, `%s,"trend":[`, text[:len(text)-1])
-	if a.packer != nil {
-		_ = a.packer.Close() // a buffer takes everything
-		if _, err := io.Copy(w, flate.NewReader(&a.rows)); err != nil {
-			return err
-		}
+	_, _ = w.Write(text[:len(text)-1]) // Flush reports any failure
+	fmt.Fprint(w, `,"trend":[`)
+	if err := a.rows.writeTo(w); err != nil {
+		return err
 	}
 	fmt.Fprintln(w, "]}")
 	return w.Flush()

@@ -18,7 +18,8 @@ const differences = 8
 // FLAC formats have only bits.
 type format struct {
 	bits, bytes, samples int
-	unpack               func(dst []int32, b []byte)
+	// unpack fills dst, which holds whole groups.
+	unpack func(dst []int32, b []byte)
 	// partial is how many samples a last group of n bytes holds.
 	partial [4]int
 }
@@ -29,7 +30,11 @@ var le = binary.LittleEndian
 func signed(v uint32, bits int) int32 { return int32(v<<(32-bits)) >> (32 - bits) }
 
 func plain(bits int, value func(b []byte) int32) format {
-	return format{bits: bits, bytes: bits / 8, samples: 1, unpack: func(dst []int32, b []byte) { dst[0] = value(b) }}
+	return format{bits: bits, bytes: bits / 8, samples: 1, unpack: func(dst []int32, b []byte) {
+		for i := range dst {
+			dst[i] = value(b[i*(bits/8):])
+		}
+	}}
 }
 
 var formats = map[int]format{
@@ -41,16 +46,22 @@ var formats = map[int]format{
 	80:  plain(8, func(b []byte) int32 { return int32(b[0]) - 1<<7 }),
 	160: plain(16, func(b []byte) int32 { return int32(le.Uint16(b)) - 1<<15 }),
 	212: {bits: 12, bytes: 3, samples: 2, partial: [4]int{2: 1}, unpack: func(dst []int32, b []byte) {
-		dst[0] = signed(uint32(le.Uint16(b)), 12)
-		dst[1] = signed(uint32(b[1]>>4)<<8|uint32(b[2]), 12)
+		for ; len(dst) > 0; dst, b = dst[2:], b[3:] {
+			dst[0] = signed(uint32(le.Uint16(b)), 12)
+			dst[1] = signed(uint32(b[1]>>4)<<8|uint32(b[2]), 12)
+		}
 	}},
 	310: {bits: 10, bytes: 4, samples: 3, partial: [4]int{2: 1, 3: 1}, unpack: func(dst []int32, b []byte) {
-		first, second := uint32(le.Uint16(b)), uint32(le.Uint16(b[2:]))
-		dst[0], dst[1], dst[2] = signed(first>>1, 10), signed(second>>1, 10), signed(first>>11|second>>11<<5, 10)
+		for ; len(dst) > 0; dst, b = dst[3:], b[4:] {
+			first, second := uint32(le.Uint16(b)), uint32(le.Uint16(b[2:]))
+			dst[0], dst[1], dst[2] = signed(first>>1, 10), signed(second>>1, 10), signed(first>>11|second>>11<<5, 10)
+		}
 	}},
 	311: {bits: 10, bytes: 4, samples: 3, partial: [4]int{2: 1, 3: 2}, unpack: func(dst []int32, b []byte) {
-		word := le.Uint32(b)
-		dst[0], dst[1], dst[2] = signed(word, 10), signed(word>>10, 10), signed(word>>20, 10)
+		for ; len(dst) > 0; dst, b = dst[3:], b[4:] {
+			word := le.Uint32(b)
+			dst[0], dst[1], dst[2] = signed(word, 10), signed(word>>10, 10), signed(word>>20, 10)
+		}
 	}},
 	508: {bits: 8},
 	516: {bits: 16},
@@ -73,9 +84,7 @@ func (f format) packedFiller(r io.Reader) filler {
 		}
 		end := len(dst)
 		dst = slices.Grow(dst, (n/f.bytes+1)*f.samples)
-		for at, to := 0, end; at < n; at, to = at+f.bytes, to+f.samples {
-			f.unpack(dst[to:to+f.samples], buf[at:])
-		}
+		f.unpack(dst[end:end+(n+f.bytes-1)/f.bytes*f.samples], buf)
 		return dst[:end+n/f.bytes*f.samples+f.partial[n%f.bytes]], err
 	}
 }

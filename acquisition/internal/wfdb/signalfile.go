@@ -146,11 +146,11 @@ func (f *signalFile) read(channels [][]float64, n int) (int, error) {
 	}
 	offset := 0
 	for i, s := range f.signals {
-		for frame := 0; frame < frames && f.targets[i] >= 0; frame++ {
-			dst := channels[f.targets[i]][frame*s.perFrame:]
-			for k, v := range raw[frame*size+offset:][:s.perFrame] {
-				if v != invalid {
-					dst[k] = (float64(v) - s.baseline) / s.gain
+		for k := 0; k < s.perFrame && f.targets[i] >= 0; k++ {
+			dst, baseline, gain := channels[f.targets[i]], s.baseline, s.gain
+			for from, to := offset+k, k; from < len(raw); from, to = from+size, to+s.perFrame {
+				if v := raw[from]; v != invalid {
+					dst[to] = (float64(v) - baseline) / gain
 				}
 			}
 		}

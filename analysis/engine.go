@@ -52,7 +52,9 @@ type Engine struct {
 	fusion   fusionState
 	beats    beatMeasures
 	detector *alarm.Detector
-	readings []alarm.Reading // reused each second
+	// These are reused each second.
+	row      Row
+	readings []alarm.Reading
 }
 
 // NewEngine returns an engine whose time starts with its first block.
@@ -156,18 +158,21 @@ func (e *Engine) eachInput(follows bool, visit func(*input)) {
 
 // second takes each channel's evidence, fuses it, and has the alarms judge the result.
 func (e *Engine) second() {
-	row := Row{TimeS: e.nowS}
+	e.row = Row{TimeS: e.nowS, findings: e.row.findings[:0]}
+	row := &e.row
 	e.eachInput(false, (*input).second)
-	e.fuseHeart(&row)
-	e.fuseRhythm(&row)
+	e.fuseHeart(row)
+	e.fuseRhythm(row)
 	e.eachInput(true, (*input).second)
-	e.fuseBreathing(&row)
-	e.fuseNumbers(&row)
+	e.fuseBreathing(row)
+	e.fuseNumbers(row)
 	row.Sensors, row.Unused = e.sensors(), e.unused
-	e.beats.second(e, &row)
-	row.Alarms, row.State = e.detector.Second(e.alarmInput(&row))
+	e.beats.second(e, row)
+	row.Alarms, row.State = e.detector.Second(e.alarmInput(row))
 	if e.listener.Row != nil {
-		e.listener.Row(row)
+		given := *row
+		given.findings = nil // their storage is reused
+		e.listener.Row(given)
 	}
 }
 

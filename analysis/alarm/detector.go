@@ -15,6 +15,7 @@ type Detector struct {
 	ageS       int
 	baseline   baseline
 	active     []Alarm
+	input      Input // the latest, with findings in storage of its own
 }
 
 // NewDetector returns a detector that has seen nothing yet.
@@ -32,12 +33,15 @@ func (d *Detector) Configure(s Settings) {
 
 // Second takes the next second's input. It returns the alarms that hold,
 // highest first, and the patient's state.
-func (d *Detector) Second(in Input) ([]Alarm, State) {
+func (d *Detector) Second(input Input) ([]Alarm, State) {
 	d.active, d.ageS = nil, d.ageS+1
+	input.Findings = append(d.input.Findings[:0], input.Findings...)
+	d.input = input
+	in := &d.input
 	in.complete()
-	d.notePresence(&in)
+	d.notePresence(in)
 
-	state := d.baseline.second(in, d.settings)
+	state := d.baseline.second(in, &d.settings)
 	changed := Finding{Kind: StateChanged, Evidence: flagged(state.Changed(), state.Judged())}
 	if changed.Evidence == Present {
 		changed.Detail = state.describe()
@@ -45,14 +49,14 @@ func (d *Detector) Second(in Input) ([]Alarm, State) {
 	in.Findings = append(in.Findings, changed)
 
 	for i := range findingKinds {
-		d.find(&in, &findingKinds[i])
+		d.find(in, &findingKinds[i])
 	}
 	for i := range limitTable {
 		if l := &limitTable[i]; l.SharedWith == "" {
-			d.limit(&in, l)
+			d.limit(in, l)
 		}
 	}
-	d.technical(&in)
+	d.technical(in)
 	slices.SortStableFunc(d.active, func(a, b Alarm) int { return int(b.Priority) - int(a.Priority) })
 	return d.active, state
 }

@@ -1,10 +1,6 @@
 package alarm
 
-import (
-	"slices"
-
-	"pulsescope/analysis/measure"
-)
+import "pulsescope/analysis/measure"
 
 // Input is what is known at one second. A value whose sensor is not there is
 // absent with no reason.
@@ -60,7 +56,7 @@ func (in *Input) complete() {
 		}
 	}
 	// The first finding of a kind counts, so these come last.
-	in.Findings = append(slices.Clip(in.Findings),
+	in.Findings = append(in.Findings,
 		Finding{Kind: Asystole, Evidence: flagged(in.Asystole, in.HeartRate.Quality == measure.Valid)},
 		Finding{Kind: NoPulse, Evidence: flagged(in.Pulseless, in.PulseRate.Quality == measure.Valid)},
 		Finding{Kind: IrregularPulse, Evidence: flagged(in.Rhythm == measure.Arrhythmia, in.Rhythm == measure.Normal)})

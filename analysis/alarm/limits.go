@@ -101,7 +101,12 @@ var limitTable = func() []Limit {
 
 // limitIndex is -1 for a vital without limits.
 func limitIndex(vital string) int {
-	return slices.IndexFunc(limitRows[:], func(l Limit) bool { return l.Vital == vital })
+	for i := range limitRows { // by index, since a row is large to copy
+		if limitRows[i].Vital == vital {
+			return i
+		}
+	}
+	return -1
 }
 
 // LimitOf finds the limit alarms of the vital with this key.

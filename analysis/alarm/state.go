@@ -3,6 +3,7 @@ package alarm
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/stat"
@@ -73,10 +74,10 @@ type baseline [len(stateMeasures)]struct {
 	sinceValidS int
 }
 
-func (b *baseline) second(in Input, s Settings) State {
+func (b *baseline) second(in *Input, s *Settings) State {
 	var state State
 	for i, m := range stateMeasures {
-		own, v := &b[i], m.of(&in)
+		own, v := &b[i], m.of(in)
 		own.sinceValidS++
 		if v.Quality == measure.Valid && v.Number > 0 && float64(in.TimeS) >= s.BaselineFromS {
 			x := math.Log(v.Number)
@@ -94,7 +95,7 @@ func (b *baseline) second(in Input, s Settings) State {
 		}
 		if own.learnt && own.sinceValidS < smoothingS {
 			sd := (own.now - own.mean) / own.sd
-			state.Deviations = append(state.Deviations,
+			state.Deviations = append(slices.Grow(state.Deviations, len(b)-i),
 				Deviation{m.name, math.Exp(own.mean), math.Exp(own.now), sd, math.Abs(sd) >= s.StateSD})
 		}
 	}
@@ -124,7 +125,7 @@ func (b *baseline) progress() float64 {
 // away lists the measures that count. Rate and interval are one fact, so they
 // count once: otherwise any change of rate alone would be a change of state.
 func (s State) away() []Deviation {
-	var away []Deviation
+	away := make([]Deviation, 0, len(stateMeasures))
 	for _, d := range s.Deviations {
 		if d.Away && (d.Name != intervalName || len(away) == 0) {
 			away = append(away, d)

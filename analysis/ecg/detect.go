@@ -40,15 +40,23 @@ type candidate struct {
 
 // recent holds the last few values of a quantity.
 type recent struct {
-	values [recentN]float64
-	n      int
+	values, sorted [recentN]float64
+	n              int
 }
 
-func (r *recent) add(x float64) { r.values[r.n%recentN] = x; r.n++ }
+func (r *recent) add(x float64) {
+	slot := r.n % recentN
+	place := slot
+	if r.n >= recentN {
+		place = max(0, slices.Index(r.sorted[:], r.values[slot])) // a NaN sorts first
+	}
+	r.values[slot], r.sorted[place] = x, x
+	r.n++
+	slices.Sort(r.sorted[:min(r.n, recentN)]) // quick, with one value out of place
+}
 
 func (r *recent) quantile(p float64) float64 {
-	sorted := r.values
-	return dsp.Quantile(sorted[:min(r.n, recentN)], p)
+	return dsp.SortedQuantile(r.sorted[:min(r.n, recentN)], p)
 }
 
 // detector picks the beats among the envelope's crests.

@@ -3,6 +3,7 @@ package hrv
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/stat"
@@ -103,7 +104,7 @@ func excludeFromMean(intervals []Interval, s Settings) {
 	if s.JumpPercent > 0 {
 		excludeDepartures(intervals, departures(intervals), s.JumpPercent/100)
 	}
-	if _, ms := points(intervals); len(ms) > 2 {
+	if ms := lengths(intervals); len(ms) > 2 {
 		const roundingMs = 1e-3 // is no outlier in a paced rhythm
 		mean, sd := stat.MeanStdDev(ms, nil)
 		reach := max(s.OutlierSD*sd, roundingMs)
@@ -138,7 +139,7 @@ func excludeFromRhythm(intervals []Interval, s Settings) {
 		}
 		limit = min(limit, max(leastOutlier, s.OutlierSD*math.Sqrt(squares/max(1, n))))
 	}
-	_, ms := points(intervals)
+	ms := lengths(intervals)
 	for k := range ms {
 		before, after := ms[max(0, k-1)], ms[min(len(ms)-1, k+1)]
 		steps := [2]float64{math.Abs(before/ms[k] - 1), math.Abs(after/ms[k] - 1)}
@@ -153,11 +154,20 @@ func excludeFromRhythm(intervals []Interval, s Settings) {
 // departures gives, for each interval that is not excluded, how far it lies from the
 // local rhythm, as a share of that.
 func departures(intervals []Interval) []float64 {
-	_, ms := points(intervals)
+	ms := lengths(intervals)
+	// near is kept in order as it slides, so that its median costs no sort.
 	shares, near := make([]float64, len(ms)), make([]float64, 0, 2*neighbours+1)
-	for k := range ms {
-		near = append(near[:0], ms[max(0, k-neighbours):min(len(ms), k+neighbours+1)]...)
-		shares[k] = ms[k]/dsp.Median(near) - 1
+	for k := -neighbours; k < len(ms); k++ {
+		if k > neighbours {
+			i := slices.Index(near, ms[k-neighbours-1])
+			near = slices.Delete(near, i, i+1)
+		}
+		if k+neighbours < len(ms) {
+			near = dsp.InsertSorted(near, ms[k+neighbours])
+		}
+		if k >= 0 {
+			shares[k] = ms[k]/dsp.SortedQuantile(near, 0.5) - 1
+		}
 	}
 	return shares
 }

@@ -38,6 +38,17 @@ func points(intervals []Interval) (timesS, ms []float64) {
 	return timesS, ms
 }
 
+// lengths is points without the times.
+func lengths(intervals []Interval) []float64 {
+	ms := make([]float64, 0, len(intervals))
+	for i := range intervals {
+		if intervals[i].Kind != Excluded {
+			ms = append(ms, intervals[i].Ms)
+		}
+	}
+	return ms
+}
+
 // fillGaps returns the intervals, in order of time, with more inserted between
 // kept ones that lie far apart. What is left of a gap is spacing, never a value.
 // ms are the kept intervals.

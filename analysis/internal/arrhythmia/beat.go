@@ -85,15 +85,15 @@ const (
 // classify compares d with the templates, and if learn is set adds it to them.
 func (t *Tracker) classify(d Detection, learn bool) Beat {
 	w, s := &t.wave, &t.templates
-	b := Beat{Detection: d, Ventricular: notTyped}
+	b, c := &t.beat, &t.current
+	*b = Beat{Detection: d, Ventricular: notTyped}
 	centre := max(w.sample(d.CentreS), w.first+complexLen)
-	var c complexWave
 	own := match{start: float64(centre - (qrsCentre - qrsFrom))}
 	traits := b.Features[:traitCount]
 	if s.reference != nil {
 		usual := s.closestUsual(w, centre)
 		w.cut(c[:], usual.start-qrsFrom)
-		t.measureTraits(traits, &c, usual, d)
+		t.measureTraits(traits, c, usual, d)
 		if m := s.nearest(w, centre, height(c.qrs()), usual); m.template != nil {
 			own = m
 		}
@@ -104,16 +104,16 @@ func (t *Tracker) classify(d Detection, learn bool) Beat {
 	w.cut(c[:], own.start-qrsFrom)
 	b.Repeated = own.template != nil && own.template.beats >= repeatedBeats
 	if s.reference != nil {
-		t.measureContext(&b, &c, own)
+		t.measureContext(b, c, own)
 		b.Ventricular = Models.Beat.LogOdds(b.Features[:])
 	}
 	if own.template != nil && own.template.paced > 0.5 {
 		b.Paced = true
 	}
 	if learn && d.Credible {
-		t.learn(&b, &c, own, d.Paced)
+		t.learn(b, c, own, d.Paced)
 	}
-	return b
+	return *b
 }
 
 func (t *Tracker) measureTraits(traits []float64, c *complexWave, usual match, d Detection) {

@@ -82,6 +82,9 @@ type Tracker struct {
 	af        afMeter
 	nextAF    int
 	lead      Lead
+	// The beat that is being typed, and its wave, are kept here to spare allocations.
+	beat    Beat
+	current complexWave
 
 	intervalsS      []float64 // the latest
 	usualIntervalS  float64   // what the next interval is expected to be
@@ -134,7 +137,7 @@ func (t *Tracker) noteInterval(b *Beat) {
 	// The mean of the middle half lies between the two intervals of bigeminy.
 	var sorted [kept]float64
 	n := copy(sorted[:], t.intervalsS)
-	t.usualIntervalS = (dsp.Quantile(sorted[:n], 0.3) + dsp.Quantile(sorted[:n], 0.7)) / 2
+	t.usualIntervalS = (dsp.Quantile(sorted[:n], 0.3) + dsp.SortedQuantile(sorted[:n], 0.7)) / 2
 	if b.Usual {
 		if t.formerIntervalS == 0 {
 			t.formerIntervalS = t.usualIntervalS

@@ -61,10 +61,26 @@ func moveBelow(x []float64, bound float64) (n int) {
 // Quantile sorts x in place and interpolates the value below which the share p
 // of it lies. It is NaN if x is empty.
 func Quantile(x []float64, p float64) float64 {
+	slices.Sort(x)
+	return SortedQuantile(x, p)
+}
+
+// InsertSorted adds a number to a few that are in order.
+func InsertSorted(x []float64, v float64) []float64 {
+	at := len(x)
+	x = append(x, v)
+	for ; at > 0 && x[at-1] > v; at-- {
+		x[at] = x[at-1]
+	}
+	x[at] = v
+	return x
+}
+
+// SortedQuantile is Quantile for values that are in order already.
+func SortedQuantile(x []float64, p float64) float64 {
 	if len(x) == 0 {
 		return math.NaN()
 	}
-	slices.Sort(x)
 	at := p * float64(len(x)-1)
 	i := int(at)
 	if i >= len(x)-1 {

@@ -25,8 +25,9 @@ type Analysis struct {
 
 	pulseBeats []pulseBeatJSON
 	ecgBeats   []ecgBeatJSON
-	rows       spool  // held until it is known that the file can be read to its end
-	rowText    []byte // reused
+	rows       spool        // held until it is known that the file can be read to its end
+	rowText    []byte       // reused
+	row        analysis.Row // the latest, kept here to spare an allocation
 	summary    analysis.Summary
 	alarms     alarm.Log
 	hrv        hrv.Result // of the last window that gave a figure
@@ -73,7 +74,8 @@ func (a *Analysis) Listener(warn func(string)) analysis.Listener {
 				unused = len(row.Unused)
 				warn(analysis.UnusedWords(row.Unused))
 			}
-			a.addRow(row)
+			a.row = row
+			a.addRow(&a.row)
 		},
 		PulseBeat: func(b pulse.Beat) { a.pulseBeats = append(a.pulseBeats, beatJSON(b.TimeS, b.Label)) },
 		ECGBeat: func(b ecg.Beat) {
@@ -92,10 +94,10 @@ func (a *Analysis) Listener(warn func(string)) analysis.Listener {
 	}
 }
 
-func (a *Analysis) addRow(row analysis.Row) {
+func (a *Analysis) addRow(row *analysis.Row) {
 	trend := row.Trend()
 	a.summary.Add(&trend)
-	a.Take.Row(row)
+	a.Take.Row(*row)
 	a.alarms.Update(float64(row.TimeS), row.Alarms)
 	a.addVariability(row.HRV)
 	if a.KeepRows {

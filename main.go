@@ -4,8 +4,12 @@ package main
 
 import (
 	"os"
+	"runtime"
 
 	"pulsescope/app"
 )
 
-func main() { os.Exit(app.Main(os.Args[1:], os.Stdout, os.Stderr)) }
+func main() {
+	runtime.MemProfileRate = 0 // a library links the profiler, which nothing here reads
+	os.Exit(app.Main(os.Args[1:], os.Stdout, os.Stderr))
+}

@@ -148,6 +148,9 @@ func (d dialect) parse(cell string) (float64, class) {
 	if cell == "" {
 		return math.NaN(), empty
 	}
+	if v, n := leadingDecimal(cell); n == len(cell) && d.thousands != '.' {
+		return v, numeric
+	}
 	if s, ok := parseStamp(cell); ok {
 		return s.seconds, stamp
 	}

@@ -27,7 +27,7 @@ var spreadsheetError = regexp.MustCompile(`^#(N/A|NV|DIV/0!|[A-Z]+[!?])("|[,;\t]
 
 // tally counts the line's cells by class.
 func (d dialect) tally(line string) (counts [text + 1]int, cells int) {
-	for _, cell := range d.split(nil, line) {
+	for _, cell := range d.split(make([]string, 0, 8), line) {
 		_, c := d.parse(cell)
 		counts[c]++
 		cells++
@@ -134,7 +134,7 @@ func (t *Table) resolveThousands(rows []line) {
 			switch last := strings.LastIndexAny(cell, ".,"); {
 			case last < 0:
 				hundreds = hundreds || len(strings.TrimLeft(cell, "+-")) == 3
-			case grouped.MatchString(cell) && cell[strings.IndexAny(cell, ".,")] == cell[last]:
+			case len(cell)-last == len(",000") && grouped.MatchString(cell) && cell[strings.IndexAny(cell, ".,")] == cell[last]:
 				doubtful[cell[last]] = cell
 			default:
 				decimal[cell[last]] = true

@@ -83,7 +83,7 @@ func (f *follower) recovers() bool {
 
 func (f *follower) checkRate(step, owed float64) error {
 	f.span, f.owed = f.span+step, f.owed+owed
-	if f.owed > max(20/f.unitS, 40*f.slack()) {
+	if f.owed > 20/f.unitS && f.owed > 40*f.slack() {
 		if ratio := f.owed / f.span; math.Abs(ratio-1) > 0.1 {
 			return fmt.Errorf("the rows come at %.4g Hz here but at %.4g Hz overall: split the file where its rate changes", ratio*f.rateHz(), f.rateHz())
 		}

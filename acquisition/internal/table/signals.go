@@ -208,7 +208,7 @@ func (d *decoder) Next() (sigfile.Chunk, error) {
 			}
 		}
 		d.addHeld(&chunk)
-		d.held = Row{}
+		d.held.Values = nil
 		d.sample++
 	}
 	return chunk, nil
@@ -217,8 +217,8 @@ func (d *decoder) Next() (sigfile.Chunk, error) {
 // addHeld gives each signal that is due its sample. One with a stride waits for
 // its number, and without one for a whole stride has a missing sample.
 func (d *decoder) addHeld(chunk *sigfile.Chunk) {
-	for i, s := range d.Signals {
-		v, stride := d.held.Values[s.Column-1], d.strides[i]
+	for i := range d.Signals {
+		v, stride := d.held.Values[d.Signals[i].Column-1], d.strides[i]
 		if d.sample < d.due[i] || math.IsNaN(v) && d.sample < d.due[i]+stride-1 {
 			continue
 		}
@@ -257,7 +257,9 @@ func (d *decoder) hold() (gap bool, err error) {
 	case d.aheadErr != nil:
 		err = d.aheadErr
 	default:
-		d.held, err = d.Table.Next()
+		var row Row
+		row, err = d.Table.Next()
+		d.held.Line, d.held.Values = row.Line, row.Values
 	}
 	if err != nil {
 		return false, err
@@ -274,7 +276,10 @@ func (d *decoder) hold() (gap bool, err error) {
 	for i := 0; lost > 0 && i < len(d.due); i++ {
 		d.due[i] = max(d.due[i], d.sample)
 	}
-	if err := cmp.Or(err, sigfile.CheckLength(d.sample/d.rateHz, 0)); err != nil {
+	if err == nil {
+		err = sigfile.CheckLength(d.sample/d.rateHz, 0)
+	}
+	if err != nil {
 		return false, fmt.Errorf("line %d: %w", d.held.Line, err)
 	}
 	return lost > 0, nil

@@ -17,9 +17,6 @@ import (
 // read is parse for one column. What the column does not usually hold is text:
 // a time among numbers, or kPa among Pa.
 func (t *Table) read(column *Column, cell string) (float64, class) {
-	if v, n := leadingDecimal(cell); n > 0 && n == len(cell) && t.takesDecimals(column) {
-		return v, numeric
-	}
 	v, c := t.parse(cell)
 	if c == numeric {
 		if _, d := cutAffixes(cell); d != column.affixes || column.class == stamp {

@@ -9,7 +9,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -22,17 +21,18 @@ var (
 	builtPath  = flag.String("program", "", "the built program, for BenchmarkBesideNeuroKit2")
 )
 
-// peerScript reads a CSV file and makes one call. It prints the CPU time of that call alone.
+// peerScript reads a CSV file and makes one call. It prints the CPU time of each.
 const peerScript = `
 import sys, time, pandas, neurokit2 as nk
 path, rate, kind = sys.argv[1], int(sys.argv[2]), sys.argv[3]
-signal = pandas.read_csv(path).iloc[:, -1].to_numpy()
 began = time.process_time()
+signal = pandas.read_csv(path).iloc[:, -1].to_numpy()
+read = time.process_time()
 if kind == "pulse":
     nk.ppg_process(signal, sampling_rate=rate)
 else:
     nk.ecg_peaks(nk.ecg_clean(signal, sampling_rate=rate), sampling_rate=rate)
-print(time.process_time() - began)
+print(read - began, time.process_time() - read)
 `
 
 // anHourOf joins real recordings into an hour of one signal, in each format.
@@ -83,18 +83,32 @@ func cpuS(b *testing.B, out io.Writer, name string, args ...string) float64 {
 	return (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds()
 }
 
-func medianOf(runs int, measure func() float64) float64 {
-	values := make([]float64, runs)
-	for i := range values {
-		values[i] = measure()
+// timeRound runs NeuroKit2 once between runs of the program, so that a change in the
+// machine's speed hits both, and adds the CPU times to those of earlier rounds.
+func timeRound(b *testing.B, timesS map[string][]float64, paths map[string]string, peerArgs ...string) {
+	note := func(name string, s float64) { timesS[name] = append(timesS[name], s) }
+	timeOwn := func() {
+		for format, path := range paths {
+			note(format, cpuS(b, io.Discard, *builtPath, "analyze", path, "--json"))
+		}
 	}
-	slices.Sort(values)
-	return values[runs/2]
+	timeOwn()
+	var said strings.Builder
+	note("peer-process", cpuS(b, &said, *peerPython, append([]string{"-W", "ignore", "-c", peerScript, paths["csv"]}, peerArgs...)...))
+	var readS, callS float64
+	if _, err := fmt.Sscan(said.String(), &readS, &callS); err != nil {
+		b.Fatalf("%v in %q", err, said.String())
+	}
+	note("peer-call", callS)
+	note("peer-read-and-call", readS+callS)
+	timeOwn()
 }
 
 // BenchmarkBesideNeuroKit2 times `analyze` on an hour as a whole process, and
-// NeuroKit2 on the same samples: its whole process, and its one call alone.
+// NeuroKit2 on the same samples: its one call alone, that with reading the CSV file,
+// and its whole process. Each ratio is of medians, NeuroKit2's over ours.
 func BenchmarkBesideNeuroKit2(b *testing.B) {
+	const rounds = 5
 	if *peerPython == "" || *builtPath == "" {
 		b.Skip("run by make bench-peer")
 	}
@@ -104,25 +118,22 @@ func BenchmarkBesideNeuroKit2(b *testing.B) {
 	}{{"bidmc", "PLETH", acquisition.Pulse}, {"mitdb", "MLII", acquisition.ECG}} {
 		b.Run(string(c.kind), func(b *testing.B) {
 			paths, rateHz := anHourOf(b, c.dataset, c.kind, c.name)
+			timesS, medianS := map[string][]float64{}, map[string]float64{}
 			for b.Loop() {
-				var callsS []float64
-				processS := medianOf(3, func() float64 {
-					var said strings.Builder
-					wholeS := cpuS(b, &said, *peerPython, "-W", "ignore", "-c", peerScript, paths["csv"], fmt.Sprint(rateHz), string(c.kind))
-					callS, _ := strconv.ParseFloat(strings.TrimSpace(said.String()), 64)
-					callsS = append(callsS, callS)
-					return wholeS
-				})
-				slices.Sort(callsS)
-				b.ReportMetric(processS, "peer-process-s")
-				b.ReportMetric(callsS[1], "peer-call-s")
-				for format, path := range paths {
-					ownS := medianOf(7, func() float64 { return cpuS(b, io.Discard, *builtPath, "analyze", path, "--json") })
-					b.ReportMetric(ownS, format+"-s")
-					b.ReportMetric(processS/ownS, format+"-process-ratio")
-					b.ReportMetric(callsS[1]/ownS, format+"-call-ratio")
+				for range rounds {
+					timeRound(b, timesS, paths, fmt.Sprint(rateHz), string(c.kind))
 				}
 			}
+			for name, all := range timesS {
+				slices.Sort(all)
+				medianS[name] = (all[(len(all)-1)/2] + all[len(all)/2]) / 2
+				b.ReportMetric(medianS[name], name+"-s")
+			}
+			for format := range paths {
+				b.ReportMetric(medianS["peer-call"]/medianS[format], format+"-call-ratio")
+				b.ReportMetric(medianS["peer-process"]/medianS[format], format+"-process-ratio")
+			}
+			b.ReportMetric(medianS["peer-read-and-call"]/medianS["csv"], "csv-read-and-call-ratio")
 		})
 	}
 }

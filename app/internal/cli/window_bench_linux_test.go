@@ -3,6 +3,7 @@ package cli
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"flag"
 	"fmt"
 	"image"
@@ -17,6 +18,10 @@ import (
 
 	"github.com/creack/pty"
 	"golang.org/x/term"
+
+	"pulsescope/acquisition"
+	"pulsescope/acquisition/emulate"
+	"pulsescope/acquisition/sim"
 )
 
 // openOn starts the real window on a virtual screen.
@@ -112,7 +117,8 @@ type stopwatch struct {
 
 const stopwatchHz, stopwatchPeriod = 100, 47
 
-func startStopwatch(b *testing.B) *stopwatch {
+// startStopwatch opens the window, with any further arguments.
+func startStopwatch(b *testing.B, args ...string) *stopwatch {
 	board, port, err := pty.Open()
 	if err == nil {
 		_, err = term.MakeRaw(int(port.Fd()))
@@ -122,7 +128,7 @@ func startStopwatch(b *testing.B) *stopwatch {
 	}
 	b.Cleanup(func() { _, _ = board.Close(), port.Close() })
 	screen, s := newDisplay(b), &stopwatch{home: b.TempDir(), upstrokes: make(chan time.Time, 1<<14)}
-	s.pid = openOn(b, screen, s.home, program("--port", port.Name()))
+	s.pid = openOn(b, screen, s.home, program(append([]string{"--port", port.Name()}, args...)...))
 	go func() {
 		for n, began := 0, time.Now(); ; n++ {
 			time.Sleep(time.Until(began.Add(time.Duration(n) * time.Second / stopwatchHz)))
@@ -167,10 +173,28 @@ func BenchmarkWindowLatency(b *testing.B) {
 	}
 }
 
-// BenchmarkSoakWindow leaves the real window recording a serial board for half an hour.
+// otherSignals plays a board with every signal but the pulse, and returns its port.
+// A cavity sensor would be a second pulse, and could take the stopwatch's lane.
+func otherSignals(b *testing.B) string {
+	terminal, err := emulate.Open("pulsescope", "")
+	if err != nil {
+		b.Fatal(err)
+	}
+	patient := sim.Scenario{State: sim.Resting(), Kinds: []acquisition.Kind{acquisition.ECG, acquisition.Resp, acquisition.ABP, acquisition.PCG, acquisition.SpO2}}
+	src, played := acquisition.Pace(sim.New(patient).Stream(0), 1), make(chan error)
+	go func() { played <- terminal.Play(b.Context(), src) }()
+	b.Cleanup(func() {
+		if err := errors.Join(<-played, src.Close(), terminal.Close()); err != nil {
+			b.Error(err)
+		}
+	})
+	return terminal.Path()
+}
+
+// BenchmarkSoakWindow leaves the real window recording two serial boards for half an hour.
 func BenchmarkSoakWindow(b *testing.B) {
 	for b.Loop() {
-		s, began := startStopwatch(b), time.Now()
+		s, began := startStopwatch(b, "--port", otherSignals(b), "--layout", "methods"), time.Now()
 		for _, minutes := range []time.Duration{5, 15, 30} {
 			time.Sleep(time.Until(began.Add(minutes*time.Minute - 90*time.Second)))
 			medianMs, p99Ms := s.measure()

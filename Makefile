@@ -27,7 +27,7 @@ run: build
 	else ./pulsescope --demo; fi
 
 # These only compute or draw, and would take ten times as long under the race detector.
-UNRACED := ^(TestCorpus|TestEveryLayout)
+UNRACED := ^(TestCorpus|TestEveryLayout|TestManual)
 
 test:
 	@.ci/packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
@@ -104,18 +104,22 @@ bench-peer: build
 reference: build
 	for page in flags settings vitals alarms; do ./pulsescope reference $$page > docs/reference/$$page.md; done
 
+pictures: build
+	@.ci/packages poppler-utils pngquant
+	assets/packaging/pictures.sh ./pulsescope
+
 $(FYNE):
 	GOBIN=$(@D) go install fyne.io/tools/cmd/fyne@$(FYNE_VERSION)
 
 clean:
 	rm -rf pulsescope .build
 
-# Rewrites analysis/internal/valvemodel/weights.go from ../shared/corpus, and prints the figures for docs/methods/valve.md.
+# Rewrites analysis/internal/valvemodel/weights.go from ../shared/corpus, and prints the figures for docs/accuracy-and-speed.md.
 .PHONY: refit-valve
 refit-valve:
 	go test -count=1 -v -run '^TestCorpusValve(Weights|Exams|Takes)' ./analysis/internal/accuracy -refit-valve
 
-# Rewrites analysis/internal/arrhythmia/models.go from ../shared/corpus, and prints the figures for docs/methods/fusion.md.
+# Rewrites analysis/internal/arrhythmia/models.go from ../shared/corpus, and prints the figures for docs/accuracy-and-speed.md.
 .PHONY: refit-ecg
 refit-ecg:
 	go test -count=1 -v -timeout 30m -run '^TestRefitECG$$' ./analysis/internal/accuracy -refit-ecg

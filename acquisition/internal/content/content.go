@@ -1,6 +1,6 @@
 // Package content judges what a column of samples is, without its name: a clock,
 // a flag, a monitor's number, beat intervals, or one of the four waves. Files and
-// text boards share it. docs/files.md has the method and its accuracy.
+// text boards share it. docs/files.md has the method.
 package content
 
 import (

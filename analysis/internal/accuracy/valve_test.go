@@ -142,7 +142,7 @@ func TestCorpusValveMurmursAreDescribedAsListenersDid(t *testing.T) {
 }
 
 // The aim is no verdict at all, but a voice is not always noticed. The limits are
-// those in docs/methods/valve.md.
+// those in docs/accuracy-and-speed.md.
 func TestCorpusValveSpeechSeldomLeavesAVerdict(t *testing.T) {
 	var given, wrong float64
 	for _, e := range someExams(t) {

@@ -1,6 +1,6 @@
 // Package valvemodel holds the three small logistic models behind the valve
 // verdict: their features, their weights, the decision that joins them, and
-// their fit. docs/methods/valve.md gives the method and its accuracy.
+// their fit. docs/methods/valve.md gives the method.
 package valvemodel
 
 import (

@@ -35,6 +35,7 @@ func tableHead(w io.Writer, titles ...string) {
 // VitalsPage lists the vitals and their limits.
 func VitalsPage(w io.Writer) {
 	PageHead(w, "Vitals")
+	fmt.Fprint(w, "\nThe [glossary](../glossary.md) explains those that have no tile, and so no meaning here.\n")
 	tableHead(w, "Key in JSON and CSV", "Name", "Unit", "LOINC", "Meaning")
 	for _, v := range analysis.Vitals() {
 		d := v.Describe()
@@ -44,7 +45,7 @@ func VitalsPage(w io.Writer) {
 		}
 		TableRow(w, "`"+d.Key+"`", d.Title, d.Unit, strings.Join(codes, ", "), d.Meaning)
 	}
-	fmt.Fprint(w, "\n## Limits\n\nAn alarm is raised to high priority as far below or above its limit as the last two columns say.\n")
+	fmt.Fprint(w, "\n## Limits\n\nA number must be beyond its limit for the delay. The alarm's priority is medium, or high once the number is beyond the limit by as much as the last two columns say.\n")
 	tableHead(w, "Limits", "Adult", "Child", "Neonate", "Can be set", "Delay, s", "High priority below", "And above")
 	span := func(l alarm.Limits) string { return fmt.Sprint(l.Low, "–", l.High) }
 	for _, v := range analysis.ScreenVitals() {

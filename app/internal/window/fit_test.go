@@ -3,13 +3,10 @@ package window
 import (
 	"flag"
 	"fmt"
-	"image/png"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"fyne.io/fyne/v2"
 	"fyne.io/fyne/v2/canvas"
@@ -20,7 +17,6 @@ import (
 	"pulsescope/acquisition"
 	"pulsescope/acquisition/sim"
 	"pulsescope/analysis/alarm"
-	"pulsescope/app/internal/bedside"
 	"pulsescope/ui/view"
 )
 
@@ -128,14 +124,7 @@ func (u *user) fits(name string) {
 		u.Errorf("%s: %s", name, strings.Join(in.faults[:min(6, len(in.faults))], "; "))
 	}
 	if *pictures != "" {
-		f, err := os.Create(filepath.Join(*pictures, name+".png"))
-		if err != nil {
-			u.Fatal(err)
-		}
-		defer f.Close()
-		if err := png.Encode(f, u.window.Canvas().Capture()); err != nil {
-			u.Fatal(err)
-		}
+		u.savePicture(name)
 	}
 }
 
@@ -162,13 +151,7 @@ func (u *user) everySensor(untilS float64) {
 	}
 	channels := sim.New(s).Channels()
 	channels = append(channels, acquisition.Channel{Name: "V", Kind: acquisition.ECG, RateHz: 250, Unit: "mV"})
-	held := &heldSource{Source: sim.New(s).Stream(0, channels...), untilS: untilS, closed: make(chan struct{})}
-	// At this speed the monitor never takes the stillness for a stall.
-	u.Start(bedside.Input{Source: held, Origin: view.Demo, Name: "every sensor", Speed: 0.001})
-	for u.Snapshot().Row.TimeS < int(untilS) {
-		time.Sleep(20 * time.Millisecond)
-	}
-	u.Update(func(v *view.Snapshot) { v.Source = "demo" })
+	u.playsUntil(untilS, s, channels...)
 }
 
 // heldSource gives its blocks at once, and then waits to be closed.

@@ -27,6 +27,9 @@ type cavityStage struct {
 	*pulseStage
 	profile *cavity.Profile
 	balance *cavity.Balance
+	// withdrawn withholds the µm. The wave is still recovered, so that the pulse
+	// and its alarms go on without a break.
+	withdrawn bool
 
 	pending []float64 // readings whose corrections have not come yet
 	next    int64     // the index of the first of them
@@ -43,6 +46,12 @@ func (s *cavityStage) configure(settings *Settings, c Channel) {
 	profile := settings.Cavity.ProfileFor(c.Sensor)
 	if profile != nil && profile.Validate() != nil {
 		profile = nil
+	}
+	s.withdrawn = settings.Cavity.Withdrawn(c.Sensor) != ""
+	if profile != nil {
+		// A check changes these and no table, so it must not restart the analysis.
+		profile = new(*profile)
+		profile.Due, profile.Withdrawn = "", ""
 	}
 	if !reflect.DeepEqual(profile, s.profile) {
 		// The wave changes its unit, so nothing that was learnt from it holds.
@@ -111,10 +120,16 @@ func (s *cavityStage) second(ev *evidence) {
 	s.convert(true)
 	s.pulseStage.second(ev)
 	s.payOwed(ev)
-	if s.balance == nil {
-		ev.number = measure.None("Not calibrated")
-		return
+	ev.number = measure.None("Not calibrated")
+	if s.balance != nil {
+		s.measureHeight(ev)
 	}
+	if s.withdrawn {
+		ev.Calibrated, ev.beyondCalibration, ev.number = false, false, measure.None("Sensor withdrawn")
+	}
+}
+
+func (s *cavityStage) measureHeight(ev *evidence) {
 	ev.Calibrated, ev.Sign = true, 0
 	ev.number, ev.beyondCalibration = ev.pulse.Height, s.beyond
 	if reason := s.trouble(ev.pulse.Height); reason != "" {

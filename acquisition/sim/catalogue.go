@@ -87,6 +87,9 @@ func Scenarios() []Scenario {
 		wearing(WristSensor("SIM-OVERDUE"), steady("cavity-overdue", "A cavity sensor past its due date", func(*State) {})),
 		wearing(WristSensor("SIM-WRIST"), episode("cavity-beyond", "A pulse beyond the cavity sensor's table", 30, 60, func(s *State) { s.Height = 5 })),
 		wearing(BenchSensor(), steady("cavity-bench", "The virtual bench's sensor, uncalibrated until you calibrate it", func(*State) {})),
+		wearing(DriftedSensor(), steady("cavity-drifted", "A cavity sensor that has drifted, to practise a check on", func(*State) {})),
+		wearing(CloggedSensor(), steady("cavity-clogged", "A cavity sensor with a clogged gap", func(*State) {})),
+		wearing(LeakingSensor(), steady("cavity-leaking", "A cavity sensor with a leaking seal", func(*State) {})),
 	}
 }
 

@@ -40,6 +40,7 @@ const (
 	AnalysisFailed     Kind = "analysis_failed"
 	BeyondCalibration  Kind = "beyond_calibration"
 	CalibrationOverdue Kind = "calibration_overdue"
+	SensorWithdrawn    Kind = "sensor_withdrawn"
 	NoSoundDevice      Kind = "no_sound_device"
 	EngineStalled      Kind = "engine_stalled"
 	RecordingFailed    Kind = "recording_failed"
@@ -107,6 +108,7 @@ var technicalKinds = []Description{
 	{Kind: MeasureLost, Text: "No reading", Priority: Low, Technical: true, Absence: true, DelayS: 30, ClearS: 3},
 	{Kind: BeyondCalibration, Text: "Reading beyond calibration", Priority: Low, Technical: true, Absence: true, ClearS: 10},
 	{Kind: CalibrationOverdue, Text: "Calibration overdue", Priority: Low, Technical: true},
+	{Kind: SensorWithdrawn, Text: "Sensor withdrawn", Priority: Low, Technical: true},
 	{Kind: NoSoundDevice, Text: "No sound device", Priority: Low, Technical: true},
 	{Kind: RecordingFailed, Text: "Recording failed", Priority: Medium, Technical: true},
 	{Kind: WardLost, Text: "Ward lost", Priority: Low, Technical: true},

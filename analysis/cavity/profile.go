@@ -42,6 +42,9 @@ type Profile struct {
 	Due        Date   `toml:"due,omitempty" json:"due,omitempty"`
 	// Simulated marks the profile of a sensor that exists only in the simulator.
 	Simulated bool `toml:"simulated,omitempty" json:"simulated,omitempty"`
+	// Withdrawn is why the sensor is out of use, or empty. It comes from the
+	// sensor's records, never from a profile file.
+	Withdrawn string `toml:"-" json:"withdrawn,omitempty"`
 
 	Geometry
 	// AmbientPa and TemperatureC are the air of the calibration. They are used

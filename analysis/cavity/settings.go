@@ -65,3 +65,14 @@ func (s Settings) ProfileFor(sensor string) *Profile {
 	}
 	return nil
 }
+
+// Withdrawn is why a sensor may give no µm, or empty. Choosing a profile file
+// does not get round it.
+func (s Settings) Withdrawn(sensor string) string {
+	for _, p := range s.Profiles {
+		if p.Withdrawn != "" && p.Sensor != "" && (p.Sensor == sensor || sensor == "" && s.Chosen != nil && p.Sensor == s.Chosen.Sensor) {
+			return p.Withdrawn
+		}
+	}
+	return ""
+}

@@ -12,81 +12,86 @@ import (
 
 	"pulsescope/analysis/cavity"
 	"pulsescope/analysis/cavity/bench"
-	"pulsescope/ui/internal/figure"
-	"pulsescope/ui/internal/palette"
 	"pulsescope/ui/internal/widgets"
 )
 
-func (s *steps) verifyStep() panel {
-	const recordS, usualUm = 10, 40
-	last, form, chart := s.work.Bench.Verification, &numbers{}, widgets.NewChart()
-	knownUm, tolerance := cmp.Or(last.KnownUm, usualUm), cmp.Or(last.TolerancePercent, bench.DefaultTolerancePercent)
-	form.add("Known displacement, µm", &knownUm)
-	form.add("Tolerance, %", &tolerance)
-	chart.Plot(figure.Verification(last, palette.Pulse))
-	if last.Done() && !s.refused(last.Verdict()) {
-		s.say("passed: "+last.String(), widget.SuccessImportance)
-	}
-	use := func(run bench.Run) {
-		if !s.refused(form.read()) {
-			err := s.work.Verify(run, knownUm, tolerance)
-			s.work.Version = 0
-			s.show(s.at)
-			s.refused(err)
-		}
-	}
-	record, live := s.recordButton(chart, func() error {
-		err := cmp.Or(s.flowErr, form.read(), bench.CheckVerification(knownUm, tolerance))
-		if err == nil && s.probe.virtual != nil {
-			s.probe.virtual.Shake(min(knownUm, 1000))
-		}
-		return err
-	}, func(run bench.Run) {
-		s.say(fmt.Sprintf("recording: %.0f of %d s", run.Seconds(), recordS), widget.MediumImportance)
-		if run.Seconds() >= recordS {
-			use(run)
-		}
-	})
-	controls := []fyne.CanvasObject{widgets.Note(fmt.Sprintf("Seal the cavity. Record, and for %d s move the membrane in and out between two stops about once a second. "+
-		"With a syringe, each µL is %.3g µm.", recordS, 1000/s.work.AreaMM2))}
-	return panel{controls: append(append(controls, form.rows...), row(record, s.runButton(use))), beside: chart, live: live}
+// signature is the last step's text, as typed.
+type signature struct{ technician, date, due string }
+
+func (g signature) days() (date, due cavity.Date) {
+	return cavity.Date(strings.TrimSpace(g.date)), cavity.Date(strings.TrimSpace(g.due))
 }
 
-func (s *steps) saveStep() panel {
-	today := s.probe.now()
-	technician := widgets.NewEntry(s.work.Technician)
-	date := widgets.NewEntry(string(cmp.Or(s.work.Date, cavity.DateOf(today))))
-	due := widgets.NewEntry(string(cmp.Or(s.work.Due, cavity.DateOf(today.AddDate(1, 0, 0)))))
-	save := widgets.Primary("Save and put in force", func() {
-		signed := s.work
-		if !s.refused(signed.Sign(technician.Text, cavity.Date(strings.TrimSpace(date.Text)), cavity.Date(strings.TrimSpace(due.Text)))) {
-			s.save(signed)
-		}
-	})
-	certificate := widget.NewButton("Export the certificate…", func() { exportCertificate(s.frame, s.backend, s.work) })
-	widgets.EnableIf(certificate, s.work.Version > 0)
-	if s.work.Version > 0 {
-		s.say(fmt.Sprintf("saved as version %d, and in force", s.work.Version), widget.SuccessImportance)
-	} else if err := s.work.Bench.Verification.Verdict(); err != nil {
-		s.say("it cannot be saved: "+err.Error(), widget.WarningImportance)
+// signatureFields are the technician, the dates and the remarks. Calling read stores them.
+func (s *steps) signatureFields(withDue bool) (fields []fyne.CanvasObject, read func()) {
+	today, g := s.probe.now(), &s.signature
+	technician, remarks := widgets.NewEntry(g.technician), widgets.NewEntry(s.certificate().Remarks)
+	date := widgets.NewEntry(cmp.Or(g.date, string(cavity.DateOf(today))))
+	due := widgets.NewEntry(cmp.Or(g.due, string(cavity.DateOf(today.AddDate(1, 0, 0)))))
+	fields = []fyne.CanvasObject{labelled("Technician", technician), labelled("Date", date)}
+	if withDue {
+		fields = append(fields, labelled("Due date", due))
 	}
-	facts := widget.NewRichText()
-	facts.Wrapping = fyne.TextWrapWord
-	for _, fact := range s.work.Facts() {
-		facts.Segments = append(facts.Segments,
+	return append(fields, labelled("Remarks", remarks)), func() {
+		*g, s.certificate().Remarks = signature{technician.Text, date.Text, due.Text}, strings.TrimSpace(remarks.Text)
+	}
+}
+
+// sayOutcome is green only for a pass with no limits.
+func (s *steps) sayOutcome(before string, o bench.Outcome) {
+	switch {
+	case !o.Passed():
+		s.say(before+"failed: "+o.Worst().String(), widget.DangerImportance)
+	case len(o.Limits) > 0:
+		s.say(fmt.Sprintf("%spassed, limited: %.90s", before, o.Limits[0]), widget.WarningImportance)
+	default:
+		s.say(before+"passed: "+o.Worst().String(), widget.SuccessImportance)
+	}
+}
+
+func factList(facts [][]string) fyne.CanvasObject {
+	text := widget.NewRichText()
+	text.Wrapping = fyne.TextWrapWord
+	for _, fact := range facts {
+		text.Segments = append(text.Segments,
 			&widget.TextSegment{Text: fact[0] + ": ", Style: widget.RichTextStyleStrong},
 			&widget.TextSegment{Text: fact[1], Style: widget.RichTextStyleParagraph})
 	}
-	return panel{beside: container.NewVScroll(facts), controls: []fyne.CanvasObject{
-		widgets.Note("The sensor's earlier profiles are kept. After the due date the monitor flags the sensor."),
-		labelled("Technician", technician), labelled("Date", date), labelled("Due date", due), save, certificate,
-	}}
+	return container.NewVScroll(text)
+}
+
+func (s *steps) saveStep() panel {
+	if s.work.Version > 0 {
+		s.sayOutcome(fmt.Sprintf("saved as version %d, and in force. It ", s.work.Version), s.work.Outcome())
+		return panel{beside: factList(s.work.Facts()), controls: []fyne.CanvasObject{
+			widgets.Primary("Export the certificate…", func() { exportCertificate(s.frame, s.backend, s.work) }),
+			widget.NewButton("Amend and save again", func() { s.unsign(); s.show(s.at) }),
+		}}
+	}
+	fields, read := s.signatureFields(true)
+	save := widgets.Primary("Save and put in force", func() {
+		read()
+		signed, now := s.work, s.probe.now()
+		date, due := s.signature.days()
+		signed.Certificate.Issue(signed.Sensor, now)
+		if !s.refused(cmp.Or(bench.CheckDates(date, due, now), signed.Sign(s.signature.technician, date, due))) {
+			s.save(signed)
+		}
+	})
+	if err := s.work.Bench.Verdict(); err != nil {
+		s.say("it cannot be saved: "+err.Error(), widget.WarningImportance)
+	} else {
+		s.sayOutcome("", s.work.Outcome())
+	}
+	return panel{beside: factList(s.work.Facts()), controls: append(append(fields, save), s.instrumentChoices(read)...), leave: func() error { read(); return nil }}
 }
 
 func (s *steps) save(signed bench.Calibration) {
 	nameless := s.channel != nil && s.channel.Sensor == ""
 	slowly(s.frame, "Saving the profile", func(context.Context) (warnings []string, err error) {
 		var path string
+		h, _ := recordsOf(s.backend).History(signed.Sensor) // the tab reports any damage
+		signed.AsFound = h.AsFound(signed.Certificate.Issued)
 		signed, path, err = s.backend.Save(signed)
 		if err != nil || !nameless {
 			return nil, err

@@ -1,6 +1,7 @@
 package calibrate
 
 import (
+	"cmp"
 	"errors"
 	"strings"
 
@@ -33,9 +34,16 @@ func (s *steps) sensorStep() panel {
 		form.add(field.title, field.to)
 		titles = append(titles, field.key, `"`+field.title+`"`)
 	}
+	paper := s.work.Certificate
+	form.addOptional("Volume ±, % (k = 2)", &paper.VolumePercent)
+	form.addOptional("Area ±, % (k = 2)", &paper.AreaPercent)
 	store := func() error {
-		if err := form.read(); err != nil {
+		if err := cmp.Or(form.read(), paper.Validate()); err != nil {
 			return err
+		}
+		if was := s.work.Certificate; was.VolumePercent != paper.VolumePercent || was.AreaPercent != paper.AreaPercent {
+			s.work.Certificate = paper
+			s.unsign()
 		}
 		typed.Sensor = strings.TrimSpace(identity.Text)
 		if err := typed.ValidateSensor(); err != nil {
@@ -69,7 +77,7 @@ func (s *steps) sensorStep() panel {
 			s.work.Profile = kept
 		}))
 	}
-	return panel{controls: controls, beside: container.NewVScroll(container.NewPadded(container.NewVBox(form.rows...))), leave: func() error {
+	return panel{controls: controls, beside: container.NewVScroll(container.NewVBox(form.rows...)), leave: func() error {
 		if strings.TrimSpace(identity.Text) == "" {
 			return errors.New("give the sensor an identity, such as its serial number")
 		}
@@ -105,7 +113,8 @@ func (s *steps) zeroStep() panel {
 		beside: chart,
 		live: func(run bench.Run) {
 			zero, err := atRest(run).Zero()
-			switch widgets.EnableIf(take, err == nil); {
+			widgets.EnableIf(take, err == nil)
+			switch {
 			case err == nil:
 				widgets.Say(figures, "Now: "+zero.String()+".", widget.MediumImportance)
 			case zero.Done():

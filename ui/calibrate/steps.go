@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
-	"time"
 
 	"fyne.io/fyne/v2"
 	"fyne.io/fyne/v2/container"
@@ -25,13 +24,23 @@ import (
 	"pulsescope/ui/view"
 )
 
-// steps is one calibration in progress.
+// ticksFromWidth is the narrowest window with room for a tick beside each step's title.
+const ticksFromWidth = 1000
+
+// steps is one calibration or check in progress.
 type steps struct {
+	tab     *tabState
 	backend Backend
 	probe   *probe
 	// channel is the sensor's, if one was connected at the start.
 	channel *analysis.Channel
 	work    bench.Calibration
+	// check is nil in a calibration. In a check, work holds the tested profile and today's zero.
+	check            *bench.Check
+	workshop         bench.Workshop
+	tolerancePercent float64
+	// signature is what has been typed on the last step.
+	signature signature
 	// Why each table is missing.
 	pressureErr, flowErr error
 
@@ -62,12 +71,20 @@ type step struct {
 
 func (s *steps) all() []step {
 	c := &s.work
+	if k := s.check; k != nil {
+		return []step{
+			{"1 Air", s.airStep, s.at > 0 || len(k.Points) > 0},
+			{"2 Zero", s.zeroStep, c.Bench.Zero.Done()},
+			{"3 Measure", s.verifyStep, len(k.Points) >= bench.UsualDisplacements},
+			{"4 Sign", s.signCheckStep, s.kept()},
+		}
+	}
 	return []step{
 		{"1 Sensor", s.sensorStep, c.Sensor != "" && (s.at > 0 || c.Bench.Zero.Done())},
 		{"2 Zero", s.zeroStep, c.Bench.Zero.Done()},
 		{"3 Pressure", s.pressureStep, len(c.Pressure) > 0},
 		{"4 Flow", s.flowStep, len(c.Flow) > 0},
-		{"5 Verify", s.verifyStep, c.Bench.Verification.Verdict() == nil},
+		{"5 Verify", s.verifyStep, c.Bench.Verdict() == nil},
 		{"6 Save", s.saveStep, c.Version > 0},
 	}
 }
@@ -77,35 +94,49 @@ func Geometry(p assets.Preset) cavity.Geometry {
 	return cavity.Geometry{VolumeML: p.VolumeML, AreaMM2: p.AreaMM2, CuffML: p.CuffML, TubeLengthMM: p.TubeLengthMM, TubeBoreMM: p.TubeBoreMM}
 }
 
-// newSteps starts on the connected sensor, with the geometry of its last profile.
-func newSteps(backend Backend, now func() time.Time, v *view.Snapshot) *steps {
-	s := &steps{backend: backend, probe: &probe{now: now}, work: bench.New(Geometry(assets.Presets()[0]))}
-	s.work.Bench.FlowMethod = bench.Meter
-	if sensor, ok := v.Row.Sensor(analysis.Cavity); ok {
-		s.channel, s.work.Sensor = &sensor.Channel, sensor.Sensor
-		s.work.Simulated = v.Origin == view.Demo
-		if last := v.Settings.Cavity.ProfileFor(sensor.Sensor); last != nil {
+// newSteps starts on a sensor. A simulated one goes on the virtual bench, unless
+// it is being played as a board.
+func newSteps(ts *tabState, v *view.Snapshot, identity string, workshop bench.Workshop) *steps {
+	s := &steps{tab: ts, backend: ts.backend, probe: &probe{now: ts.now}, work: bench.New(Geometry(assets.Presets()[0])), workshop: workshop}
+	s.work.Sensor, s.work.Bench.FlowMethod, s.tolerancePercent = identity, bench.Meter, bench.DefaultTolerancePercent
+	sensor, connected := v.Row.Sensor(analysis.Cavity)
+	connected = connected && (sensor.Sensor == identity || sensor.Sensor == "" && !strings.HasPrefix(identity, "SIM-"))
+	if simulated, ok := sim.SensorNamed(identity); ok && (!connected || v.Origin != view.Boards) {
+		s.probe.virtual, s.probe.lastAt = sim.NewBench(simulated, uint64(ts.now().Unix())), ts.now()
+		s.work.Simulated, s.workshop = true, virtualWorkshop()
+		s.work.Certificate.VolumePercent, s.work.Certificate.AreaPercent = virtualVolumePercent, virtualAreaPercent
+		s.work.Bench.Gap = bench.Slit{WidthUm: sim.BenchGapWidthUm, LengthUm: sim.BenchGapLengthUm, DepthUm: sim.BenchGapDepthUm}
+	} else if connected {
+		s.channel, s.work.Simulated = &sensor.Channel, v.Origin == view.Demo
+		if last := v.Settings.Cavity.ProfileFor(sensor.Sensor); last != nil && last.VolumeML > 0 {
 			s.work.Geometry = last.Geometry
 		}
 	}
-	s.refit()
+	s.useWorkshop(s.workshop)
 	return s
 }
 
-func newPractice(backend Backend, now func() time.Time) *steps {
-	s, sensor := newSteps(backend, now, &view.Snapshot{}), sim.BenchSensor()
-	s.probe.virtual, s.probe.lastAt = sim.NewBench(sensor, uint64(now().Unix())), now()
-	s.work.Sensor, s.work.Simulated = sensor.ID, true
-	s.work.Bench.Gap = bench.Slit{WidthUm: sim.BenchGapWidthUm, LengthUm: sim.BenchGapLengthUm, DepthUm: sim.BenchGapDepthUm}
-	return s
+func (s *steps) unfinished() bool {
+	if s.check != nil {
+		return len(s.check.Points) > 0 && !s.kept()
+	}
+	return s.work.Bench.Zero.Done() && s.work.Version == 0
 }
 
-// refit follows any change of the measurements, which no earlier verification covers.
+// refit follows any change of the measurements, which no earlier verification
+// covers. A check changes no table.
 func (s *steps) refit() {
+	if s.check != nil {
+		return
+	}
 	s.pressureErr = s.work.FitPressure()
 	s.flowErr = s.work.FitFlow()
-	s.work.Bench.Verification, s.work.Version = bench.Verification{}, 0
+	s.work.Bench.Verification, s.work.Bench.Further = bench.Verification{}, nil
+	s.unsign()
 }
+
+// unsign follows a change that the saved version does not hold.
+func (s *steps) unsign() { s.work.Version, s.work.Certificate.Number, s.work.AsFound = 0, "", nil }
 
 // changed refits, and shows the step afresh.
 func (s *steps) changed() {
@@ -113,7 +144,7 @@ func (s *steps) changed() {
 	s.show(s.at)
 }
 
-func (s *steps) page(f *ui.Frame, closed func()) ui.Page {
+func (s *steps) page(f *ui.Frame) ui.Page {
 	s.frame, s.body, s.status, s.bar = f, container.NewStack(), widgets.Paragraph(""), nil
 	s.next = widget.NewButtonWithIcon("Next", theme.NavigateNextIcon(), func() { s.move(s.at + 1) })
 	bar, reading := container.NewGridWithRows(1), widgets.NewText("", 16, palette.Dim)
@@ -128,6 +159,9 @@ func (s *steps) page(f *ui.Frame, closed func()) ui.Page {
 		}
 	})
 	title := "Calibration"
+	if s.check != nil {
+		title = "Check as found"
+	}
 	if s.probe.virtual != nil {
 		title += " on the virtual bench (DEMO)"
 	}
@@ -142,13 +176,13 @@ func (s *steps) page(f *ui.Frame, closed func()) ui.Page {
 				s.shown.live(run)
 			}
 		},
-		Closed: func() { stop(); closed() },
+		Closed: stop,
 	}
 }
 
 func (s *steps) describeReading(to *widgets.Text, run bench.Run) {
 	if len(run.Readings) == 0 {
-		to.Set("No live reading: connect the sensor and start again, or work from files", palette.Caution)
+		to.Set("No live reading: connect the sensor, or work from files", palette.Caution)
 		return
 	}
 	reading, steady := run.Steady(s.work.Bench.Zero)
@@ -171,6 +205,10 @@ func (s *steps) move(to int) {
 	if s.shown.leave != nil && s.refused(s.shown.leave()) {
 		return
 	}
+	if s.kept() {
+		s.say("the check is signed and cannot be changed", widget.MediumImportance)
+		return
+	}
 	s.hold(0)
 	s.show(to)
 }
@@ -180,7 +218,7 @@ func (s *steps) show(at int) {
 	s.say("", widget.MediumImportance)
 	s.shown = s.all()[at].build()
 	// The controls come first, which is the order that Tab follows.
-	controls := widgets.Sized(390, 0, container.NewVScroll(container.NewVBox(s.shown.controls...)))
+	controls := widgets.Sized(340, 0, container.NewVScroll(container.NewVBox(s.shown.controls...)))
 	s.body.Objects = []fyne.CanvasObject{container.New(layout.NewBorderLayout(nil, nil, controls, nil), controls, s.shown.beside)}
 	s.body.Refresh()
 	for i, step := range s.all() {
@@ -189,7 +227,7 @@ func (s *steps) show(at int) {
 		if i == at {
 			b.Importance = widget.HighImportance
 		}
-		if step.done {
+		if step.done && s.frame.Window().Canvas().Size().Width >= ticksFromWidth {
 			b.Icon = theme.ConfirmIcon()
 		}
 		b.Refresh()
@@ -234,7 +272,7 @@ func (s *steps) runButton(use func(bench.Run)) *widget.Button {
 }
 
 func labelled(name string, control fyne.CanvasObject) fyne.CanvasObject {
-	return container.NewBorder(nil, nil, nil, widgets.Sized(190, 44, control), container.NewPadded(widgets.NewText(name, 15, palette.Text)))
+	return container.NewBorder(nil, nil, nil, widgets.Sized(150, 44, control), container.NewPadded(widgets.NewText(name, 15, palette.Text)))
 }
 
 func row(objects ...fyne.CanvasObject) fyne.CanvasObject {
@@ -251,6 +289,26 @@ func (n *numbers) add(name string, to *float64) {
 	entry := widgets.NewEntry(strconv.FormatFloat(*to, 'f', -1, 64))
 	n.rows = append(n.rows, labelled(name, entry))
 	n.reads = append(n.reads, func() (err error) { *to, err = entry.Number(name); return err })
+}
+
+// addOptional takes a field that is empty where its number is 0, for not stated.
+func (n *numbers) addOptional(name string, to *float64) {
+	entry := widgets.NewEntry("")
+	entry.PlaceHolder = bench.NotStated
+	if *to != 0 {
+		entry.Text = strconv.FormatFloat(*to, 'f', -1, 64)
+	}
+	n.rows = append(n.rows, labelled(name, entry))
+	n.reads = append(n.reads, func() (err error) {
+		*to = 0
+		if strings.TrimSpace(entry.Text) == "" {
+			return nil
+		}
+		if *to, err = entry.Number(name); err == nil && *to <= 0 {
+			err = fmt.Errorf("%s must be above 0, or left empty", name)
+		}
+		return err
+	})
 }
 
 func (n *numbers) read() error {

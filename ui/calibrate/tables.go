@@ -24,6 +24,9 @@ func (s *steps) pressureStep() panel {
 	r, chart, reference := &s.work.Bench, widgets.NewChart(), widgets.NewEntry("")
 	chart.Plot(figure.PressureFit(&s.work, palette.Pulse, palette.HF)...)
 	s.sayTable(s.pressureErr, len(r.PressurePoints), s.work.DescribePressure)
+	if s.pressureErr == nil && !s.work.HysteresisMeasured() {
+		s.say("hysteresis is not measured: take a pressure again on the way down, or the certificate is marked limited", widget.WarningImportance)
+	}
 	capture, live := s.captureButton(func(reading float64) ([2]float64, error) {
 		pa, err := reference.Number("manometer")
 		return [2]float64{reading, pa}, err

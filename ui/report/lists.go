@@ -152,6 +152,10 @@ func (r *report) calibration(change view.SettingsChange) string {
 			continue
 		}
 		p := change.Settings.Cavity.ProfileFor(c.Sensor)
+		if reason := change.Settings.Cavity.Withdrawn(c.Sensor); reason != "" {
+			lines = append(lines, c.Name+": withdrawn ("+reason+"), so no displacement is given")
+			continue
+		}
 		if p == nil {
 			lines = append(lines, c.Name+": not calibrated, so no displacement is given")
 			continue

@@ -3,6 +3,7 @@
 package bench
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -32,7 +33,10 @@ func (m Method) Title() string {
 // Calibration is a profile with the measurements behind it: a profile file.
 type Calibration struct {
 	cavity.Profile
-	Bench Record `toml:"bench,omitempty"`
+	Bench       Record      `toml:"bench,omitempty"`
+	Certificate Certificate `toml:"certificate,omitempty"`
+	// AsFound is the check that this calibration answers, if it is an adjustment.
+	AsFound *Check `toml:"as_found,omitempty"`
 }
 
 // Record is what was measured. It is empty in a profile that was written by hand.
@@ -48,7 +52,20 @@ type Record struct {
 	PressureJoined bool         `toml:"pressure_joined,omitempty"`
 	FlowJoined     bool         `toml:"flow_joined,omitempty"`
 	Verification   Verification `toml:"verification,omitempty"`
+	// Further are the verification's displacements after the first.
+	Further []Verification `toml:"further_verifications,omitempty"`
 }
+
+// Points are all the verification's displacements.
+func (r *Record) Points() []Verification {
+	if !r.Verification.Done() {
+		return nil
+	}
+	return append([]Verification{r.Verification}, r.Further...)
+}
+
+// Verdict is nil if there is a verification, and every displacement has passed.
+func (r *Record) Verdict() error { return verdict(r.Points()) }
 
 // New starts a calibration in standard air.
 func New(g cavity.Geometry) Calibration {
@@ -57,7 +74,7 @@ func New(g cavity.Geometry) Calibration {
 
 // Sign finishes a calibration, or says why it may not be saved.
 func (c *Calibration) Sign(technician string, date, due cavity.Date) error {
-	if err := c.Bench.Verification.Verdict(); err != nil {
+	if err := c.Bench.Verdict(); err != nil {
 		return err
 	}
 	signed := c.Profile
@@ -72,7 +89,7 @@ func (c *Calibration) Sign(technician string, date, due cavity.Date) error {
 	case date == "" || due == "":
 		return errors.New("give the date and the due date")
 	}
-	if err := signed.Validate(); err != nil {
+	if err := cmp.Or(signed.Validate(), c.Certificate.Validate()); err != nil {
 		return err
 	}
 	c.Profile = signed
@@ -89,10 +106,15 @@ func (c *Calibration) Validate() error {
 			return fmt.Errorf("bench: %w", err)
 		}
 	}
-	if v := c.Bench.Verification; v.Done() {
-		return v.Verdict()
+	if c.AsFound != nil {
+		if err := c.AsFound.Validate(); err != nil {
+			return fmt.Errorf("as_found: %w", err)
+		}
 	}
-	return nil
+	if c.Bench.Verification.Done() {
+		return cmp.Or(c.Bench.Verdict(), checkCount(len(c.Bench.Points())), c.Certificate.Validate())
+	}
+	return c.Certificate.Validate()
 }
 
 func checkPoints(points [][2]float64) error {

@@ -6,7 +6,16 @@ import (
 )
 
 // Facts describe a valid calibration as names and values, leaving out what is not known.
-func (c *Calibration) Facts() (facts [][]string) {
+func (c *Calibration) Facts() [][]string {
+	facts := c.Particulars()
+	if c.AsFound != nil {
+		facts = append(facts, []string{"As found", worst(c.AsFound.Points).String()})
+	}
+	return append(facts, c.Outcome().Facts("Verification")...)
+}
+
+// Particulars are the facts without the verification.
+func (c *Calibration) Particulars() (facts [][]string) {
 	add := func(known bool, name string, value func() string) {
 		if known {
 			facts = append(facts, []string{name, value()})
@@ -15,17 +24,20 @@ func (c *Calibration) Facts() (facts [][]string) {
 	text := func(name, value string) { add(value != "", name, func() string { return value }) }
 	text("Sensor", c.Sensor)
 	add(c.Version > 0, "Version", func() string { return fmt.Sprint(c.Version) })
+	text("Certificate", c.Certificate.Number)
+	text("Workshop", c.Certificate.Workshop)
 	text("Technician", c.Technician)
 	text("Calibrated on", string(c.Date))
 	text("Due on", string(c.Due))
 	text("Cavity", c.describeCavity())
-	text("Air", fmt.Sprintf("%.6g Pa, %.3g °C", c.AmbientPa, c.TemperatureC))
+	text("Air", describeAir(c.AmbientPa, c.TemperatureC))
 	add(c.Bench.Zero.Done(), "Zero", c.Bench.Zero.String)
 	add(len(c.Pressure) > 0, "Pressure table", c.DescribePressure)
 	add(len(c.Flow) > 0, "Flow table", c.DescribeFlow)
-	add(c.Bench.Verification.Done(), "Verification", c.Bench.Verification.String)
 	return facts
 }
+
+func describeAir(pa, celsius float64) string { return fmt.Sprintf("%.6g Pa, %.3g °C", pa, celsius) }
 
 func (c *Calibration) describeCavity() string {
 	words := fmt.Sprintf("%.4g mL over %.5g mm²", c.TotalML(), c.AreaMM2)

@@ -19,7 +19,8 @@ const (
 // FitPressure makes the pressure table: a polynomial through the zero, of the
 // third degree if there are pressures enough. A refusal leaves no table.
 func (c *Calibration) FitPressure() (err error) {
-	if c.Pressure, err = c.pressureTable(); err == nil {
+	c.Pressure, err = c.pressureTable()
+	if err == nil {
 		err = c.judgePressure()
 	}
 	if err != nil {
@@ -111,7 +112,8 @@ func (c *Calibration) PressureFit() Fit {
 			}
 		}
 	}
-	if fit.hysteresisPercent = 100 * most / (high - low); most < 0 {
+	fit.hysteresisPercent = 100 * most / (high - low)
+	if most < 0 {
 		fit.hysteresisPercent = math.NaN()
 	}
 	return fit
@@ -124,7 +126,8 @@ func (c *Calibration) pascals(r Run) ([]float64, error) {
 	}
 	pa := make([]float64, len(r.Readings))
 	for i, v := range r.Readings {
-		if pa[i] = c.Pressure.At(v); !c.Pressure.Covers(v) {
+		pa[i] = c.Pressure.At(v)
+		if !c.Pressure.Covers(v) {
 			return nil, fmt.Errorf("at %.2f s the pressure is beyond the pressure table: use a smaller movement", float64(i)/r.RateHz)
 		}
 	}

@@ -2,6 +2,7 @@ package bed
 
 import (
 	"cmp"
+	"reflect"
 	"sync"
 	"time"
 
@@ -9,6 +10,7 @@ import (
 	"pulsescope/analysis/alarm"
 	"pulsescope/analysis/cavity"
 	"pulsescope/analysis/cavity/bench"
+	"pulsescope/analysis/cavity/fleet"
 	"pulsescope/app/internal/bedside"
 	"pulsescope/app/internal/profile"
 	"pulsescope/ui/view"
@@ -34,7 +36,12 @@ type Calibrations struct {
 
 func (cs *Calibrations) reload() (problems []string) {
 	profiles, problems := cs.store.InForce()
-	cs.enforce(func() { cs.profiles = profiles })
+	cs.mu.Lock()
+	changed := !reflect.DeepEqual(profiles, cs.profiles)
+	cs.mu.Unlock()
+	if changed { // a replayed session otherwise keeps the profiles of its day
+		cs.enforce(func() { cs.profiles = profiles })
+	}
 	return problems
 }
 
@@ -46,21 +53,23 @@ func (cs *Calibrations) enforce(change func()) {
 	cs.monitor.Configure(func(s *analysis.Settings) { s.Cavity.Profiles, s.Cavity.Chosen = cs.profiles, cs.chosen })
 }
 
-// watch flags an overdue profile for as long as its sensor is connected. A
+// watch flags an overdue or withdrawn sensor for as long as it is connected. A
 // recording is judged by its own date.
 func (cs *Calibrations) watch(first *view.Snapshot) bedside.Observer {
 	if first.Resumes != "" {
 		// The stay goes on with its own profile file, but with today's store.
 		cs.enforce(func() { cs.chosen = cmp.Or(cs.chosen, first.Settings.Cavity.Chosen) })
 	}
-	flagged := false
-	flag := func(overdue bool) {
-		if overdue && !flagged {
-			cs.monitor.Raise(alarm.Alarm{Kind: alarm.CalibrationOverdue, Priority: alarm.Low, Message: "Calibration overdue"})
-		} else if flagged && !overdue {
-			cs.monitor.Clear(alarm.CalibrationOverdue)
+	raised := map[alarm.Kind]alarm.Alarm{}
+	flag := func(a alarm.Alarm, present bool) {
+		was, flagged := raised[a.Kind]
+		if present && was != a {
+			raised[a.Kind] = a
+			cs.monitor.Raise(a)
+		} else if flagged && !present {
+			delete(raised, a.Kind)
+			cs.monitor.Clear(a.Kind)
 		}
-		flagged = overdue
 	}
 	return bedside.Observer{
 		Row: func(row *analysis.Row) {
@@ -68,13 +77,17 @@ func (cs *Calibrations) watch(first *view.Snapshot) bedside.Observer {
 			if !v.Start.IsZero() {
 				at = v.Start.Add(time.Duration(row.TimeS) * time.Second)
 			}
-			sensor, _ := row.Sensor(analysis.Cavity)
-			p := v.Settings.Cavity.ProfileFor(sensor.Sensor)
-			flag(sensor.Calibrated && p != nil && p.Overdue(at))
+			sensor, connected := row.Sensor(analysis.Cavity)
+			p, reason := v.Settings.Cavity.ProfileFor(sensor.Sensor), v.Settings.Cavity.Withdrawn(sensor.Sensor)
+			flag(alarm.CalibrationOverdue.Alarm(), sensor.Calibrated && p != nil && p.Overdue(at))
+			withdrawn := alarm.SensorWithdrawn.Alarm()
+			withdrawn.Message += ": " + reason
+			flag(withdrawn, connected && reason != "")
 		},
 		End: func() {
 			// A session brings the profiles of its day, which must not outlast it.
-			flag(false)
+			flag(alarm.CalibrationOverdue.Alarm(), false)
+			flag(alarm.SensorWithdrawn.Alarm(), false)
 			if first.Origin != view.Boards {
 				cs.enforce(func() {})
 			}
@@ -107,9 +120,59 @@ func (cs *Calibrations) Use(path string) ([]string, error) {
 		cs.enforce(func() { cs.chosen = nil })
 		return nil, nil
 	}
-	c, warnings, err := profile.Read(path)
+	p, warnings, err := cs.store.ReadChosen(path)
 	if err == nil {
-		cs.enforce(func() { cs.chosen = &c.Profile })
+		cs.enforce(func() { cs.chosen = &p })
 	}
 	return warnings, err
 }
+
+// Fleet is every sensor's history. It also puts in force whatever a command has stored meanwhile.
+func (cs *Calibrations) Fleet() ([]fleet.History, []string) {
+	cs.reload()
+	return cs.store.Fleet()
+}
+
+// History is one sensor's.
+func (cs *Calibrations) History(sensor string) (fleet.History, []string) {
+	return cs.store.History(sensor)
+}
+
+// Keep stores a check, which at once renews the due date or withdraws the sensor.
+func (cs *Calibrations) Keep(k bench.Check) (bench.Check, error) {
+	k, err := cs.store.Keep(k)
+	if err != nil {
+		return k, err
+	}
+	cs.reload()
+	cs.enforce(func() {
+		if p := cs.chosen; p != nil && k.Passed() && k.Due >= p.Date && bench.SameTables(p, &k.Tested.Profile) {
+			cs.chosen = new(*p)
+			cs.chosen.Due = k.Due
+		}
+	})
+	return k, nil
+}
+
+// Withdraw takes a sensor out of use at once.
+func (cs *Calibrations) Withdraw(sensor, technician, reason string) error {
+	defer cs.reload()
+	return cs.store.Withdraw(sensor, technician, reason)
+}
+
+// ImportHistory adds a sensor's history from another monitor.
+func (cs *Calibrations) ImportHistory(path string) (sensor string, err error) {
+	defer cs.reload()
+	return cs.store.Import(path)
+}
+
+// ExportHistory writes a sensor's whole history as one file.
+func (cs *Calibrations) ExportHistory(sensor, path string) error {
+	return cs.store.Export(sensor, path)
+}
+
+// Workshop is the workshop's name and its instruments.
+func (cs *Calibrations) Workshop() (bench.Workshop, error) { return cs.store.Workshop() }
+
+// SetWorkshop replaces them.
+func (cs *Calibrations) SetWorkshop(w bench.Workshop) error { return cs.store.SetWorkshop(w) }

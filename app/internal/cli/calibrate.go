@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"text/tabwriter"
 	"time"
 
@@ -14,7 +15,6 @@ import (
 
 	"pulsescope/analysis/cavity"
 	"pulsescope/analysis/cavity/bench"
-	"pulsescope/app/internal/feed"
 	"pulsescope/app/internal/profile"
 	"pulsescope/app/internal/usage"
 	"pulsescope/assets"
@@ -22,17 +22,14 @@ import (
 )
 
 type calibrateFlags struct {
-	files  fileFlags
+	signingFlags
 	preset string
 	// work takes the flags that are the profile's own.
-	work                                bench.Calibration
-	zero, pressure, flow, decay, verify string
-	gapUm                               []float64
-	knownUm, tolerancePercent           float64
-	join, install                       bool
-	technician, date, due               string
-	out, certificate                    string
-	paper                               certificateFlags
+	work                        bench.Calibration
+	zero, pressure, flow, decay string
+	gapUm                       []float64
+	join, install               bool
+	out                         string
 }
 
 // dimensions are the flags that override a preset.
@@ -46,7 +43,7 @@ func calibrateCommand() *cobra.Command {
 	flags := calibrateFlags{work: bench.New(cavity.Geometry{})}
 	cmd := &cobra.Command{
 		Use:   "calibrate",
-		Short: "Fit a cavity sensor's profile from bench files",
+		Short: "Calibrate and check cavity sensors from bench files",
 		Long: "Make the fits of the calibration screen from bench files, and print them. A profile\n" +
 			"is written only if its verification passes.",
 		Example: "  pulsescope calibrate practice bench && cd bench\n" +
@@ -73,23 +70,16 @@ func calibrateCommand() *cobra.Command {
 	f.StringVar(&flags.decay, "decay", "", "recording `FILE` of the decay after a volume step")
 	f.Float64SliceVar(&flags.gapUm, "gap-um", nil, "the gap's `WIDTH,LENGTH,DEPTH`, to compute the flow from")
 	f.BoolVar(&flags.join, "join", false, "join the points instead of fitting curves")
-	f.StringVar(&flags.verify, "verify", "", "recording `FILE` of the membrane moving in and out by --known-um")
-	f.Float64Var(&flags.knownUm, "known-um", 0, "the known displacement")
-	f.Float64Var(&flags.tolerancePercent, "tolerance", bench.DefaultTolerancePercent, "the verification's tolerance, in `PERCENT`")
-	f.StringVar(&flags.technician, "technician", "", "the technician's `NAME`")
-	f.StringVar(&flags.date, "date", "", "the calibration's `YYYY-MM-DD` (default today)")
-	f.StringVar(&flags.due, "due", "", "the `YYYY-MM-DD` after which it is overdue (default a year after --date)")
+	f.Float64Var(&flags.work.Certificate.VolumePercent, "volume-uncertainty", 0, "the volume's expanded uncertainty (k = 2), in `PERCENT`")
+	f.Float64Var(&flags.work.Certificate.AreaPercent, "area-uncertainty", 0, "the area's expanded uncertainty (k = 2), in `PERCENT`")
 	f.StringVarP(&flags.out, "output", "o", "", "write the profile to `FILE`")
 	f.BoolVar(&flags.install, "install", false, "store the profile as the sensor's next version")
-	f.StringVar(&flags.certificate, "certificate", "", "write the certificate to `OUT.pdf`")
-	flags.paper.add(cmd)
-	flags.files.add(cmd)
+	flags.add(cmd)
 	complete(cmd, "preset", "wrist", "cuff")
 	cobra.CheckErr(cmp.Or(cmd.MarkFlagRequired("zero"), cmd.MarkFlagRequired("pressure")))
 	cmd.MarkFlagsOneRequired("flow", "decay", "gap-um")
 	cmd.MarkFlagsMutuallyExclusive("flow", "decay", "gap-um")
-	cmd.MarkFlagsRequiredTogether("verify", "known-um")
-	cmd.AddCommand(profileCommands()...)
+	cmd.AddCommand(slices.Concat(profileCommands(), fleetCommands(), []*cobra.Command{checkCommand()})...)
 	return cmd
 }
 
@@ -103,7 +93,7 @@ func (f *calibrateFlags) check(cmd *cobra.Command) error {
 		return usage.Errorf("--preset %s: choose wrist or cuff", f.preset)
 	case len(f.gapUm) != 0 && len(f.gapUm) != 3:
 		return usage.Errorf("--gap-um: give WIDTH,LENGTH,DEPTH, such as 1,300,0.3")
-	case f.saves() && (f.verify == "" || f.work.Sensor == "" || f.technician == ""):
+	case f.saves() && (len(f.verify) == 0 || f.work.Sensor == "" || f.technician == ""):
 		return usage.Errorf("a profile or a certificate needs --sensor, --technician, --verify and --known-um")
 	}
 	preset := calibrate.Geometry(assets.Presets()[i])
@@ -112,13 +102,8 @@ func (f *calibrateFlags) check(cmd *cobra.Command) error {
 			*to = *dimensions(&preset)[name]
 		}
 	}
-	f.date = cmp.Or(f.date, string(cavity.DateOf(time.Now())))
-	day, err := time.Parse(time.DateOnly, f.date)
-	if err != nil {
-		return usage.Errorf("--date %s: write YYYY-MM-DD", f.date)
-	}
-	f.due = cmp.Or(f.due, string(cavity.DateOf(day.AddDate(1, 0, 0))))
-	return cmp.Or(refuseReplacing([]string{f.out, f.certificate}, f.zero, f.pressure, f.flow, f.decay, f.verify), f.work.ValidateSensor())
+	inputs := append([]string{f.zero, f.pressure, f.flow, f.decay}, f.verify...)
+	return cmp.Or(refuseReplacing([]string{f.out, f.certificate}, inputs...), f.prepare(cmd, &f.work.Certificate), f.work.ValidateSensor())
 }
 
 // refuseReplacing keeps an output off an input, and off another output.
@@ -142,6 +127,9 @@ func (f *calibrateFlags) run(cmd *cobra.Command) error {
 	c := &f.work
 	err := f.fit(cmd)
 	if err == nil && f.saves() {
+		h, _ := profile.UsersStore().History(c.Sensor) // 'calibrate list' reports the store's problems
+		c.AsFound = h.AsFound(time.Now())
+		c.Certificate.Issue(c.Sensor, time.Now())
 		err = c.Sign(f.technician, cavity.Date(f.date), cavity.Date(f.due))
 	}
 	if err == nil && f.install {
@@ -150,7 +138,7 @@ func (f *calibrateFlags) run(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	if err := printFacts(cmd.OutOrStdout(), c); err != nil {
+	if err := printTable(cmd.OutOrStdout(), c.Facts()); err != nil {
 		return err
 	}
 	if f.out != "" {
@@ -165,25 +153,13 @@ func (f *calibrateFlags) run(cmd *cobra.Command) error {
 }
 
 func (f *calibrateFlags) fit(cmd *cobra.Command) error {
-	options, err := f.files.options()
-	if err != nil {
-		return err
-	}
 	c, r := &f.work, &f.work.Bench
 	r.PressureJoined, r.FlowJoined = f.join, f.join
-	// Each step reads its file, and then names it in any refusal.
-	fromRun := func(path string, use func(bench.Run) error) error {
-		run, warnings, err := profile.ReadRun(cmd.Context(), path, options)
-		warnAll(cmd, warnings)
-		if err != nil {
-			return feed.WithRateHint(err)
-		}
-		return refusal(path, use(run))
-	}
-	if err := fromRun(f.zero, func(run bench.Run) (err error) { r.Zero, err = run.Zero(); return err }); err != nil {
+	if err := f.fromRun(cmd, f.zero, func(run bench.Run) (err error) { r.Zero, err = run.Zero(); return err }); err != nil {
 		return err
 	}
 	var warnings []string
+	var err error
 	r.PressurePoints, warnings, err = profile.ReadPressurePoints(f.pressure)
 	warnAll(cmd, warnings)
 	if err = cmp.Or(err, refusal(f.pressure, c.FitPressure())); err != nil {
@@ -196,15 +172,15 @@ func (f *calibrateFlags) fit(cmd *cobra.Command) error {
 		warnAll(cmd, warnings)
 	case f.decay != "":
 		r.FlowMethod = bench.Decay
-		err = fromRun(f.decay, func(run bench.Run) (err error) { r.FlowPoints, err = c.DecayPoints(run); return err })
+		err = f.fromRun(cmd, f.decay, func(run bench.Run) (err error) { r.FlowPoints, err = c.DecayPoints(run); return err })
 	case len(f.gapUm) == 3:
 		r.FlowMethod, r.Gap = bench.Gap, bench.Slit{WidthUm: f.gapUm[0], LengthUm: f.gapUm[1], DepthUm: f.gapUm[2]}
 	}
 	err = cmp.Or(err, refusal(cmp.Or(f.flow, f.decay, "--gap-um"), c.FitFlow()))
-	if err != nil || f.verify == "" {
+	if err != nil {
 		return err
 	}
-	return fromRun(f.verify, func(run bench.Run) error { return c.Verify(run, f.knownUm, f.tolerancePercent) })
+	return f.eachDisplacement(cmd, c.VerifyAlso)
 }
 
 func refusal(place string, err error) error {
@@ -214,10 +190,11 @@ func refusal(place string, err error) error {
 	return nil
 }
 
-func printFacts(out io.Writer, c *bench.Calibration) error {
+// printTable aligns rows in columns. An empty row starts a new table.
+func printTable(out io.Writer, rows [][]string) error {
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	for _, fact := range c.Facts() {
-		fmt.Fprintf(w, "%s\t%s\n", fact[0], fact[1])
+	for _, row := range rows {
+		fmt.Fprintln(w, strings.Join(row, "\t"))
 	}
 	return w.Flush()
 }

@@ -4,43 +4,29 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"text/tabwriter"
-	"time"
+	"io/fs"
 
 	"github.com/spf13/cobra"
 
+	"pulsescope/acquisition/sim"
 	"pulsescope/analysis/cavity/bench"
 	"pulsescope/app/internal/profile"
-	"pulsescope/app/internal/settings"
-	"pulsescope/app/internal/window"
+	"pulsescope/app/internal/usage"
 )
 
-// certificateFlags say how a certificate is printed.
-type certificateFlags struct{ paper string }
-
-func (f *certificateFlags) add(cmd *cobra.Command) {
-	cmd.Flags().Func("paper", "the certificate's `SIZE`: a4 or letter (default: that of the settings)", func(size string) error {
-		f.paper = size
-		if size != "a4" && size != "letter" {
-			return errors.New("choose a4 or letter")
-		}
-		return nil
-	})
-	complete(cmd, "paper", "a4", "letter")
-}
-
-func (f *certificateFlags) certify(cmd *cobra.Command, path string, c bench.Calibration) error {
-	file, _, _ := settings.Read(settings.DefaultPath()) // without the file, the default serves
-	warnings, err := window.WriteCertificate(path, c, cmp.Or(f.paper, file.Paper))
-	warnAll(cmd, warnings)
-	return err
-}
-
-// onProfile makes a command's work from what it does with the profile that it is given.
+// onProfile makes a command's work from what it does with the profile that it is
+// given: a file, or else the identity of a sensor with one in force.
 func onProfile(work func(cmd *cobra.Command, path string, c bench.Calibration) error) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
 		c, warnings, err := profile.Read(args[0])
-		warnAll(cmd, warnings)
+		if errors.Is(err, fs.ErrNotExist) {
+			h, problems := profile.UsersStore().History(args[0])
+			warnings = problems
+			if h.InForce() != nil {
+				c, err = *h.InForce(), nil
+			}
+		}
+		warnAll(cmd, append(warnings, profile.DateWarnings(&c)...))
 		if err != nil {
 			return err
 		}
@@ -48,19 +34,63 @@ func onProfile(work func(cmd *cobra.Command, path string, c bench.Calibration) e
 	}
 }
 
-// profileCommands are those under calibrate.
+// reprint writes the stored certificate that has a number, and reports whether there is one.
+func reprint(cmd *cobra.Command, printing certificateFlags, number, out string) (bool, error) {
+	all, _ := profile.UsersStore().Fleet() // 'calibrate list' reports the store's problems
+	for _, h := range all {
+		for _, e := range h.Events() {
+			switch {
+			case number == "" || e.Number() != number:
+			case e.Check != nil:
+				return true, printing.certifyCheck(cmd, out, *e.Check)
+			default:
+				return true, printing.certify(cmd, out, *e.Calibration)
+			}
+		}
+	}
+	return false, nil
+}
+
+func practiceCommand() *cobra.Command {
+	var identity string
+	cmd := &cobra.Command{
+		Use: "practice FOLDER", Short: "Write bench files from the virtual bench, to practise on", Args: cobra.ExactArgs(1),
+		Example: "  pulsescope calibrate practice bench --sensor SIM-DRIFTED",
+		RunE: func(cmd *cobra.Command, args []string) error {
+			sensor, ok := sim.SensorNamed(identity)
+			if !ok {
+				return usage.Errorf("--sensor %s: choose SIM-BENCH, SIM-DRIFTED, SIM-CLOGGED or SIM-LEAKING", identity)
+			}
+			if err := profile.WritePractice(args[0], sensor); err != nil {
+				return err
+			}
+			_, err := fmt.Fprintf(cmd.OutOrStdout(), "Simulated bench files are in %s. The known displacement is %d µm.\n"+
+				"That is for verify.csv; the other verify files have theirs in the name.\n", args[0], profile.PracticeUm)
+			return err
+		},
+	}
+	cmd.Flags().StringVar(&identity, "sensor", sim.BenchSensor().ID, "the sensor's `IDENTITY`: SIM-BENCH, SIM-DRIFTED, SIM-CLOGGED or SIM-LEAKING")
+	return cmd
+}
+
+// profileCommands are those under calibrate that deal with files.
 func profileCommands() []*cobra.Command {
 	var printing certificateFlags
 	var out, sensor string
 	certificate := &cobra.Command{
-		Use: "certificate PROFILE -o OUT.pdf", Short: "Write a verified profile's certificate", Args: cobra.ExactArgs(1),
+		Use: "certificate PROFILE|NUMBER -o OUT.pdf", Short: "Write a verified profile's certificate, or a stored one by its number", Args: cobra.ExactArgs(1),
 		Example: "  pulsescope calibrate certificate profile.toml -o profile.pdf",
-		RunE: onProfile(func(cmd *cobra.Command, path string, c bench.Calibration) error {
-			if err := cmp.Or(refuseReplacing([]string{out}, path), refusal(path, c.Bench.Verification.Verdict())); err != nil {
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if found, err := reprint(cmd, printing, args[0], out); found {
 				return err
 			}
-			return printing.certify(cmd, out, c)
-		}),
+			return onProfile(func(cmd *cobra.Command, path string, c bench.Calibration) error {
+				if err := cmp.Or(refuseReplacing([]string{out}, path), refusal(path, c.Bench.Verdict())); err != nil {
+					return err
+				}
+				return printing.certify(cmd, out, c)
+			})(cmd, args)
+		},
 	}
 	certificate.Flags().StringVarP(&out, "output", "o", "", "the PDF `FILE` to write")
 	cobra.CheckErr(certificate.MarkFlagRequired("output"))
@@ -80,43 +110,11 @@ func profileCommands() []*cobra.Command {
 	}
 	install.Flags().StringVar(&sensor, "sensor", "", "the sensor's `IDENTITY`, if not the one in the file")
 
-	return []*cobra.Command{certificate, install, {
+	return []*cobra.Command{certificate, install, practiceCommand(), {
 		Use: "show PROFILE", Short: "Check a profile and describe it", Args: cobra.ExactArgs(1),
 		Example: "  pulsescope calibrate show profile.toml",
 		RunE: onProfile(func(cmd *cobra.Command, _ string, c bench.Calibration) error {
-			return printFacts(cmd.OutOrStdout(), &c)
+			return printTable(cmd.OutOrStdout(), c.Facts())
 		}),
-	}, {
-		Use: "list", Short: "List the stored profiles and their versions", Args: cobra.NoArgs,
-		Example: "  pulsescope calibrate list",
-		RunE:    func(cmd *cobra.Command, _ []string) error { return listProfiles(cmd) },
-	}, {
-		Use: "practice FOLDER", Short: "Write bench files from the virtual bench, to practise on", Args: cobra.ExactArgs(1),
-		Example: "  pulsescope calibrate practice bench",
-		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := profile.WritePractice(args[0]); err != nil {
-				return err
-			}
-			_, err := fmt.Fprintf(cmd.OutOrStdout(), "Simulated bench files are in %s. The known displacement is %d µm.\n", args[0], profile.PracticeUm)
-			return err
-		},
 	}}
-}
-
-func listProfiles(cmd *cobra.Command) error {
-	store := profile.UsersStore()
-	all, problems := store.All()
-	warnAll(cmd, problems)
-	w := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
-	fmt.Fprintln(w, "Sensor\tVersion\tState\tDate\tDue\tTechnician\tFile")
-	for i, c := range all {
-		state := "in force"
-		if i > 0 && all[i-1].Sensor == c.Sensor {
-			state = "earlier"
-		} else if c.Overdue(time.Now()) {
-			state = "overdue"
-		}
-		fmt.Fprintf(w, "%s\t%d\t%s\t%s\t%s\t%s\t%s\n", c.Sensor, c.Version, state, c.Date, c.Due, c.Technician, store.Path(c.Profile))
-	}
-	return w.Flush()
 }

@@ -1,9 +1,7 @@
 package cli
 
 import (
-	"fmt"
 	"sync"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -21,12 +19,9 @@ func (f *profileFlag) add(cmd *cobra.Command, help string) {
 	cmd.Flags().StringVar(&f.path, "profile", "", help)
 	cobra.CheckErr(cmd.MarkFlagFilename("profile", "toml"))
 	f.read = sync.OnceValues(func() (*cavity.Profile, error) {
-		c, warnings, err := profile.Read(f.path)
-		if c.Overdue(time.Now()) {
-			warnings = append(warnings, fmt.Sprintf("%s: the calibration was due on %s", f.path, c.Due))
-		}
+		p, warnings, err := profile.UsersStore().ReadChosen(f.path)
 		warnAll(cmd, warnings)
-		return &c.Profile, err
+		return &p, err
 	})
 }
 

@@ -50,11 +50,13 @@ func withoutIdentity(rec *view.Record) *view.Record {
 		out.Settings = append(out.Settings, change)
 	}
 	for _, e := range rec.Episodes {
-		switch e.Kind { // these may quote a path or an address
+		switch e.Kind { // these may quote a path, an address or a typed reason
 		case alarm.RecordingFailed:
 			e.Message = "Not recording"
 		case alarm.WardLost:
 			e.Message = "Not publishing"
+		case alarm.SensorWithdrawn:
+			e.Message = "Sensor withdrawn"
 		}
 		out.Episodes = append(out.Episodes, e)
 	}
@@ -69,6 +71,9 @@ func withoutIdentity(rec *view.Record) *view.Record {
 func anonymousCalibration(s cavity.Settings, aliases map[string]string) cavity.Settings {
 	strip := func(p cavity.Profile) cavity.Profile {
 		p.Sensor, p.Technician, p.Date, p.Due = aliases[p.Sensor], "", "", ""
+		if p.Withdrawn != "" {
+			p.Withdrawn = "reason withheld"
+		}
 		return p
 	}
 	s.Profiles = slices.Clone(s.Profiles)

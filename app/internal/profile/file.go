@@ -4,11 +4,12 @@ package profile
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"regexp"
+	"time"
 	"unicode/utf8"
 
 	"github.com/BurntSushi/toml"
@@ -22,13 +23,12 @@ const maxBytes = 2 << 20
 
 // Read reads a profile file, and refuses one that cannot be used.
 func Read(path string) (c bench.Calibration, warnings []string, err error) {
-	file, err := os.Open(path)
+	text, err := readFile(path, maxBytes)
 	if err != nil {
 		return c, nil, err
 	}
-	defer file.Close()
-	if c, warnings, err = decode(file); err != nil {
-		return bench.Calibration{}, nil, fmt.Errorf("%s: %w", path, err)
+	if c, warnings, err = decode(text); err != nil {
+		return bench.Calibration{}, nil, placed(path, err)
 	}
 	for i := range warnings {
 		warnings[i] = path + ": " + warnings[i]
@@ -36,26 +36,49 @@ func Read(path string) (c bench.Calibration, warnings []string, err error) {
 	return c, warnings, nil
 }
 
-func decode(in io.Reader) (c bench.Calibration, warnings []string, err error) {
-	text, err := disk.ReadText(in, maxBytes)
+// DateWarnings tell of a profile that is dated after today. It may be nil.
+func DateWarnings(c *bench.Calibration) []string {
+	if c == nil {
+		return nil
+	}
+	if err := bench.CheckDates(c.Date, "", time.Now()); err != nil {
+		return []string{fmt.Sprintf("the profile of %s: %v", cmp.Or(c.Sensor, "the sensor"), err)}
+	}
+	return nil
+}
+
+func readFile(path string, mostBytes int64) ([]byte, error) {
+	file, err := os.Open(path)
 	if err != nil {
-		return c, nil, err
-	} else if len(text) > maxBytes {
-		return c, nil, errors.New("it is over 2 MB, so it is no profile")
+		return nil, err
 	}
-	if !utf8.Valid(text) {
-		return c, nil, errors.New("it is not UTF-8 text; save it as UTF-8")
+	defer file.Close()
+	text, err := disk.ReadText(file, mostBytes)
+	switch {
+	case err != nil:
+	case int64(len(text)) > mostBytes:
+		err = fmt.Errorf("it is over the limit of %d MB", mostBytes>>20)
+	case !utf8.Valid(text):
+		err = errors.New("it is not UTF-8 text; save it as UTF-8")
 	}
-	// A later format may give any key another shape, so that is the first question.
+	return text, placed(path, err)
+}
+
+// decodeFormat asks for the format first, since a later one may give any key another shape.
+func decodeFormat[T any](text []byte, format int, into *T) (toml.MetaData, error) {
 	var head struct{ Format int }
-	if _, err := toml.Decode(string(text), &head); err != nil {
-		return c, nil, err
-	} else if head.Format > cavity.Format {
-		return c, nil, fmt.Errorf("it has format %d, from a newer Pulsescope; this one reads format %d", head.Format, cavity.Format)
+	if meta, err := toml.Decode(string(text), &head); err != nil {
+		return meta, err
+	} else if head.Format > format {
+		return meta, fmt.Errorf("it has format %d, from a newer Pulsescope; this one reads format %d", head.Format, format)
 	}
+	return toml.Decode(string(text), into)
+}
+
+func decode(text []byte) (c bench.Calibration, warnings []string, err error) {
 	standard := bench.New(cavity.Geometry{})
 	c.AmbientPa, c.TemperatureC = standard.AmbientPa, standard.TemperatureC
-	meta, err := toml.Decode(string(text), &c)
+	meta, err := decodeFormat(text, cavity.Format, &c)
 	if err != nil {
 		return c, nil, err
 	}
@@ -80,10 +103,14 @@ func Write(path string, c bench.Calibration) error {
 	if err := c.Validate(); err != nil {
 		return err
 	}
+	return writeTOML(path, c)
+}
+
+func writeTOML[T any](path string, content T) error {
 	var text bytes.Buffer
 	encoder := toml.NewEncoder(&text)
 	encoder.Indent = ""
-	if err := encoder.Encode(c); err != nil {
+	if err := encoder.Encode(content); err != nil {
 		return err
 	}
 	// A row to a line, for whoever reads or compares the file.

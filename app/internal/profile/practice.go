@@ -9,13 +9,13 @@ import (
 	"pulsescope/app/internal/disk"
 )
 
-// PracticeUm is the known displacement in the practice files.
+// PracticeUm is the known displacement in the practice file verify.csv.
 const PracticeUm = 40
 
-// WritePractice fills a folder with the bench files of the virtual bench's
-// sensor. It replaces none.
-func WritePractice(folder string) error {
-	b := sim.NewBench(sim.BenchSensor(), 1)
+// WritePractice fills a folder with the bench files of a simulated sensor. It
+// replaces none.
+func WritePractice(folder string, sensor sim.CavitySensor) error {
+	b := sim.NewBench(sensor, 1)
 	run := func(seconds int) []byte {
 		text := []byte("time_s,cavity\n")
 		for i, v := range b.Read(seconds * sim.BenchRateHz) {
@@ -43,6 +43,10 @@ func WritePractice(folder string) error {
 	files["decay.csv"] = run(3)
 	b.Shake(PracticeUm)
 	files["verify.csv"] = run(10)
+	for _, um := range []float64{PracticeUm / 2, PracticeUm * 3 / 2} {
+		b.Shake(um)
+		files[fmt.Sprintf("verify-%g.csv", um)] = run(10)
+	}
 	for name := range files {
 		if _, err := os.Lstat(filepath.Join(folder, name)); err == nil {
 			return fmt.Errorf("%s already holds %s: give a new folder", folder, name)

@@ -142,7 +142,11 @@ func TestTheSimulatorsSensorsComeWithTheirProfiles(t *testing.T) {
 	profiles, _ := Store{t.TempDir()}.InForce()
 	for _, s := range sim.Scenarios() {
 		p, c := cavity.Settings{Profiles: profiles}.ProfileFor(s.Cavity.ID), s.Cavity
-		if c.ID == "" || c == sim.BenchSensor() {
+		if c == sim.DriftedSensor() || c == sim.CloggedSensor() || c == sim.LeakingSensor() {
+			if p == nil || math.Abs(p.LeakS()/sim.BenchSensor().LeakS-1) > 0.03 {
+				t.Errorf("%s lacks the profile from before its fault: %+v", s.Name, p)
+			}
+		} else if c.ID == "" || c == sim.BenchSensor() {
 			if p != nil {
 				t.Errorf("%s has a profile", s.Name)
 			}
@@ -195,7 +199,7 @@ func FuzzDecode(f *testing.F) {
 	f.Add(minimal)
 	f.Add(string(whole))
 	f.Fuzz(func(t *testing.T, text string) {
-		c, _, err := decode(strings.NewReader(text))
+		c, _, err := decode([]byte(text))
 		if err != nil {
 			return
 		}

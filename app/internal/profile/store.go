@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
+	"time"
 
 	"pulsescope/analysis/cavity"
 	"pulsescope/analysis/cavity/bench"
@@ -19,7 +21,7 @@ import (
 )
 
 // Store is a folder with a folder for each sensor, which holds every version of
-// its profile. A version is never changed, and the newest is in force.
+// its profile, and its checks and withdrawals. A version is never changed, and the newest is in force.
 type Store struct{ Dir string }
 
 // UsersStore is the store among the user's settings.
@@ -61,68 +63,115 @@ func (s Store) Save(c bench.Calibration) (bench.Calibration, error) {
 	if c.Sensor == "" {
 		return c, errors.New("a stored profile needs its sensor's identity")
 	}
+	if err := bench.CheckDates(c.Date, c.Due, time.Now()); err != nil {
+		return c, err
+	}
 	numbers, err := versions(s.folder(c.Sensor))
 	if err != nil {
 		return c, err
 	}
-	if c.Version = 1; len(numbers) > 0 {
+	c.Version = 1
+	if len(numbers) > 0 {
 		c.Version += numbers[0]
 	}
 	return c, Write(s.Path(c.Profile), c)
 }
 
-// All returns every version, by sensor and the newest first. If a sensor's
-// newest cannot be used it is left out whole: an older one is not its calibration.
+// All returns every version, by sensor and the newest first.
 func (s Store) All() (all []bench.Calibration, problems []string) {
-	return s.read(false)
+	histories, problems := s.histories(false)
+	for _, h := range histories {
+		for _, c := range slices.Backward(h.Versions) {
+			if c.Version > 0 {
+				all = append(all, c)
+			}
+		}
+	}
+	return all, problems
 }
 
-func (s Store) read(newestOnly bool) (found []bench.Calibration, problems []string) {
-	folders, err := os.ReadDir(s.Dir)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+// readVersions gives a folder's, the oldest first. If the newest cannot be used
+// it gives none: an older one is not the sensor's calibration.
+func (s Store) readVersions(folder string, newestOnly bool) (found []bench.Calibration, problems []string) {
+	numbers, err := versions(folder)
+	if err != nil {
 		problems = append(problems, err.Error())
 	}
-	for _, entry := range folders {
-		folder := filepath.Join(s.Dir, entry.Name())
-		if !entry.IsDir() {
-			if filepath.Ext(folder) == ".toml" {
-				problems = append(problems, folder+" is not in force: add it with `pulsescope calibrate install`")
-			}
-			continue
+	for i, n := range numbers {
+		c, _, err := Read(versionPath(folder, n))
+		c.Version = n
+		if err == nil && s.folder(c.Sensor) != folder {
+			err = fmt.Errorf("%s: it is in another sensor's folder; add it with `pulsescope calibrate install`", versionPath(folder, n))
 		}
-		numbers, err := versions(folder)
 		if err != nil {
 			problems = append(problems, err.Error())
+		} else {
+			found = append(found, c)
 		}
-		for i, n := range numbers {
-			c, _, err := Read(versionPath(folder, n))
-			if c.Version = n; err == nil && s.folder(c.Sensor) != folder {
-				err = fmt.Errorf("%s: it is in another sensor's folder; add it with `pulsescope calibrate install`", versionPath(folder, n))
-			}
-			if err != nil {
-				problems = append(problems, err.Error())
-			} else {
-				found = append(found, c)
-			}
-			if i == 0 && (newestOnly || err != nil) {
-				break
-			}
+		if i == 0 && (newestOnly || err != nil) {
+			break
 		}
 	}
+	slices.Reverse(found)
 	return found, problems
 }
 
-// InForce returns each sensor's newest profile, and after them the simulator's.
+// InForce returns each sensor's newest profile as its checks and withdrawals
+// leave it, and after them the simulator's. A withdrawn sensor with no stored
+// profile has one without tables, which only bars it from use.
 func (s Store) InForce() (profiles []cavity.Profile, problems []string) {
-	stored, problems := s.read(true)
-	for _, c := range stored {
-		profiles = append(profiles, c.Profile)
+	histories, problems := s.histories(true)
+	for _, h := range histories {
+		c, p := h.InForce(), cavity.Profile{Sensor: h.Sensor}
+		if c != nil {
+			p, problems = c.Profile, append(problems, DateWarnings(c)...)
+		}
+		standing := h.Standing(c)
+		p.Due, p.Withdrawn = renewed(&p, standing.Due), standing.Withdrawn
+		if c != nil || p.Withdrawn != "" {
+			profiles = append(profiles, p)
+		}
 	}
-	names, _ := fs.Glob(assets.Profiles(), "*.toml") // these are compiled in, and tested
-	for _, name := range names {
-		text, _ := fs.ReadFile(assets.Profiles(), name)
-		c, _, _ := decode(strings.NewReader(string(text)))
+	for _, c := range builtIn() {
 		profiles = append(profiles, c.Profile)
 	}
 	return profiles, problems
 }
+
+// renewed keeps the profile valid where it is dated after its check's due date.
+func renewed(p *cavity.Profile, due cavity.Date) cavity.Date {
+	if due < p.Date {
+		return p.Due
+	}
+	return due
+}
+
+// ReadChosen reads a profile file that is to be used, with the due date of its
+// last passed check here. The warnings include any doubt about using it.
+func (s Store) ReadChosen(path string) (cavity.Profile, []string, error) {
+	c, warnings, err := Read(path)
+	if err != nil {
+		return c.Profile, nil, err
+	}
+	h, _ := s.History(c.Sensor) // the monitor reports the store's problems
+	standing := h.Standing(&c)
+	c.Due = renewed(&c.Profile, standing.Due)
+	if c.Overdue(time.Now()) {
+		warnings = append(warnings, fmt.Sprintf("%s: the calibration was due on %s", path, c.Due))
+	}
+	if standing.Withdrawn != "" {
+		warnings = append(warnings, fmt.Sprintf("%s: the sensor is withdrawn: %s", path, standing.Withdrawn))
+	}
+	return c.Profile, append(warnings, DateWarnings(&c)...), nil
+}
+
+// builtIn are the simulator's profiles, which are compiled in and tested.
+var builtIn = sync.OnceValue(func() (all []bench.Calibration) {
+	names, _ := fs.Glob(assets.Profiles(), "*.toml")
+	for _, name := range names {
+		text, _ := fs.ReadFile(assets.Profiles(), name)
+		c, _, _ := decode(text)
+		all = append(all, c)
+	}
+	return all
+})

@@ -8,10 +8,14 @@ import (
 	"pulsescope/acquisition"
 	"pulsescope/acquisition/record"
 	"pulsescope/analysis/cavity/bench"
+	"pulsescope/analysis/cavity/fleet"
+	"pulsescope/app/internal/archive"
 	"pulsescope/app/internal/bed"
 	"pulsescope/app/internal/disk"
+	"pulsescope/app/internal/export"
 	"pulsescope/app/internal/profile"
 	"pulsescope/ui/calibrate"
+	"pulsescope/ui/view"
 )
 
 func (m *mainWindow) addCavityPages() {
@@ -37,6 +41,29 @@ func WriteCertificate(path string, c bench.Calibration, paper string) (warnings 
 		return nil, err
 	}
 	return warnings, disk.WriteFile(path, pdf.Bytes())
+}
+
+var _ calibrate.Records = calibrationBackend{}
+
+func (b calibrationBackend) WriteCheckCertificate(path string, k bench.Check) ([]string, error) {
+	return WriteCheckCertificate(path, k, b.bed.Store.Get().Paper)
+}
+
+// WriteCheckCertificate writes a check's certificate as a PDF file.
+func WriteCheckCertificate(path string, k bench.Check, paper string) (warnings []string, err error) {
+	var pdf bytes.Buffer
+	if warnings, err = calibrate.WriteCheckCertificate(&pdf, k, paper, time.Now()); err != nil {
+		return nil, err
+	}
+	return warnings, disk.WriteFile(path, pdf.Bytes())
+}
+
+func (calibrationBackend) WriteFleet(path string, all []fleet.History) error {
+	return export.Fleet(path, all, time.Now())
+}
+
+func (calibrationBackend) SessionsUsing(ctx context.Context, sensor string, since time.Time) ([]view.Summary, []string, error) {
+	return archive.SessionsUsing(ctx, archive.Dir(), sensor, since)
 }
 
 func (calibrationBackend) ReadPressurePoints(path string) ([][2]float64, []string, error) {

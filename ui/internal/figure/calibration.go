@@ -1,16 +1,20 @@
 package figure
 
 import (
+	"cmp"
 	"image/color"
 	"slices"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
 	"pulsescope/analysis"
 	"pulsescope/analysis/cavity/bench"
+	"pulsescope/analysis/cavity/fleet"
 	"pulsescope/analysis/measure"
 )
 
@@ -86,6 +90,46 @@ func Verification(v bench.Verification, ink color.Color) Panel {
 		p.Levels = []Level{{Y: middle - v.KnownUm/2}, {Y: middle + v.KnownUm/2}}
 	}
 	return p
+}
+
+// SensorHistory is a sensor's gain, zero, leak and as-found error over time.
+// Calibrations are rings and checks are crosses.
+func SensorHistory(events []fleet.Event, calibrated, checked color.Color) []Panel {
+	const dayS = 86400
+	panels := []Panel{
+		{Keys: []Key{{"Gain, per Pa", nil}}}, {Keys: []Key{{"Zero", nil}}},
+		{Keys: []Key{{"Leak, s", nil}}, Y: Axis{FromZero: true}}, {Keys: []Key{{"As found, %", nil}}, Y: Axis{FromZero: true}, Levels: []Level{{}}},
+	}
+	var days []plot.Tick
+	for _, e := range events {
+		day, err := time.Parse(time.DateOnly, string(e.Date))
+		if err != nil {
+			continue
+		}
+		x, v := float64(day.Unix())/dayS, e.Values()
+		days = append(days, plot.Tick{Value: x, Label: string(e.Date)})
+		mark := Line{Color: calibrated, Glyph: large{draw.RingGlyph{}}}
+		if e.Check != nil {
+			mark = Line{Color: checked, Glyph: large{draw.CrossGlyph{}}}
+		}
+		for i, y := range []float64{v.GainPerPa, v.Zero, v.LeakS, v.AsFoundPercent} {
+			if finite(y) {
+				mark.Points = plotter.XYs{{X: x, Y: y}}
+				panels[i].Lines = append(panels[i].Lines, mark)
+			}
+		}
+	}
+	var across Axis
+	if len(days) > 0 {
+		slices.SortFunc(days, func(a, b plot.Tick) int { return cmp.Compare(a.Value, b.Value) })
+		first, last := days[0], days[len(days)-1]
+		margin := max(1, (last.Value-first.Value)/4)
+		across = Axis{Min: first.Value - margin, Max: last.Value + margin, Ticks: slices.Compact([]plot.Tick{first, last})}
+	}
+	for i := range panels {
+		panels[i].X, panels[i].Empty = across, "Not measured"
+	}
+	return panels
 }
 
 // Readings are a sensor's latest raw readings, less an offset.

@@ -11,6 +11,7 @@ import (
 func TestWithdrawingASensorTakesItsMicrometresAndNothingElse(t *testing.T) {
 	s := named(t, "cavity").Then(30, func(s *sim.State) { s.Rhythm = sim.Asystole })
 	blocks, settings := blocksOf(t, s, 45, cavityKinds...), calibratedFor(s.Cavity)
+	settings.Cavity.Chosen.Sensor = s.Cavity.ID
 	want, _ := cavityRows(t, settings, blocks)
 
 	var got []Row

@@ -127,11 +127,11 @@ func writeInstruments(s *sheet.Sheet, on cavity.Date, instruments []bench.Instru
 }
 
 func writeSignature(s *sheet.Sheet, remarks, technician string) {
-	s.Keep(70)
+	s.Keep(62)
 	s.Space(4)
 	s.Text("Remarks: " + cmp.Or(remarks, "none"))
 	s.Note("The results apply only to this sensor, on the date and in the air stated. No accreditation is claimed. Copy this certificate only in full.")
-	s.Space(14)
+	s.Space(10)
 	s.Text("Signature: ______________________________     Date: ______________     " + technician)
 }
 

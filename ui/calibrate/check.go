@@ -45,7 +45,7 @@ func (s *steps) signCheckStep() panel {
 	}
 	fields, read := s.signatureFields(k.Passed())
 	verb := "Sign and renew the due date"
-	if !k.Passed() {
+	if len(k.Points) > 0 && !k.Passed() {
 		verb = "Sign and withdraw the sensor"
 	}
 	sign := widgets.Primary(verb, func() {

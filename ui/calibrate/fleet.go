@@ -24,7 +24,7 @@ import (
 
 func lineList(length func() int, line func(i int) (string, widget.Importance)) *widget.List {
 	return widget.NewList(length, func() fyne.CanvasObject {
-		return widgets.Sized(0, 44, &widget.Label{Truncation: fyne.TextTruncateEllipsis})
+		return widgets.Sized(0, 52, &widget.Label{Truncation: fyne.TextTruncateEllipsis})
 	},
 		func(i int, o fyne.CanvasObject) {
 			words, importance := line(i)

@@ -218,7 +218,7 @@ func (s *steps) show(at int) {
 	s.say("", widget.MediumImportance)
 	s.shown = s.all()[at].build()
 	// The controls come first, which is the order that Tab follows.
-	controls := widgets.Sized(340, 0, container.NewVScroll(container.NewVBox(s.shown.controls...)))
+	controls := widgets.Sized(410, 0, container.NewVScroll(container.NewVBox(s.shown.controls...)))
 	s.body.Objects = []fyne.CanvasObject{container.New(layout.NewBorderLayout(nil, nil, controls, nil), controls, s.shown.beside)}
 	s.body.Refresh()
 	for i, step := range s.all() {
@@ -272,7 +272,7 @@ func (s *steps) runButton(use func(bench.Run)) *widget.Button {
 }
 
 func labelled(name string, control fyne.CanvasObject) fyne.CanvasObject {
-	return container.NewBorder(nil, nil, nil, widgets.Sized(150, 44, control), container.NewPadded(widgets.NewText(name, 15, palette.Text)))
+	return container.NewBorder(nil, nil, nil, widgets.Sized(190, 44, control), container.NewPadded(widgets.NewText(name, 15, palette.Text)))
 }
 
 func row(objects ...fyne.CanvasObject) fyne.CanvasObject {

@@ -56,7 +56,7 @@ func TestAFailedCheckWithdrawsUntilAnAdjustment(t *testing.T) {
 	}
 	run(0, "sessions SIM-DRIFTED", "used.pulsescope")
 	run(0, "check SIM-DRIFTED --due 2999-01-01"+three)
-	run(0, "sessions SIM-DRIFTED", "check: 0")
+	run(0, "sessions SIM-WRIST", "check: 0")
 	run(0, "withdraw SIM-WRIST --reason =1+1")
 	run(0, "history SIM-DRIFTED", "Check failed", "Adjusted", "Check passed")
 	run(0, "list --csv list.csv")

@@ -3,6 +3,7 @@ package window
 import (
 	"path/filepath"
 	"testing"
+	"time"
 
 	"fyne.io/fyne/v2"
 	"fyne.io/fyne/v2/widget"
@@ -38,15 +39,17 @@ func (u *user) keepsAFailedCheck() {
 	h, _ := u.Calibrations.History(sim.DriftedSensor().ID)
 	k := bench.NewCheck(*h.InForce())
 	must(k.Measure(run, profile.PracticeUm, bench.DefaultTolerancePercent))
-	must(k.Sign("T", "2020-01-01", "", u.Snapshot().Start))
+	must(k.Sign("T", "2020-01-01", "", time.Now()))
 	_, err = u.Calibrations.Keep(k)
 	must(err)
 	must(u.Calibrations.SetWorkshop(bench.Workshop{Instruments: []bench.Instrument{{Role: bench.Manometer, Name: "Gauge", Serial: "1", Due: "2020-01-01"}}}))
 }
 
 func TestEveryLayoutOfTheCalibrationPagesFits(t *testing.T) {
-	u := sitDown(t, "cavity-drifted", 1)
-	u.awaits("DEMO")
+	u := sitDown(t, "cavity-drifted", 10)
+	for u.Snapshot().Row.TimeS < 20 { // until the tiles have their numbers
+		time.Sleep(20 * time.Millisecond)
+	}
 	u.keepsAFailedCheck()
 	for range 2 { // the theme follows the size, and the least size follows the theme
 		u.visible()

@@ -47,7 +47,7 @@ func TestKindsFromSamples(t *testing.T) {
 	for name, c := range map[string]struct{ text, want, warning string }{
 		"lone ECG":   {"# fs=250\n" + rows(250, func(_ int, tS float64) string { return f("%.3f", p.ECG(tS)) }), "Channel 1:ecg@250", "looks like an ECG"},
 		"lone sound": {"# fs=2000\n" + rows(2000, func(_ int, tS float64) string { return f("%.4f", p.Sound(tS)) }), "Channel 1:pcg@2000", "heart sound"},
-		"lone noise": {"# fs=100\n" + rows(100, func(int, float64) string { return f("%.3f", random.NormFloat64()) }), "Channel 1:other@100", ""},
+		"lone noise": {"# fs=100\n" + rows(100, func(int, float64) string { return f("%.3f", random.NormFloat64()) }), "Channel 1:pulse@100", "the only signal"},
 		"no names": {rows(100, func(n int, tS float64) string {
 			return f("%.2f;%d;%.3f;%.3f;%.3f", tS, n/700%2, p.Breathing(tS), p.ECG(tS), p.Pulse(tS))
 		}), "Channel 2:other@100 Channel 3:resp@100 Channel 4:ecg@100 Channel 5:pulse@100", "looks like a pulse wave"},

@@ -31,8 +31,12 @@ func TestInspectSaysWhyAChannelHasItsKind(t *testing.T) {
 		t.Errorf("%+v", o)
 	}
 	flat := writeFile(t, "a.csv", "time_s,value\n"+timedWave(func(float64) float64 { return 1 }, 0))
-	if o := pulsescope(t, "analyze", flat); o.code != 1 || !strings.Contains(o.stderr, "--channel") {
+	if o := pulsescope(t, "analyze", flat); o.code != 0 || !strings.Contains(o.stdout, " 0 pulse beats") || !strings.Contains(o.stderr, "the only signal") {
 		t.Errorf("a flat column with no name: %+v", o)
+	}
+	two := writeFile(t, "a.csv", "time_s,a,b\n"+strings.ReplaceAll(timedWave(func(float64) float64 { return 1 }, 0), "\n", ",2\n"))
+	if o := pulsescope(t, "analyze", two); o.code != 1 || !strings.Contains(o.stderr, "--channel") {
+		t.Errorf("two flat columns with no names: %+v", o)
 	}
 }
 

@@ -130,7 +130,8 @@ func (e *Engine) judge(row *Row) (v fusion.Verdict) {
 // borrowHeartRate takes the heart rate from a pulse while noise hides it in every
 // lead, and from an arterial line where there is no ECG.
 func (e *Engine) borrowHeartRate(row *Row, v *fusion.Verdict) {
-	noisy := (row.ECG.Signal == ecg.Noisy || row.ECG.Signal == ecg.Searching) && !row.ECG.Rate.Present() && v.VF != fusion.Present && v.Asystole != fusion.Present
+	unclear := row.ECG.Signal == ecg.Noisy || row.ECG.Signal == ecg.Searching || row.ECG.Signal == ecg.Silent && v.Asystole == fusion.Refuted
+	noisy := unclear && !row.ECG.Rate.Present() && v.VF != fusion.Present && v.Asystole != fusion.Present
 	if in := e.inUse(Pulse); noisy && in != nil && row.Pulse.Rate.Quality == measure.Valid {
 		row.borrowedRate, row.HeartRateSource = row.Pulse.Rate.Doubt("ECG unclear: from the pulse"), in.channel.Name
 		return

@@ -13,6 +13,7 @@ const (
 	leastProminence = 1.3
 	// Crests of random noise rarely rise this far.
 	distinctProminence = 5.5
+	surelySharpHz      = 13 // no P or T wave is as sharp
 )
 
 // group sums up the candidates that are like one of them in shape and height.
@@ -81,7 +82,7 @@ func (d *detector) gather(seed candidate, tallest []candidate) group {
 }
 
 func (d *detector) isRhythm(g *group) bool {
-	const bluntestHz, surelySharpHz = 2.5, 13
+	const bluntestHz = 2.5
 	n := g.heights.n
 	// P and T waves repeat too, but between something far taller.
 	if n < 3 || n <= 4*g.taller || g.seed.sharpness < bluntestHz {
@@ -100,8 +101,8 @@ func (d *detector) isRhythm(g *group) bool {
 	large := g.seed.size > 0.6*d.size
 	exact := n >= 4 && g.correlation >= closeShape
 	switch {
-	case distinct && exact && g.seed.sharpness > max(surelySharpHz, d.sharpness) && d.shapes.dominant.beats < recentN/2:
-		return true // what was learnt was a few jolts, and dwarfed the real QRS
+	case distinct && exact && d.learntJolts(&g.seed):
+		return true
 	case d.atrial(&g.seed):
 		return false
 	case fast && large:
@@ -112,4 +113,9 @@ func (d *detector) isRhythm(g *group) bool {
 		return sharp && exact
 	}
 	return sharp || large && exact
+}
+
+// learntJolts reports whether what was learnt is a few jolts, which dwarf the sharper real QRS c.
+func (d *detector) learntJolts(c *candidate) bool {
+	return c.sharpness > max(surelySharpHz, d.sharpness) && d.shapes.dominant.beats < recentN/2
 }

@@ -51,9 +51,11 @@ func (s *alarmScore) judge(t *testing.T, rec string, e alarm.Episode, reference 
 		s.technical++
 	}
 	justified, ok := map[alarm.Kind]func(float64) bool{
-		alarm.PulseRateHigh: func(rate float64) bool { return rate > limits.High },
-		alarm.PulseRateLow:  func(rate float64) bool { return rate < limits.Low },
-		alarm.NoPulse:       func(float64) bool { return false }, // wherever there is a reference, the heart beats
+		alarm.PulseRateHigh:      func(rate float64) bool { return rate > limits.High },
+		alarm.PulseRateLow:       func(rate float64) bool { return rate < limits.Low },
+		alarm.ExtremeTachycardia: func(rate float64) bool { return rate > limits.High },
+		alarm.ExtremeBradycardia: func(rate float64) bool { return rate < limits.Low },
+		alarm.NoPulse:            func(float64) bool { return false }, // wherever there is a reference, the heart beats
 	}[e.Kind]
 	around := reference[max(0, int(e.StartS)-15) : int(e.EndS)+1]
 	switch {

@@ -71,13 +71,13 @@ func gatherEvidence(t testing.TB, rec string, each func(nowS float64, leads []*f
 	)
 	channels := readChannels(t, rec)
 	for _, c := range channels {
-		switch {
-		case c.Kind == acquisition.ECG:
+		switch c.Kind {
+		case acquisition.ECG:
 			a := ecg.New(c.RateHz, 0, ecg.DefaultSettings())
 			a.Evidence().Unit = fusion.Millivolts(c.Unit)
 			leads = append(leads, a.Evidence())
 			feed = append(feed, func(s int) { a.Push(c.second(s)); a.Second(); a.Beats() })
-		case c.Kind == acquisition.Pulse || c.Kind == acquisition.ABP:
+		case acquisition.Pulse, acquisition.ABP:
 			p := fusion.NewPulsation(c.RateHz, 0)
 			pulses = append(pulses, p)
 			feed = append(feed, func(s int) { p.Push(c.second(s)); p.Renew() })
@@ -152,8 +152,6 @@ func (s spans) cover(fromS, toS float64) bool {
 func (r *truth) symbolsBetween(fromS, toS float64) string {
 	return strings.Join(r.symbols[sort.SearchFloat64s(r.beatsS, fromS):sort.SearchFloat64s(r.beatsS, toS)], "")
 }
-
-func (r *truth) hasBeatTypes() bool { return len(r.symbols) > 0 && r.symbols[0] != "" }
 
 func (r *truth) in(datasets ...string) bool { return slices.Contains(datasets, r.dataset) }
 
@@ -252,14 +250,17 @@ type recipe struct {
 	// A record's samples of one class weigh as their count to this power, so that
 	// no long record rules the fit. positiveWeight then sets the operating point.
 	countPower, positiveWeight float64
-	collect                    func(e *examples, r *truth, nowS float64, leads []*fusion.Lead, v fusion.Verdict)
+	// vagueWeight is that of each run which stands for a true alarm in icu. Those
+	// patients are many, and a missed alarm costs five false ones.
+	vagueWeight float64
+	collect     func(e *examples, r *truth, nowS float64, leads []*fusion.Lead, v fusion.Verdict)
 }
 
 // recipes are in the order of fitting: each model's features use those before it.
 var recipes = []recipe{
 	{
 		"Beat", func(m *arrhythmia.ModelSet) *logistic.Model { return &m.Beat },
-		[]string{"mitdb", "svdb", "paced", "nstdb", "cpsc2021"}, 3e-4, 0.75, 0.6,
+		[]string{"mitdb", "svdb", "paced", "nstdb", "cpsc2021"}, 3e-4, 0.75, 0.7, 0,
 		func(e *examples, r *truth, nowS float64, leads []*fusion.Lead, _ fusion.Verdict) {
 			for _, l := range leads {
 				for _, b := range l.Between(nowS-4, nowS-3) {
@@ -270,7 +271,7 @@ var recipes = []recipe{
 	},
 	{
 		"VF", func(m *arrhythmia.ModelSet) *logistic.Model { return &m.VF },
-		[]string{"vfdb", "cudb", "mitdb", "svdb", "paced", "nstdb", "icu"}, 3e-4, 0.75, 1,
+		[]string{"vfdb", "cudb", "mitdb", "svdb", "paced", "nstdb", "icu"}, 3e-4, 0.75, 1, 0,
 		func(e *examples, r *truth, nowS float64, leads []*fusion.Lead, _ fusion.Verdict) {
 			for _, l := range leads {
 				if l.VF != arrhythmia.RuledOut && !math.IsNaN(l.VF) {
@@ -281,7 +282,7 @@ var recipes = []recipe{
 	},
 	{
 		"AF", func(m *arrhythmia.ModelSet) *logistic.Model { return &m.AF },
-		[]string{"cinc2017", "mimic_af", "cpsc2021", "svdb"}, 1e-2, 0.3, 2.5,
+		[]string{"cinc2017", "mimic_af", "cpsc2021", "svdb"}, 1e-2, 0.3, 2.5, 0,
 		func(e *examples, r *truth, nowS float64, leads []*fusion.Lead, _ fusion.Verdict) {
 			if l := leads[0]; !math.IsNaN(l.AF) && int(nowS)%4 == 2 {
 				e.add(r, nowS, l.AFFeatures[:], r.atrialFibrillation(nowS))
@@ -290,7 +291,7 @@ var recipes = []recipe{
 	},
 	{
 		"Run", func(m *arrhythmia.ModelSet) *logistic.Model { return &m.Run },
-		[]string{"vfdb", "mitdb", "svdb", "paced", "nstdb", "icu"}, 2e-2, 0.5, 0.4,
+		[]string{"vfdb", "mitdb", "svdb", "paced", "nstdb", "icu"}, 2e-2, 0.5, 0.4, 15,
 		func(e *examples, r *truth, _ float64, leads []*fusion.Lead, _ fusion.Verdict) {
 			for _, l := range leads {
 				for _, run := range l.Runs {
@@ -301,7 +302,7 @@ var recipes = []recipe{
 	},
 	{
 		"VT", func(m *arrhythmia.ModelSet) *logistic.Model { return &m.VT },
-		[]string{"vfdb", "mitdb", "svdb", "paced", "nstdb", "icu"}, 1e-2, 0.5, 0.45,
+		[]string{"vfdb", "mitdb", "svdb", "paced", "nstdb", "icu"}, 1e-2, 0.5, 0.45, 20,
 		func(e *examples, r *truth, _ float64, _ []*fusion.Lead, v fusion.Verdict) {
 			for _, run := range v.Runs {
 				e.add(r, run.ToS, run.Fused[:], r.tachycardia(run.Run))
@@ -311,8 +312,8 @@ var recipes = []recipe{
 }
 
 // A true alarm in icu says only that some run of its last seconds is VT. Those
-// that score best stand for it, and together weigh more than a record of Holter data, whose patients are few.
-const vagueKept, vagueWeight = 4, 15
+// that score best stand for it.
+const vagueKept = 4
 
 func (e example) vague() bool { return e.Positive && e.from.in("icu") }
 
@@ -371,7 +372,7 @@ func (c recipe) weigh(all examples) (kept examples) {
 		}
 		e.Weight = float64(stride) * math.Pow(float64(counts[own]), c.countPower-1)
 		if e.vague() {
-			e.Weight = vagueWeight
+			e.Weight = c.vagueWeight
 		}
 		if e.Positive {
 			e.Weight *= c.positiveWeight

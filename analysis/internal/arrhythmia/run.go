@@ -177,7 +177,8 @@ func (t *Tracker) appendRun(runs []Run) []Run {
 	if r.Correlation < leastMeanFit || isTone(w.span(w.level, w.sample(r.FromS), w.sample(r.ToS))) {
 		return runs
 	}
-	r.Ordinary = t.lead.Explains(r) || t.lead.knownBeats(r) > 0
+	// Another lead may see only some beats of a run, but its own sees those that are this clear.
+	r.Ordinary = t.lead.explains(r, func(b *Beat) bool { return b.Repeated || !b.IsVentricular() }) || t.lead.knownBeats(r) > 0
 	if r.Ordinary {
 		r.Ventricular = RuledOut
 	} else {
@@ -247,13 +248,18 @@ func (l *Lead) knownBeats(r Run) (n int) {
 // in any lead. They come at a lower rate and are known or all clear, so the run
 // is made of their T waves or of interference.
 func (l *Lead) Explains(r Run) bool {
+	return l.explains(r, func(b *Beat) bool { return b.Repeated && !b.IsVentricular() })
+}
+
+// explains takes the credible beats that pass a test for clear.
+func (l *Lead) explains(r Run, isClear func(*Beat) bool) bool {
 	const slowerFactor = 1.3
 	beats, known, clear := l.Between(r.FromS-runMarginS, r.ToS+runMarginS), l.knownBeats(r), 0
 	if slowerFactor*float64(len(beats)) >= float64(r.Complexes)+0.5 {
 		return false
 	}
 	for i := range beats {
-		if beats[i].Credible && (beats[i].Repeated || !beats[i].IsVentricular()) {
+		if beats[i].Credible && isClear(&beats[i]) {
 			clear++
 		}
 	}

@@ -94,7 +94,7 @@ func (t *Tracker) compareWithReference(f *RunFeatures, chain []crest) {
 
 // compareWithBeats notes what the QRS detector made of the run.
 func (t *Tracker) compareWithBeats(r *Run) {
-	const beforeS, clearShare, sinuousOdds = 8, 0.55, -2.5
+	const beforeS, clearShare, sinuousOdds, learningS = 8, 0.55, -2.5, 9
 	beats, typed := t.lead.Between(r.FromS-runMarginS, r.ToS+runMarginS), 0.5 // even odds if it found none
 	for i := range beats {
 		typed += beats[i].Probability()
@@ -104,5 +104,7 @@ func (t *Tracker) compareWithBeats(r *Run) {
 	startS := t.wave.timeS(t.runs.chain[r.Length-1].at)
 	r.Features[runQuality] = t.lead.repeatedShare(startS-beforeS, startS-runMarginS)
 	afterClear := r.Features[runQuality] > clearShare || t.lead.VF > sinuousOdds
-	r.Plausible = r.Sustained || t.lead.Learnt && afterClear && r.Features[runResized] < mostResized
+	short := t.lead.Learnt && afterClear && r.Features[runResized] < mostResized
+	// The first beats were typed before any shape was known.
+	r.Plausible = (r.Sustained || short) && t.wave.end() > learningS*RateHz
 }

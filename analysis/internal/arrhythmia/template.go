@@ -24,7 +24,7 @@ const (
 	sameSize         = 1.6  // and the most by which their heights may differ
 	establishedBeats = 8
 	establishedShare = 0.05 // of recent beats that an established shape is worth, however long ago
-	narrowHz         = 7.5  // RMS frequency above which a QRS is surely narrow
+	narrowHz         = 6.8  // RMS frequency above which a QRS is surely narrow
 	templateGain     = 0.08
 	weightDecay      = 0.985 // for each beat, so a new shape takes over in about a minute
 	earlyWeight      = 0.1   // of a premature beat, so that bigeminy leaves the reference alone

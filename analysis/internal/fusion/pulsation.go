@@ -305,7 +305,7 @@ func (p *Pulsation) rate(intervals int) (perMin float64, ok bool) {
 	}
 	meanS := meanIntervalS(intervals, func(i int) float64 { return last[i].timeS })
 	whole := !slices.ContainsFunc(p.wave[max(0, p.samples(last[0].timeS-p.startS)-p.first):], math.IsNaN)
-	return 60 / meanS, whole && 5*unclean <= intervals && p.knownS()-last[intervals].timeS < 2*meanS+0.5
+	return 60 / meanS, whole && 4*unclean <= intervals && p.knownS()-last[intervals].timeS < 2*meanS+0.5
 }
 
 // PerMin is the rate of the latest pulses, if they are clean.

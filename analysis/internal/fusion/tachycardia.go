@@ -9,99 +9,9 @@ import (
 )
 
 const (
-	vfSpanS       = 4
-	vfOnsetS      = 3    // windows in a row that raise the alarm
-	vfReleaseS    = 15   // without one, and without a clean rhythm, after which it is no longer asserted
-	recoveryS     = 4    // of usual beats that end VF or VT
-	transitS      = 0.35 // from a QRS to its pulse, roughly
-	otherRate     = 1.25 // the factor by which two rates must differ not to be one
-	flutterPerMin = 240
-	holdOdds      = -2.0 // of VF or VT that keep its alarm on
-	steadyPulse   = 0.2
-	vtHoldS       = 3  // after its last complex that a run counts as going on
-	vtReleaseS    = 15 // as for VF
+	vtHoldS    = 3  // after its last complex that a run counts as going on
+	vtReleaseS = 15 // as for VF
 )
-
-type vfState struct {
-	windows int // that looked like VF, less those since that did not
-	on      bool
-	lastS   float64
-	// suspectS is the latest window that looked like VF.
-	suspectS float64
-	// monomorphic is the run that such a window has just turned out to be.
-	monomorphic arrhythmia.Run
-}
-
-// recovered reports whether a lead has shown the usual beats, or a standstill, since a time.
-func (j *Judge) recovered(fromS float64) bool {
-	return slices.ContainsFunc(j.leads, func(l *Lead) bool { return l.usualThrough(fromS, j.nowS, 2.2) })
-}
-
-// pulseUndisturbed reports whether some pulse has gone on through a span at its former rate and height.
-func (j *Judge) pulseUndisturbed(fromS, toS float64) bool {
-	return slices.ContainsFunc(j.pulses, func(p *Pulsation) bool { return p.undisturbed(fromS, toS) })
-}
-
-func (j *Judge) fibrillation() Finding {
-	const onOdds = 0.0
-	s, odds := &j.vf, math.Inf(-1)
-	s.monomorphic = arrhythmia.Run{}
-	for _, l := range j.leads {
-		if l.State != Disconnected && l.State != Flat && l.VF > odds && !l.tooSmallForVF() {
-			odds = l.VF
-		}
-	}
-	if odds > onOdds {
-		s.suspectS = j.nowS
-	}
-	fromS := j.nowS - vfSpanS
-	refuted := j.pulseUndisturbed(fromS, j.nowS) || slices.ContainsFunc(j.leads, func(l *Lead) bool {
-		return !(l.VF > holdOdds) && l.usualThrough(fromS, j.nowS, 2.2)
-	})
-	switch {
-	case refuted:
-		s.windows, s.on = 0, false
-	case odds > holdOdds && j.findMonomorphic():
-		refuted, s.windows, s.on = s.on, 0, false
-	case odds > onOdds || s.on && odds > holdOdds:
-		s.windows = min(s.windows+1, vfOnsetS)
-		if s.on || s.windows == vfOnsetS || s.windows == vfOnsetS-1 && j.vt.on {
-			s.on, s.lastS = true, j.nowS
-		}
-	case s.on && j.nowS-s.lastS > vfReleaseS:
-		s.windows, s.on = 0, false
-	case odds < holdOdds && !math.IsInf(odds, -1):
-		s.windows = max(0, s.windows-1)
-	}
-	return finding(s.on, refuted)
-}
-
-// findMonomorphic reports whether what looks like VF is a long run of like
-// complexes, too slow for flutter.
-func (j *Judge) findMonomorphic() bool {
-	fastestPerMin := float64(flutterPerMin)
-	if j.vf.on {
-		fastestPerMin /= otherRate // or the name would go to and fro
-	}
-	for _, l := range j.leads {
-		for _, r := range l.Runs {
-			if l.VF > holdOdds && r.PerMin < fastestPerMin && r.Sustained && !l.fasterThan(r) {
-				j.vf.monomorphic = r
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// fasterThan reports whether the lead has a run of which r may be every other complex.
-func (l *Lead) fasterThan(r arrhythmia.Run) bool {
-	const factor, alike = 1.5, 0.8
-	return slices.ContainsFunc(l.Runs, func(o arrhythmia.Run) bool { return o.PerMin > factor*r.PerMin && o.Correlation > alike })
-}
-
-// tooSmallForVF reports whether the lead is known to move less than fine fibrillation does.
-func (l *Lead) tooSmallForVF() bool { return l.Unit > 0 && l.Height*l.Unit < stillMV }
 
 // VTFeatures set one lead's run beside the other signals. Each is 0 where its signal is absent.
 type VTFeatures [vtFeatureCount]float64
@@ -110,7 +20,7 @@ const (
 	vtOdds        = iota // of the run, from its own lead
 	vtOtherRun           // the odds of a run in another lead at the same time
 	vtOtherNone          // another lead is readable and has no such run
-	vtOtherUsual         // it shows usual beats, at another rate than the run's
+	vtOtherUsual         // share of its beats that are usual
 	vtPulseSteady        // a pulse goes on at the former rate
 	vtPulseWeak          // a pulse that was clean weakens
 	vtPulseKnown         // a pulse was clean
@@ -138,13 +48,14 @@ type leadRun struct {
 
 func (s *vtState) running(nowS float64) bool { return s.on && nowS-s.run.ToS < vtHoldS }
 
-func (j *Judge) tachycardia(fibrillating bool) Finding {
+// weighRuns judges the runs of the last seconds, each again as the pulse answers it.
+func (j *Judge) weighRuns() {
 	const keptS, leastOdds, onOdds = 2.5, -6.0, 0.0
 	s := &j.vt
 	s.recent = slices.DeleteFunc(s.recent, func(r leadRun) bool { return j.nowS-r.ToS > keptS || !slices.Contains(j.leads, r.lead) })
 	for _, l := range j.leads {
 		for _, r := range l.Runs {
-			if l.State != Disconnected && !l.tooSmallForVF() {
+			if !l.tooSmall() {
 				s.recent = append(s.recent, leadRun{r, l})
 			}
 		}
@@ -161,7 +72,12 @@ func (j *Judge) tachycardia(fibrillating bool) Finding {
 			s.on, s.run = true, r.Run
 		}
 	}
-	if r, ok := j.ventricularBeats(); ok && r.ToS > s.run.ToS && !j.contradicted(r) {
+}
+
+func (j *Judge) tachycardia(fibrillating bool) Finding {
+	s := &j.vt
+	j.weighRuns()
+	if r, ok := j.ventricularBeats(); ok && r.ToS > s.run.ToS && !j.pulseContradicts(r) {
 		s.on, s.run = true, r
 	}
 	if r := j.vf.monomorphic; r.ToS > s.run.ToS && !j.pulseContradicts(r) {
@@ -170,7 +86,7 @@ func (j *Judge) tachycardia(fibrillating bool) Finding {
 	for _, p := range j.pulses {
 		p.frozen = s.on || fibrillating
 	}
-	refuted := j.nowS-s.run.ToS > recoveryS && (j.recovered(j.nowS-recoveryS) || j.pulseRecovered())
+	refuted := j.nowS-s.run.ToS > recoveryS && (j.recovered() || j.pulseRecovered())
 	if refuted || j.nowS-s.run.ToS > vtReleaseS {
 		s.on = false
 	}
@@ -200,33 +116,41 @@ func (j *Judge) pulseContradicts(r arrhythmia.Run) bool {
 // ventricularBeats finds the latest run in the best lead's beats themselves,
 // which need be neither alike nor evenly spaced.
 func (j *Judge) ventricularBeats() (r arrhythmia.Run, ok bool) {
-	const searchS, sureOdds = 3, 1.0
+	const searchS = 3
 	l, n := j.best, j.limits.VTBeats
 	if l == nil || l.State != Live || !l.Learnt {
 		return r, false
 	}
 	for last := len(l.Beats) - 1; last >= n-1 && j.nowS-l.Beats[last].TimeS < searchS; last-- {
-		beats, sum := l.Beats[last-n+1:last+1], 0.0
-		for i := range beats {
-			b := &beats[i]
-			if !b.Credible || b.Paced || b.Ventricular < -doubtfulOdds {
-				sum = math.Inf(-1)
-				break
-			}
-			odds := j.ventricularOdds(l, b.TimeS)
-			if odds < 0 {
-				sum = math.Inf(-1)
-				break
-			}
-			sum += odds
-		}
+		beats := l.Beats[last-n+1 : last+1]
 		r = arrhythmia.Run{FromS: beats[0].TimeS, ToS: beats[n-1].TimeS, Length: n, Complexes: n}
 		r.PerMin = 60 * float64(n-1) / (r.ToS - r.FromS)
-		if sum > sureOdds*float64(n) && r.PerMin > j.limits.VTPerMin {
+		if r.PerMin > j.limits.VTPerMin && j.allVentricular(l, beats) {
 			return r, true
 		}
 	}
 	return r, false
+}
+
+// allVentricular asks good odds of the beats together, and lets one be in doubt.
+func (j *Judge) allVentricular(l *Lead, beats []arrhythmia.Beat) bool {
+	const sureOdds, leastOdds = 1.0, -1.5
+	sum, doubts := 0.0, 0
+	for i := range beats {
+		b := &beats[i]
+		if b.Paced || b.Ventricular < -doubtfulOdds {
+			return false
+		}
+		odds := j.ventricularOdds(l, b.TimeS)
+		if odds < 0 || !b.Credible {
+			doubts++
+		}
+		if odds < leastOdds || doubts > 1 {
+			return false
+		}
+		sum += odds
+	}
+	return sum > sureOdds*float64(len(beats))
 }
 
 func (j *Judge) weigh(r leadRun) (f VTFeatures) {

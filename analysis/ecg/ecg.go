@@ -58,6 +58,7 @@ type Analyzer struct {
 	tracker  *arrhythmia.Tracker
 	open     []arrhythmia.Detection
 	evidence fusion.Lead
+	leads    [1]*fusion.Lead // that alone, as the judge takes it
 	limits   fusion.Limits
 	judge    fusion.Judge
 	rhythm   Rhythm

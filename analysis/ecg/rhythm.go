@@ -151,7 +151,8 @@ func (a *Analyzer) judgeRhythm(r *Result) {
 		Lead: a.tracker.Renew(a.openBeats()), Rate: r.Rate, State: a.leadState(r.Signal), BeatlessS: a.beatlessS(),
 		Unit: a.evidence.Unit,
 	}
-	v := a.judge.Second(a.nowS(), a.limits, []*fusion.Lead{&a.evidence}, nil)
+	a.leads[0] = &a.evidence
+	v := a.judge.Second(a.nowS(), a.limits, a.leads[:], nil)
 	a.rhythm = Rhythm(v.Rhythm)
 	r.Rhythm, r.Rate, r.VentricularPerMin, r.Quality = a.rhythm, v.Rate, v.VentricularPerMin, a.evidence.Quality
 }

@@ -59,8 +59,9 @@ type trace struct {
 	held, missing int // input samples for which the value has not changed, or not come
 	heldLimit     int
 	missingLimit  int
-	stopped       bool    // no usable signal: the filters rest
-	resumed       int     // the working sample at which the signal last came back
+	stopped       bool // no usable signal: the filters rest
+	resumed       int  // the working sample at which the signal last came back
+	humGain       float64
 	humPower      float64 // running mean square of what the mains filter removes
 }
 
@@ -68,7 +69,7 @@ func newTrace(inputHz, mainsHz float64) *trace {
 	stride := max(1, int(inputHz/170))
 	rateHz := inputHz / float64(stride)
 	t := &trace{
-		inputHz: inputHz, rateHz: rateHz, stride: stride, stopped: true,
+		inputHz: inputHz, rateHz: rateHz, stride: stride, stopped: true, humGain: 2 / rateHz,
 		antiAlias:      dsp.LowPass(2, 35, inputHz),
 		qrsBand:        dsp.BandPass(2, qrsLowHz, qrsHighHz, rateHz),
 		shapeBand:      dsp.HighPass(2, shapeLowHz, rateHz),
@@ -145,7 +146,7 @@ func (t *trace) step(x float64) bool {
 		}
 		clean = t.mains.Step(x)
 		hum = x - clean
-		clean = t.antiAlias.Step(clean)
+		clean = t.antiAlias[0].Step(clean)
 	}
 	t.phase++
 	if t.phase < t.stride {
@@ -154,9 +155,9 @@ func (t *trace) step(x float64) bool {
 	t.phase = 0
 	var shape, envelope float64
 	if !stopped {
-		qrs := t.qrsBand.Step(clean)
-		shape, envelope = t.shapeBand.Step(clean), math.Sqrt(max(0, t.envelopeSmooth.Step(qrs*qrs)))
-		t.humPower += (hum*hum - t.humPower) * 2 / t.rateHz
+		qrs := t.qrsBand[1].Step(t.qrsBand[0].Step(clean))
+		shape, envelope = t.shapeBand[0].Step(clean), math.Sqrt(max(0, t.envelopeSmooth[0].Step(qrs*qrs)))
+		t.humPower += (hum*hum - t.humPower) * t.humGain
 	}
 	t.raw.set(t.n, x)
 	t.clean.set(t.n, clean)

@@ -130,7 +130,7 @@ func (j *Judge) describe(v *Verdict) {
 		return
 	}
 	if perMin, ok := j.runRate(v.VT == Present); ok {
-		v.Rate = perMin
+		v.Rate, v.VentricularPerMin = perMin, measure.None(perMin.Reason)
 	}
 	if l.Rate.Present() {
 		j.countVentricular(v)

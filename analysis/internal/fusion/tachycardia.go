@@ -90,7 +90,7 @@ func (j *Judge) tachycardia(fibrillating bool) Finding {
 	if refuted || j.nowS-s.run.ToS > vtReleaseS {
 		s.on = false
 	}
-	return finding(s.on, refuted || fibrillating)
+	return finding(s.on && !fibrillating, refuted || fibrillating)
 }
 
 // pulseRecovered reports whether a pulse is steady at a rate that cannot be the

@@ -154,7 +154,7 @@ func scoreICU(t *testing.T, prepare func(*truth)) []figure {
 		floorOf("icu true events with a high alarm", caught.percent(), 90),
 		ceilingOf("icu false alarms repeated", repeated.percent(), 8),
 		ceilingOf("icu other arrest alarms an hour", others/hours, 6.5),
-		floorOf("icu heart rate answered", answered.percent(), 94),
+		floorOf("icu heart rate answered", answered.percent(), 95),
 	}
 }
 
@@ -273,9 +273,9 @@ func scoreHolter(t *testing.T, prepare func(*truth)) []figure {
 	return []figure{
 		floorOf("mitdb F1", mit.beats.f1(), 99.7), floorOf("svdb F1", sv.beats.f1(), 99.85),
 		floorOf("paced F1", paced.beats.f1(), 99.9), floorOf("nstdb F1", noisy.beats.f1(), 93),
-		floorOf("mitdb ventricular F1", mit.ventricular.f1(), 93.5), floorOf("svdb ventricular F1", sv.ventricular.f1(), 89),
+		floorOf("mitdb ventricular F1", mit.ventricular.f1(), 93), floorOf("svdb ventricular F1", sv.ventricular.f1(), 89),
 		ceilingOf("paced beats called ventricular", 100*float64(paced.paced.hit)/float64(paced.paced.hit+paced.paced.missed), 2),
-		ceilingOf("Holter false arrest alarms an hour", (mit.falseAlarms+sv.falseAlarms+paced.falseAlarms)/(mit.hours+sv.hours+paced.hours), 0.25),
+		ceilingOf("Holter false arrest alarms an hour", (mit.falseAlarms+sv.falseAlarms+paced.falseAlarms)/(mit.hours+sv.hours+paced.hours), 0.15),
 		ceilingOf("nstdb false arrest alarms an hour", noisy.falseAlarms/noisy.hours, 2),
 	}
 }

@@ -94,9 +94,14 @@ func (d *detector) isRhythm(g *group) bool {
 	if d.shapes.dominant == nil {
 		return distinct && 3*n >= g.peers || fast
 	}
-	// To unseat a known QRS takes more. One that has shrunk, as when an electrode
-	// is moved, is still sharp; the P waves that go on when the ventricles stand
-	// still are both small and blunt.
+	return d.unseats(g, distinct, fast)
+}
+
+// unseats reports whether g takes the place of a known QRS. One that has shrunk,
+// as when an electrode is moved, is still sharp; the P waves that go on when the
+// ventricles stand still are both small and blunt.
+func (d *detector) unseats(g *group, distinct, fast bool) bool {
+	n := g.heights.n
 	sharp := g.seed.sharpness > min(0.85*d.sharpness, surelySharpHz)
 	large := g.seed.size > 0.6*d.size
 	exact := n >= 4 && g.correlation >= closeShape

@@ -90,6 +90,11 @@ type Analyzer struct {
 	spectrum  measure.Series
 	// lost is set where beats are missing since the last.
 	lost bool
+
+	// Storage that each window reuses.
+	window     []Interval
+	kept       points
+	successive [][2]float64
 }
 
 // New returns an analyzer. The settings must be valid.
@@ -158,7 +163,7 @@ func (a *Analyzer) Figures() Figures {
 	spectrum := a.spectrum
 	spectrum.Y = slices.Clone(spectrum.Y)
 	return Figures{
-		Tachogram: slices.Clone(a.tachogram), Spectrum: spectrum, Poincare: pairs(a.tachogram),
+		Tachogram: slices.Clone(a.tachogram), Spectrum: spectrum, Poincare: appendPairs([][2]float64{}, a.tachogram),
 		LFBandHz: a.settings.LFBandHz, HFBandHz: a.settings.HFBandHz,
 	}
 }
@@ -169,11 +174,12 @@ func (a *Analyzer) renew(nowS float64) {
 		return sort.Search(len(a.intervals), func(i int) bool { return a.intervals[i].TimeS > timeS })
 	}
 	from, to := after(nowS-s.WindowS), after(nowS)
-	window := slices.Clone(a.intervals[from:to])
+	a.window = append(a.window[:0], a.intervals[from:to]...)
+	window := a.window
 	left := exclude(window, a.spansArtifact[from:to], s)
 	defer func() { a.result.LeftOut, a.result.TimeS = left, nowS }()
-	timesS, ms := points(window)
-	a.tachogram, a.spectrum = fillGaps(window, ms, s), measure.Series{}
+	timesS, ms := a.kept.of(window)
+	a.tachogram, a.spectrum = fillGaps(a.tachogram[:0], window, ms, s), measure.Series{}
 
 	spanS := min(s.WindowS, nowS-a.firstS)
 	missing := 1 - floats.Sum(ms)/1000/(spanS-max(0, min(nowS-a.lastS, lateS)))
@@ -187,7 +193,8 @@ func (a *Analyzer) renew(nowS float64) {
 	case missing > s.MaxMissingPercent/100 || len(ms) < leastIntervals:
 		a.result = absent(reasonEmpty)
 	default:
-		a.result = timeDomain(ms, pairs(window))
+		a.successive = appendPairs(a.successive[:0], window)
+		a.result = timeDomain(ms, a.successive)
 		a.addSpectrum(timesS, ms, spanS)
 		if missing > s.MaxMissingPercent/200 {
 			r := &a.result
@@ -203,10 +210,7 @@ func (a *Analyzer) renew(nowS float64) {
 
 func (a *Analyzer) addSpectrum(timesS, ms []float64, spanS float64) {
 	s, r := a.settings, &a.result
-	psd, err := a.estimator.spectrum(timesS, ms, a.tachogram, s)
-	if err != nil {
-		return
-	}
+	psd := a.estimator.spectrum(timesS, ms, a.tachogram, s)
 	a.spectrum = psd
 	lf, hf := bandPower(psd, s.LFBandHz), bandPower(psd, s.HFBandHz)
 	r.LF, r.HF, r.LFOverHF = measure.Of(lf), measure.Of(hf), measure.Of(lf/hf)
@@ -222,9 +226,8 @@ func (a *Analyzer) addSpectrum(timesS, ms []float64, spanS float64) {
 	}
 }
 
-// pairs returns the kept intervals that share a beat.
-func pairs(intervals []Interval) [][2]float64 {
-	found := make([][2]float64, 0, len(intervals))
+// appendPairs appends the kept intervals that share a beat.
+func appendPairs(found [][2]float64, intervals []Interval) [][2]float64 {
 	for i := 1; i < len(intervals); i++ {
 		if a, b := intervals[i-1], intervals[i]; a.Kind == Kept && b.Kind == Kept {
 			found = append(found, [2]float64{a.Ms, b.Ms})

@@ -216,15 +216,11 @@ func resampled(t *testing.T, s Settings, beatsS []float64, labels map[int]measur
 			t.Fatalf("%+v", r)
 		}
 	}
-	timesS, ms := points(f.Tachogram)
+	timesS, ms := new(points).of(f.Tachogram)
 	if len(ms) < 3 {
 		return nil
 	}
-	series, err := resample(timesS, ms, 4)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return series
+	return new(spline).resample(timesS, ms, 4)
 }
 
 func TestResampledSeriesStaysPlausible(t *testing.T) {

@@ -24,7 +24,11 @@ const arPoints = 1024
 const topShare = 1.25
 
 // estimator owns the transform, which is costly to set up.
-type estimator struct{ fft *dsp.FFT }
+type estimator struct {
+	fft    *dsp.FFT
+	filled points
+	spline spline
+}
 
 // transform returns the spectrum of x padded with zeros to n points. It is good
 // until the next call.
@@ -37,18 +41,15 @@ func (e *estimator) transform(x []float64, n int) []complex128 {
 
 // spectrum estimates the spectrum of a window's intervals up to a little past
 // the HF band. timesS and ms are the kept ones, before filling.
-func (e *estimator) spectrum(timesS, ms []float64, filled []Interval, s Settings) (measure.Series, error) {
+func (e *estimator) spectrum(timesS, ms []float64, filled []Interval, s Settings) measure.Series {
 	topHz := topShare * s.HFBandHz[1]
 	meanS := stat.Mean(ms, nil) / 1000
 	if s.Method == LombScargle {
-		return lombScargle(timesS, slices.Clone(ms), meanS, topHz), nil
+		return lombScargle(timesS, slices.Clone(ms), meanS, topHz)
 	}
 	rateHz := max(s.ResampleHz, 2*topHz)
-	filledS, filledMs := points(filled)
-	series, err := resample(filledS, filledMs, rateHz)
-	if err != nil {
-		return measure.Series{}, err
-	}
+	filledS, filledMs := e.filled.of(filled)
+	series := e.spline.resample(filledS, filledMs, rateHz)
 	dsp.Detrend(nil, series)
 	var psd measure.Series
 	if s.Method == Welch {
@@ -63,7 +64,7 @@ func (e *estimator) spectrum(timesS, ms []float64, filled []Interval, s Settings
 			psd.Y[i] /= gain * gain * (1 - lost[i])
 		}
 	}
-	return psd, nil
+	return psd
 }
 
 // lostInGaps is the share of the power at each frequency of psd that the gaps

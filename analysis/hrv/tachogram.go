@@ -3,7 +3,6 @@ package hrv
 import (
 	"slices"
 
-	"gonum.org/v1/gonum/interp"
 	"gonum.org/v1/gonum/stat"
 
 	"pulsescope/analysis/internal/dsp"
@@ -27,18 +26,22 @@ type Interval struct {
 	Kind  Kind
 }
 
-// points returns the times and lengths of the intervals that are not excluded.
-func points(intervals []Interval) (timesS, ms []float64) {
-	timesS, ms = make([]float64, 0, len(intervals)), make([]float64, 0, len(intervals))
-	for _, v := range intervals {
-		if v.Kind != Excluded {
+// points holds the times and lengths of the intervals that are not excluded.
+type points struct{ timesS, ms []float64 }
+
+// of returns the points of some intervals. The next call overwrites them.
+func (p *points) of(intervals []Interval) (timesS, ms []float64) {
+	timesS, ms = p.timesS[:0], p.ms[:0]
+	for i := range intervals {
+		if v := &intervals[i]; v.Kind != Excluded {
 			timesS, ms = append(timesS, v.TimeS), append(ms, v.Ms)
 		}
 	}
+	p.timesS, p.ms = timesS, ms
 	return timesS, ms
 }
 
-// lengths is points without the times.
+// lengths are those of the intervals that are not excluded.
 func lengths(intervals []Interval) []float64 {
 	ms := make([]float64, 0, len(intervals))
 	for i := range intervals {
@@ -49,12 +52,12 @@ func lengths(intervals []Interval) []float64 {
 	return ms
 }
 
-// fillGaps returns the intervals, in order of time, with more inserted between
+// fillGaps appends the intervals, in order of time, with more inserted between
 // kept ones that lie far apart. What is left of a gap is spacing, never a value.
 // ms are the kept intervals.
-func fillGaps(intervals []Interval, ms []float64, s Settings) []Interval {
+func fillGaps(filled, intervals []Interval, ms []float64, s Settings) []Interval {
 	if s.Fill == FillNone || len(ms) < 2 || len(ms) == len(intervals) {
-		return intervals
+		return append(filled, intervals...)
 	}
 	fillMs := s.FillMs
 	if s.Fill == FillMedian {
@@ -64,7 +67,6 @@ func fillGaps(intervals []Interval, ms []float64, s Settings) []Interval {
 	}
 	stepS := fillMs / 1000
 
-	filled := make([]Interval, 0, len(intervals)+len(intervals)/4)
 	copied, last := 0, -1
 	for i, after := range intervals {
 		if after.Kind != Kept {
@@ -87,18 +89,4 @@ func fillGaps(intervals []Interval, ms []float64, s Settings) []Interval {
 		last = i
 	}
 	return append(filled, intervals[copied:]...)
-}
-
-// resample draws a cubic spline through three or more points and samples it
-// evenly from the first to the last.
-func resample(timesS, ms []float64, rateHz float64) ([]float64, error) {
-	var spline interp.NaturalCubic
-	if err := spline.Fit(timesS, ms); err != nil {
-		return nil, err
-	}
-	series := make([]float64, int((timesS[len(timesS)-1]-timesS[0])*rateHz)+1)
-	for i := range series {
-		series[i] = max(shortestMs, min(longestMs, spline.Predict(timesS[0]+float64(i)/rateHz)))
-	}
-	return series, nil
 }

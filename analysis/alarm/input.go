@@ -82,9 +82,9 @@ func (in *Input) value(vital string) measure.Value {
 }
 
 func (in *Input) finding(k Kind) Finding {
-	for _, f := range in.Findings {
-		if f.Kind == k {
-			return f
+	for i := range in.Findings {
+		if in.Findings[i].Kind == k {
+			return in.Findings[i]
 		}
 	}
 	return Finding{Kind: k}

@@ -33,10 +33,12 @@ func (p *presence) missing(derived bool) bool {
 func (d *Detector) notePresence(in *Input) {
 	for i := range in.Readings {
 		r := &in.Readings[i]
-		if d.presence[r.Vital] == nil {
-			d.presence[r.Vital] = &presence{}
+		p := d.presence[r.Vital]
+		if p == nil {
+			p = &presence{}
+			d.presence[r.Vital] = p
 		}
-		d.presence[r.Vital].note(r.Value)
+		p.note(r.Value)
 	}
 }
 

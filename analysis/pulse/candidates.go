@@ -56,6 +56,14 @@ const (
 
 type features [featureCount]float64
 
+// fastRates is the feature fastRate of each bin.
+var fastRates = func() (logs [signBins]float64) {
+	for k := range logs {
+		logs[k] = max(0, math.Log(float64(k)*binPerMin/usualPerMin))
+	}
+	return logs
+}()
+
 // candidates scores the rates of breathing, reusing its storage.
 type candidates struct {
 	features    [signBins]features
@@ -139,7 +147,7 @@ func (c *candidates) describe(s *signs, from, to int) {
 		x[rWaveProminence] = c.prominence[rWaveSign][k]
 		x[secondHarmonic], x[thirdHarmonic] = min(own, peakNear(2*k)), min(own, peakNear(3*k))
 		x[subHarmonic] = min(own, max(c.peaks[k/2], c.peaks[(k+1)/2]))
-		x[fastRate] = max(0, math.Log(perMin/usualPerMin))
+		x[fastRate] = fastRates[k]
 		slow := max(0, min(1, (slowToPerMin-perMin)/(slowToPerMin-slowFromPerMin)))
 		x[slowWithDrift], x[slowWithSwing] = slow*drift, slow*swing
 	}

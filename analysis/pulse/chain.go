@@ -37,6 +37,11 @@ const (
 	negligibleShare = 0.03
 )
 
+// bellReach is the number of spreads from which the bell is lost in the rounding of its floor.
+const bellReach = 10
+
+var logOffBeatOdds = math.Log(offBeatOdds)
+
 // cadence is the interval that the next beat is expected after.
 type cadence struct {
 	interval float64
@@ -50,11 +55,18 @@ type cadence struct {
 //	offBeatOdds + onBeatOdds/σ · exp(−ln²(interval/c) / 2σ²)
 func (c cadence) odds(interval float64) float64 {
 	if c.interval == 0 {
-		return math.Log(offBeatOdds)
+		return logOffBeatOdds
 	}
 	x := math.Log(interval / c.interval)
 	z := x / c.spread
-	return math.Log(offBeatOdds+onBeatOdds/c.spread*math.Exp(-z*z/2)) + shortWeight*min(0, math.Log(interval/min(shortInterval, shortShare*c.interval)))
+	odds := logOffBeatOdds
+	if math.Abs(z) < bellReach {
+		odds = math.Log(offBeatOdds + onBeatOdds/c.spread*math.Exp(-z*z/2))
+	}
+	if short := min(shortInterval, shortShare*c.interval); interval < short {
+		odds += shortWeight * math.Log(interval/short)
+	}
+	return odds
 }
 
 // cadenceOf describes successive intervals, and reorders them.
@@ -122,7 +134,7 @@ func (d *detector) chain(strength float64) []int {
 	weight := 1 + clearBoost*d.clarity()
 	link := func(from, to *upstroke) float64 {
 		if to.at-from.at > longestInterval {
-			return math.Log(offBeatOdds)
+			return logOffBeatOdds
 		}
 		return d.cadence.odds(to.at - from.at)
 	}

@@ -118,8 +118,8 @@ func (c *Classifier) variation(lengths []float64) (v variation, ok bool) {
 	const leastRuns, trimmed = 6, 0.05
 	// The few furthest lengths are reined in, since they may be misplaced beats.
 	sorted := append(c.scratch[:0], lengths...)
-	low, high := dsp.Quantile(sorted, trimmed), dsp.Quantile(sorted, 1-trimmed)
-	c.scratch, v.medianS = sorted, dsp.Quantile(sorted, 0.5)
+	low, high := dsp.Quantile(sorted, trimmed), dsp.SortedQuantile(sorted, 1-trimmed)
+	c.scratch, v.medianS = sorted, dsp.SortedQuantile(sorted, 0.5)
 
 	runs, mean, inRow := c.runs[:0], 0.0, 0
 	var x [3]float64

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/dsp/window"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
 
@@ -110,6 +111,7 @@ func onGrid(samples []float64, rateHz float64) []float64 {
 type spectrum struct {
 	transforms map[int]*fourier.FFT
 	bins       []complex128
+	band       []complex128 // reused by filtered; its first bin stays 0
 	lengthS    float64
 }
 
@@ -137,7 +139,8 @@ func (s *spectrum) take(grid []float64, rateHz float64) {
 func (s *spectrum) filtered(b band, derivative bool) (wave []float64, rateHz float64) {
 	rateHz = min(gridHz, max(8, math.Exp2(math.Ceil(math.Log2(4*b.toHz)))))
 	size := int(rateHz * windowS)
-	bins := make([]complex128, size/2+1)
+	bins := slices.Grow(s.band[:0], size/2+1)[:size/2+1]
+	s.band = bins
 	eighth := func(x float64) float64 { x *= x; x *= x; return x * x }
 	for k := 1; k < len(bins); k++ {
 		hz := float64(k) / windowS
@@ -219,12 +222,10 @@ func envelope(wave []float64, rateHz float64) []float64 {
 // fallen below zero.
 func repetition(wave []float64, rateHz, shortestS, longestS float64) (best float64) {
 	mean, variance := stat.PopMeanVariance(wave, nil)
-	fallen := false
+	centred, fallen := slices.Clone(wave), false
+	floats.AddConst(-mean, centred)
 	for lag := 1; variance > 0 && lag <= min(int(longestS*rateHz), len(wave)/2); lag++ {
-		sum := 0.0
-		for i, v := range wave[lag:] {
-			sum += (v - mean) * (wave[i] - mean)
-		}
+		sum := floats.Dot(centred[lag:], centred[:len(wave)-lag])
 		fallen = fallen || sum < 0
 		if fallen && float64(lag) >= shortestS*rateHz {
 			best = max(best, sum/float64(len(wave)-lag)/variance)
@@ -256,7 +257,8 @@ func sizes(wave []float64) (usual, peak float64) {
 // thinned copies enough of a wave for its percentiles.
 func thinned(wave []float64) (kept []float64) {
 	const most = 1500
-	for i := 0; i < len(wave); i += (len(wave) + most - 1) / most {
+	kept = make([]float64, 0, min(most, len(wave)))
+	for i, step := 0, (len(wave)+most-1)/most; i < len(wave); i += step {
 		kept = append(kept, wave[i])
 	}
 	return kept

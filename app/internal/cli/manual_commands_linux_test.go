@@ -185,9 +185,10 @@ func (f *follower) bedReachesTheStation(args []string) {
 	cmd.Stderr = &said
 	stop := f.start(cmd)
 	defer stop()
-	want := fmt.Sprintf(`"bed":%q`, args[slices.Index(args, "--bed")+1])
+	// A bed that is only expected has rows too, but none with the figures of a pulse wave.
+	want := regexp.MustCompile(fmt.Sprintf(`"rate_a".*"bed":%q`, args[slices.Index(args, "--bed")+1]))
 	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(100 * time.Millisecond) {
-		if rows, _ := os.ReadFile(f.stationRows); strings.Contains(string(rows), want) {
+		if rows, _ := os.ReadFile(f.stationRows); want.Match(rows) {
 			return
 		}
 	}

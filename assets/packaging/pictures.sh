@@ -10,8 +10,6 @@ export PULSESCOPE_HOME=$work/home PULSESCOPE_WARD_TOKEN=pictures
 
 go test -count 1 -run '^TestManualPictures' ./app/internal/window -pictures "$work"
 
-"$program" --demo --layout methods --duration 247s --screenshot "$work/layout-methods.png" >/dev/null
-
 "$program" --demo --scenario tachycardia --headless --speed 100 --duration 10m --session "$work/demo.pulsescope" >/dev/null
 "$program" report "$work/demo.pulsescope" -o "$work/demo.pdf" >/dev/null
 pdftoppm -png -r 90 -singlefile "$work/demo.pdf" "$work/report"
@@ -26,6 +24,7 @@ for scenario in normal pulse-only desaturation intensive-care ventricular-tachyc
 	"$program" --demo --scenario $scenario --headless --ward "${said##* at }" --bed $((${#beds[@]} + 1)) >/dev/null 2>&1 &
 	beds+=($!)
 done
+"$program" --demo --layout methods --duration 67s --screenshot "$work/layout-methods.png" >/dev/null
 wait $station
 
 mkdir -p docs/pictures

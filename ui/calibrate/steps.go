@@ -304,7 +304,8 @@ func (n *numbers) addOptional(name string, to *float64) {
 		if strings.TrimSpace(entry.Text) == "" {
 			return nil
 		}
-		if *to, err = entry.Number(name); err == nil && *to <= 0 {
+		*to, err = entry.Number(name)
+		if err == nil && *to <= 0 {
 			err = fmt.Errorf("%s must be above 0, or left empty", name)
 		}
 		return err

@@ -19,7 +19,8 @@ const UsualDisplacements = 3
 
 // Rule is the decision rule, in the words of the certificate.
 const Rule = "It passes if the error at every displacement is within the tolerance (simple acceptance). " +
-	"A pass is limited if the error and its expanded uncertainty together exceed the tolerance, or if anything was not measured or not stated."
+	"A pass is limited if the error and its expanded uncertainty together exceed the tolerance, if the budget is incomplete, " +
+	"if there are under three displacements, or if an instrument is overdue."
 
 // Contribution is one line of an uncertainty budget.
 type Contribution struct {

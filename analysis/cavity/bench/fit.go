@@ -26,7 +26,8 @@ type Fit struct {
 func newFit(points [][2]float64, table func(float64) float64) Fit {
 	var f Fit
 	for i, p := range points {
-		if f.Residuals = append(f.Residuals, p[1]-table(p[0])); math.Abs(f.Residuals[i]) > math.Abs(f.Residuals[f.worst]) {
+		f.Residuals = append(f.Residuals, p[1]-table(p[0]))
+		if math.Abs(f.Residuals[i]) > math.Abs(f.Residuals[f.worst]) {
 			f.worst = i
 		}
 	}

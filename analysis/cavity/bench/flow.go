@@ -50,7 +50,8 @@ func (c *Calibration) FlowFit() Fit {
 // FitFlow makes the flow table by the record's method. A refusal leaves no table.
 func (c *Calibration) FitFlow() error {
 	table, err := c.flowCurve()
-	if c.Flow = nil; err != nil {
+	c.Flow = nil
+	if err != nil {
 		return err
 	}
 	for _, row := range table {
@@ -88,7 +89,8 @@ func (c *Calibration) flowCurve() (cavity.Table, error) {
 		return nil, fmt.Errorf("it needs 3 different pressures besides 0 Pa, and has %d", n)
 	}
 	// A leak measured one way is taken to be the same the other way.
-	if low, high = extent(held, 0); low > 0 || high < 0 {
+	low, high = extent(held, 0)
+	if low > 0 || high < 0 {
 		for _, p := range held {
 			held = append(held, [2]float64{-p[0], -p[1]})
 		}

@@ -102,20 +102,25 @@ func (h *History) Standing(c *bench.Calibration) (s Standing) {
 	if c == nil {
 		c = &bench.Calibration{}
 	}
+	var withdrawnOn cavity.Date
+	// Measurements from before the withdrawal do not end it by being entered late.
+	predates := func(day cavity.Date, paper *bench.Certificate) bool {
+		return day < withdrawnOn && day < cavity.DateOf(paper.Issued.Local())
+	}
 	issued := c.Certificate.Issued
 	for _, e := range h.Entries {
 		switch k := e.Check; {
 		case k == nil:
-			s.Withdrawn = e.Withdrawal.Reason
+			s.Withdrawn, withdrawnOn = e.Withdrawal.Reason, e.Withdrawal.Date
 		case !k.Passed() && !k.Aside:
-			s.Withdrawn = "failed its check on " + string(k.Date)
-		case k.Passed() && (len(c.Pressure) == 0 || bench.SameTables(&k.Tested.Profile, &c.Profile)):
+			s.Withdrawn, withdrawnOn = "failed its check on "+string(k.Date), k.Date
+		case k.Passed() && !predates(k.Date, &k.Certificate) && (len(c.Pressure) == 0 || bench.SameTables(&k.Tested.Profile, &c.Profile)):
 			s.Withdrawn = ""
 			if e.At.After(issued) {
 				s.Due = k.Due
 			}
 		}
-		if e.At.Before(issued) {
+		if e.At.Before(issued) && !predates(c.Date, &c.Certificate) {
 			s.Withdrawn = ""
 		}
 	}

@@ -140,7 +140,7 @@ func (cs *Calibrations) History(sensor string) (fleet.History, []string) {
 
 // Keep stores a check, which at once renews the due date or withdraws the sensor.
 func (cs *Calibrations) Keep(k bench.Check) (bench.Check, error) {
-	k, err := cs.store.Keep(k)
+	k, err := cs.store.Keep(k, cs.monitor.Snapshot().Settings.Cavity.Chosen)
 	if err != nil {
 		return k, err
 	}

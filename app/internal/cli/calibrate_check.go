@@ -101,7 +101,7 @@ func keepCheck(cmd *cobra.Command, k *bench.Check) (err error) {
 		warnAll(cmd, []string{"the check is not kept, since the profile names no sensor; give --sensor"})
 		return nil
 	}
-	*k, err = profile.UsersStore().Keep(*k)
+	*k, err = profile.UsersStore().Keep(*k, nil)
 	switch {
 	case err != nil:
 		return fmt.Errorf("the check could not be kept: %w", err)

@@ -114,10 +114,12 @@ func placed(path string, err error) error {
 	return nil
 }
 
-// Keep stores a signed check, passed or failed.
-func (s Store) Keep(k bench.Check) (bench.Check, error) {
+// Keep stores a signed check, passed or failed. chosen is the profile file that
+// the monitor uses in place of the stored one, or nil.
+func (s Store) Keep(k bench.Check, chosen *cavity.Profile) (bench.Check, error) {
 	h, _ := s.History(k.Tested.Sensor) // damage elsewhere must not keep a failure off the record
-	k.Aside = h.InForce() != nil && !bench.SameTables(&h.InForce().Profile, &k.Tested.Profile)
+	inUse := chosen != nil && bench.SameTables(chosen, &k.Tested.Profile)
+	k.Aside = !inUse && h.InForce() != nil && !bench.SameTables(&h.InForce().Profile, &k.Tested.Profile)
 	return k, s.add(&h, fleet.Entry{Check: &k, At: k.Certificate.Issued})
 }
 

@@ -34,7 +34,7 @@ func inDays(n int) cavity.Date { return cavity.DateOf(time.Now().AddDate(0, 0, n
 
 func (w workshop) calibrates(areaMM2 float64, dueInDays int) bench.Calibration {
 	c := mustRead(w.T, fileWith(w.T, minimal))
-	c.Sensor, c.AreaMM2, c.Date, c.Due = "S", areaMM2, inDays(-100), inDays(dueInDays)
+	c.Sensor, c.AreaMM2, c.Date, c.Due = "S", areaMM2, min(inDays(0), inDays(dueInDays)), inDays(dueInDays)
 	c.Certificate.Issue("S", time.Now())
 	c, err := w.Save(c)
 	w.must(err)
@@ -45,7 +45,7 @@ func (w workshop) checks(c bench.Calibration, measuredUm float64, clock time.Tim
 	k := bench.NewCheck(c)
 	k.Points = []bench.Verification{{KnownUm: 40, MeasuredUm: measuredUm, TolerancePercent: 5, Strokes: 18}}
 	w.must(k.Sign("T", cavity.DateOf(clock), inDays(365), clock))
-	_, err := w.Keep(k)
+	_, err := w.Keep(k, nil)
 	w.must(err)
 }
 
@@ -96,6 +96,24 @@ func TestASensorsStateFollowsItsRecords(t *testing.T) {
 	}
 	w.must(os.Truncate(last, 60))
 	w.finds("with a damaged record", fleet.Withdrawn)
+}
+
+func TestOnlyLaterMeasurementsOfWhatIsInUseCount(t *testing.T) {
+	w := newWorkshop(t)
+	file, stored := w.calibrates(100, 200), w.calibrates(101, 200)
+	keeps := func(c bench.Calibration, measuredUm float64, day cavity.Date) {
+		k := bench.NewCheck(c)
+		k.Points = []bench.Verification{{KnownUm: 40, MeasuredUm: measuredUm, TolerancePercent: 5}}
+		w.must(k.Sign("T", day, inDays(365), time.Now()))
+		_, err := w.Keep(k, &file.Profile)
+		w.must(err)
+	}
+	keeps(file, 30, inDays(0))
+	w.finds("after the chosen file has failed", fleet.Withdrawn)
+	keeps(stored, 40, inDays(-7))
+	w.finds("after last week's pass is entered", fleet.Withdrawn)
+	w.calibrates(102, -7)
+	w.finds("after last week's calibration is entered", fleet.Withdrawn)
 }
 
 func TestAHistoryMovesWholeAndMerges(t *testing.T) {

@@ -64,7 +64,8 @@ func fitPanels(curve Panel, residualTitle string, table plotter.XYs, points [][2
 	for i, p := range points {
 		line := mark(i)
 		line.Points, xs = plotter.XYs{{X: p[0], Y: p[1]}}, append(xs, p[0])
-		if curve.Lines = append(curve.Lines, line); i < len(fit.Residuals) {
+		curve.Lines = append(curve.Lines, line)
+		if i < len(fit.Residuals) {
 			line.Points = plotter.XYs{{X: p[0], Y: fit.Residuals[i]}}
 			residuals.Lines = append(residuals.Lines, line)
 		}
@@ -73,7 +74,8 @@ func fitPanels(curve Panel, residualTitle string, table plotter.XYs, points [][2
 		margin := 0.03 * (floats.Max(xs) - floats.Min(xs))
 		curve.X.Min, curve.X.Max = floats.Min(xs)-margin, floats.Max(xs)+margin
 	}
-	if residuals.X = curve.X; len(residuals.Lines) == 0 {
+	residuals.X = curve.X
+	if len(residuals.Lines) == 0 {
 		return []Panel{curve}
 	}
 	return []Panel{curve, residuals}

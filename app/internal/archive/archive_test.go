@@ -369,7 +369,7 @@ func TestAnyOtherRecordingIsAnalysed(t *testing.T) {
 func TestBeatsKeepEveryField(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		want := view.Record{PulseBeats: []pulse.Beat{rapid.Make[pulse.Beat]().Draw(t, "pulse")}, ECGBeats: []ecg.Beat{rapid.Make[ecg.Beat]().Draw(t, "ecg")}}
-		want.PulseBeats[0].Likeness = want.PulseBeats[0].Correlation //nolint:staticcheck // one field under two names
+		want.PulseBeats[0].Likeness = want.PulseBeats[0].Correlation //nolint:staticcheck,nolintlint // one field under two names
 		var w resultWriter
 		w.pulseBeat(want.PulseBeats[0])
 		w.out = append(w.out, 99, 2, 1, 2) // an item of a later release

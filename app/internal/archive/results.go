@@ -143,7 +143,7 @@ func (r *resultReader) read(data []byte) error {
 				Label: measure.Label(r.word(in).text), TimeS: in.Float(), FootS: in.Float(), UpstrokeS: in.Float(), NotchS: in.Float(),
 				IntervalS: in.Float(), Height: in.Float(), Correlation: in.Float(), Ratio: in.Float(), Clipped: in.Uint() == 1,
 			}
-			b.Likeness = b.Correlation //nolint:staticcheck // older programs read this name
+			b.Likeness = b.Correlation //nolint:staticcheck,nolintlint // older programs read this name
 			r.record.PulseBeats = append(r.record.PulseBeats, b)
 		case tagECGBeat:
 			b := ecg.Beat{Label: measure.Label(r.word(in).text), TimeS: in.Float(), TEndS: in.Float()}

@@ -3,6 +3,8 @@ package pulse
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"pulsescope/analysis/measure"
 )
 
@@ -38,14 +40,16 @@ func (a *Analyzer) truePeaks(from, to int, t3 float64) []int {
 	// Starting early keeps a dicrotic wave from passing for the first peak.
 	start := max(a.slope.first, from-int(t3))
 	slope := a.slope.span(start, to)
+	// Where the wave is level, as when clipped, only rounding is left, and that differs between processors.
+	level := 1e-11 * floats.Norm(slope, 1)
 	for k := 1; k < len(slope); k++ {
-		if a.sign*slope[k-1] <= 0 || a.sign*slope[k] > 0 {
+		if a.sign*slope[k-1] <= level || a.sign*slope[k] > level {
 			continue
 		}
 		i, n := start+k, len(peaks)
 		if n == 0 || float64(i-peaks[n-1]) >= t3 {
 			peaks = append(peaks, i)
-		} else if a.sign*wave.at(i) > a.sign*wave.at(peaks[n-1]) {
+		} else if a.sign*wave.at(i) > a.sign*wave.at(peaks[n-1])+level {
 			peaks[n-1] = i
 		}
 	}

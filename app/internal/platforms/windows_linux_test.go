@@ -19,6 +19,11 @@ func underWine(t *testing.T, name string) (p program, frameBuffer string) {
 	p.env = append(p.env, "DISPLAY=:"+display.Text(), "WINEPREFIX="+filepath.Join(*built, "wine"), "WINEDEBUG=-all",
 		"WINEDLLOVERRIDES=mscoree,mshtml=", "PULSESCOPE_WARD_TOKEN=open sesame")
 	t.Cleanup(func() { _ = program{[]string{"wineserver"}, p.env}.command("-k").Run() })
+	program{[]string{"wine"}, p.env}.run(t, "wineboot")
+	library := filepath.Join(*built, "wine/drive_c/windows/system32/bcryptprimitives.dll")
+	if _, err := os.Stat(library); err != nil {
+		program{words: []string{"x86_64-w64-mingw32-gcc"}}.run(t, "-shared", "-o", library, "testdata/bcryptprimitives.c", "-ladvapi32")
+	}
 	return p, filepath.Join(dir, "Xvfb_screen0")
 }
 

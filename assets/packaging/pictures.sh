@@ -24,7 +24,7 @@ for scenario in normal pulse-only desaturation intensive-care ventricular-tachyc
 	"$program" --demo --scenario $scenario --headless --ward "${said##* at }" --bed $((${#beds[@]} + 1)) >/dev/null 2>&1 &
 	beds+=($!)
 done
-"$program" --demo --layout methods --duration 67s --screenshot "$work/layout-methods.png" >/dev/null
+"$program" --demo --layout methods --speed 5 --duration 247s --screenshot "$work/layout-methods.png" >/dev/null
 wait $station
 
 mkdir -p docs/pictures

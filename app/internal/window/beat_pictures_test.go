@@ -19,6 +19,7 @@ import (
 	"pulsescope/analysis"
 	"pulsescope/analysis/breathing"
 	"pulsescope/analysis/ecg"
+	"pulsescope/analysis/measure"
 	"pulsescope/analysis/pulse"
 	"pulsescope/analysis/valve"
 	"pulsescope/app/internal/feed"
@@ -105,6 +106,15 @@ func TestManualPicturesOfBeats(t *testing.T) {
 		fmt.Sprint("R peak of a ", r.Type, " beat"): r.TimeS, "T end": r.TEndS,
 	}}.save(t, "beat-ecg")
 
+	intervals := map[string]float64{}
+	for i := len(heartbeats) - 6; i < len(heartbeats)-1; i++ {
+		intervals[fmt.Sprintf("%.1f ms", 1000*(heartbeats[i].TimeS-heartbeats[i-1].TimeS))] = heartbeats[i].TimeS
+	}
+	labelledWave{
+		title: "Intervals between R peaks", unit: "mV", wave: patient.ECG, moments: intervals,
+		fromS: heartbeats[len(heartbeats)-7].TimeS - 0.2, toS: heartbeats[len(heartbeats)-2].TimeS + 0.6,
+	}.save(t, "beat-hrv")
+
 	first := slices.IndexFunc(sounds, func(s valve.Sound) bool { return s.Name == "S1" && s.StartS > fromS })
 	s1, s2, nextS1 := sounds[first], sounds[first+1], sounds[first+2]
 	labelledWave{title: "Heart sound", wave: patient.Sound, fromS: s1.StartS - 0.1, toS: nextS1.EndS + 0.05, moments: map[string]float64{
@@ -133,4 +143,23 @@ func TestManualPicturesOfBeats(t *testing.T) {
 		}
 	}
 	labelledWave{title: "Breathing wave, with the heartbeat's ripple", wave: patient.Breathing, fromS: fromS - 7, toS: fromS + 7, moments: moments}.save(t, "beat-breathing")
+}
+
+func TestManualPicturesOfAnEarlyBeat(t *testing.T) {
+	needsPictureFolder(t)
+	s, _ := sim.Named("premature-beats")
+	s.Kinds = []acquisition.Kind{acquisition.Pulse}
+	var beats []pulse.Beat
+	if _, err := feed.Run(t.Context(), sim.New(s).Stream(120), analysis.DefaultSettings(analysis.Adult), analysis.Listener{
+		PulseBeat: func(b pulse.Beat) { beats = append(beats, b) },
+	}); err != nil {
+		t.Fatal(err)
+	}
+	early := slices.IndexFunc(beats, func(b pulse.Beat) bool { return b.TimeS > 30 && b.Label == measure.Arrhythmia })
+	beats = beats[early-1 : early+3]
+	labels := map[string]float64{}
+	for _, b := range beats {
+		labels[fmt.Sprintf("%.0f ms\n%s", 1000*b.IntervalS, b.Label)] = b.TimeS
+	}
+	labelledWave{title: "An early beat", wave: sim.New(s).Pulse, fromS: beats[0].FootS - 0.1, toS: beats[3].TimeS + 0.6, moments: labels}.save(t, "beat-rhythm")
 }

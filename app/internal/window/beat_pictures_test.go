@@ -23,6 +23,7 @@ import (
 	"pulsescope/analysis/pulse"
 	"pulsescope/analysis/valve"
 	"pulsescope/app/internal/feed"
+	"pulsescope/app/internal/profile"
 )
 
 // labelledWave is a stretch of a simulated wave, with what the analysis found in it.
@@ -162,4 +163,38 @@ func TestManualPicturesOfAnEarlyBeat(t *testing.T) {
 		labels[fmt.Sprintf("%.0f ms\n%s", 1000*b.IntervalS, b.Label)] = b.TimeS
 	}
 	labelledWave{title: "An early beat", wave: sim.New(s).Pulse, fromS: beats[0].FootS - 0.1, toS: beats[3].TimeS + 0.6, moments: labels}.save(t, "beat-rhythm")
+}
+
+func TestManualPicturesOfACavitySensorsBeat(t *testing.T) {
+	needsPictureFolder(t)
+	t.Setenv("PULSESCOPE_HOME", t.TempDir())
+	s, _ := sim.Named("cavity")
+	settings := analysis.DefaultSettings(analysis.Adult)
+	settings.Cavity.Profiles, _ = profile.UsersStore().InForce()
+	var (
+		beats     []pulse.Beat
+		recovered analysis.Wave
+	)
+	if _, err := feed.Run(t.Context(), sim.New(s).Stream(60), settings, analysis.Listener{
+		PulseBeat: func(b pulse.Beat) { beats = append(beats, b) },
+		Wave: func(w analysis.Wave) {
+			if w.Kind != analysis.Pulse {
+				return
+			}
+			if recovered.Samples == nil {
+				recovered.StartS, recovered.RateHz = w.StartS, w.RateHz
+			}
+			recovered.Samples = append(recovered.Samples, w.Samples...)
+		},
+	}); err != nil {
+		t.Fatal(err)
+	}
+	um := func(timeS float64) float64 {
+		whole, part := math.Modf((timeS - recovered.StartS) * recovered.RateHz)
+		return (1-part)*recovered.Samples[int(whole)] + part*recovered.Samples[int(whole)+1]
+	}
+	beat := beats[len(beats)-10]
+	labelledWave{title: "The skin's movement, recovered", unit: "µm", wave: um, fromS: beat.FootS - 0.15, toS: beat.FootS + 1.2, moments: map[string]float64{
+		"Foot": beat.FootS, fmt.Sprintf("Peak, %.0f µm above the trough", beat.Height): beat.TimeS,
+	}}.save(t, "beat-cavity")
 }

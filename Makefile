@@ -46,7 +46,7 @@ bench:
 	@.ci/packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
 	go test -p 1 -run '^$$' -bench . -skip Soak -timeout 30m ./...
 
-# About 35 minutes.
+# About 40 minutes.
 soak:
 	@.ci/packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
 	go test -run '^$$' -bench Soak -p 1 -timeout 60m ./app/internal/window ./app/internal/cli

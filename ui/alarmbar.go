@@ -89,6 +89,8 @@ func newAlarmBar() *alarmBar {
 	return b
 }
 
+func (b *alarmBar) crowded() bool { return b.patient.Visible() && b.technical.Visible() }
+
 func (b *alarmBar) place(room fyne.Size) {
 	gap, half, left := widgets.Px(6), room.Height/2, widgets.Px(240)
 	b.back.Resize(room)
@@ -108,10 +110,11 @@ func (b *alarmBar) place(room fyne.Size) {
 		right -= widgets.Px(90)
 	}
 	// Alarms come before the source's name, which the Setup page has too.
-	crowded := b.patient.Visible() && b.technical.Visible()
-	widgets.ShowIf(b.status, !crowded)
-	widgets.ShowIf(b.detail, !crowded)
-	if crowded {
+	widgets.ShowIf(b.status, !b.crowded())
+	if b.crowded() {
+		clockAt := room.Width - widgets.Px(108)
+		widgets.Place(b.clock, clockAt, 0, widgets.Px(108)-2*gap, half)
+		widgets.Place(b.detail, clockAt, half, widgets.Px(108)-2*gap, half-widgets.Px(3))
 		right += widgets.Px(140)
 		across(b.badge, right, right+widgets.Px(90)-gap)
 	}
@@ -130,13 +133,17 @@ func (b *alarmBar) draw(h Header, status alarm.Status, now time.Time) {
 	b.title.SetText(h.Title)
 	b.subtitle.SetText(h.Subtitle)
 	b.status.SetText(h.Status)
-	if h.Recording {
-		b.detail.Set(h.Detail, palette.Bad)
-	} else {
-		b.detail.Set(h.Detail, palette.Dim)
-	}
-	if status.Paused > 0 {
+	switch {
+	case status.Paused > 0 && b.crowded():
+		b.detail.Set("Paused "+Countdown(status.Paused), palette.Caution)
+	case status.Paused > 0:
 		b.detail.Set("Sound paused "+Countdown(status.Paused), palette.Caution)
+	case h.Recording:
+		b.detail.Set(h.Detail, palette.Bad)
+	case b.crowded():
+		b.detail.SetText("")
+	default:
+		b.detail.Set(h.Detail, palette.Dim)
 	}
 	b.clock.SetText(now.Format(time.TimeOnly))
 	b.badge.say(h.Badge, palette.Black)

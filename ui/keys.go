@@ -11,7 +11,9 @@ import (
 func (f *Frame) key(e *fyne.KeyEvent) bool {
 	switch e.Name {
 	case fyne.KeyEscape:
-		f.Back()
+		if f.window.Canvas().Overlays().Top() == nil { // else it would close the page under a dialog
+			f.Back()
+		}
 		return true
 	case fyne.KeyF11:
 		f.window.SetFullScreen(!f.window.FullScreen())

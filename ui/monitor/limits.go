@@ -36,6 +36,7 @@ func (s *Screen) limitsPage(*ui.Frame) ui.Page {
 			rows.Add(limitRow(title(l.Title+", "+v.Unit(), palette.Vital(v)), p.stepper(palette.Vital(v), low), p.stepper(palette.Vital(v), high)))
 		}
 	}
+	rows.Add(widgets.Heading("Rhythm and breathing"))
 	for _, t := range alarm.Thresholds() {
 		rows.Add(container.NewBorder(nil, nil, nil, p.stepper(palette.Text, t), title(t.Title+", "+t.Unit, palette.Text)))
 	}

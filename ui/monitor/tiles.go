@@ -12,6 +12,7 @@ import (
 
 	"pulsescope/analysis"
 	"pulsescope/analysis/alarm"
+	"pulsescope/analysis/ecg"
 	"pulsescope/analysis/measure"
 	"pulsescope/ui/internal/detail"
 	"pulsescope/ui/internal/palette"
@@ -202,7 +203,11 @@ func ecgRhythmTile(s *Screen) *tile {
 		if rhythm.Text == "" {
 			return widgets.Read(measure.None(rhythm.Reason), nil), rhythm.Reason != ""
 		}
-		return widgets.Reading{Value: view.RhythmTitle(rhythm.Text)}, true
+		reading := widgets.Reading{Value: view.RhythmTitle(rhythm.Text)}
+		if view.IsAbnormal(ecg.Rhythm(rhythm.Text)) {
+			reading.Ink = palette.Caution
+		}
+		return reading, true
 	}
 	return t
 }

@@ -158,7 +158,7 @@ func (p *page) begin(rec *view.Record) {
 	p.about.SetText(joined(start, view.Lasting(rec.LengthS), fmt.Sprint("Alarms: ", len(rec.Episodes)), p.reviewer.state(rec.Summary)))
 	p.showTrends(rec.Whole())
 	if rec.Unfinished {
-		p.goTo(rec.LengthS)
+		p.goTo(lastS(rec))
 	} else {
 		p.goTo(firstS(rec) + min(rec.LengthS, p.waves.span.LengthS())/2)
 	}
@@ -166,6 +166,16 @@ func (p *page) begin(rec *view.Record) {
 
 func (p *page) reload() {
 	p.reviewer.open(p.rec.Path, record.Options{}, func(rec *view.Record) { release(p.rec); p.begin(rec) }, p.reviewer.refuse)
+}
+
+// lastS is the latest moment with numbers, which are stored a little after the samples.
+func lastS(rec *view.Record) float64 {
+	const lookBackS = 30
+	timeS := rec.LengthS
+	for row := range rec.Trends.Rows(view.Span{FromS: rec.LengthS - lookBackS, ToS: rec.LengthS}) {
+		timeS = float64(row.TimeS)
+	}
+	return timeS
 }
 
 // firstS is where a record's signal starts, which is late if a bed joined the ward late.

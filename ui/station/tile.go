@@ -3,6 +3,7 @@ package station
 import (
 	"cmp"
 	"fmt"
+	"image/color"
 	"strings"
 	"time"
 
@@ -10,6 +11,7 @@ import (
 	"fyne.io/fyne/v2/canvas"
 
 	"pulsescope/analysis"
+	"pulsescope/analysis/ecg"
 	"pulsescope/analysis/measure"
 	"pulsescope/ui/internal/detail"
 	"pulsescope/ui/internal/palette"
@@ -83,13 +85,7 @@ func (t *tile) draw(b *view.WardBed, now time.Time) {
 	t.rateName.SetText(vital.Title())
 	breathing := widgets.Read(b.Trend.Value(analysis.RespirationRate), analysis.RespirationRate.Format)
 	t.breathing.Set("Resp "+breathing.Value, cmp.Or(breathing.Ink, palette.Breathing))
-	if b.Standby > 0 && len(b.Signals) > 0 {
-		t.rhythm.Set(view.StandbyWords(b.Standby), palette.Text)
-	} else if rate.Reason != "" {
-		t.rhythm.Set(rate.Reason, palette.Text)
-	} else {
-		t.rhythm.Set(detail.RhythmWords(b.Trend.Rhythm), palette.Label(b.Trend.Rhythm))
-	}
+	t.rhythm.Set(rhythmLine(b, rate.Reason))
 
 	for kind, s := range t.sweeps {
 		widgets.ShowIf(s, kind == b.TraceKind && b.Trace != nil)
@@ -99,6 +95,22 @@ func (t *tile) draw(b *view.WardBed, now time.Time) {
 		}
 	}
 	t.drawnAt = now
+}
+
+// rhythmLine puts an abnormal ECG rhythm first, since the pulse of a ventricular tachycardia is regular too.
+func rhythmLine(b *view.WardBed, whyNoRate string) (string, color.NRGBA) {
+	rhythm := ecg.Rhythm(b.Trend.Word(analysis.ECGRhythm).Text)
+	switch {
+	case b.Standby > 0 && len(b.Signals) > 0:
+		return view.StandbyWords(b.Standby), palette.Text
+	case view.IsAbnormal(rhythm):
+		return view.RhythmTitle(string(rhythm)), palette.Caution
+	case whyNoRate != "":
+		return whyNoRate, palette.Text
+	case rhythm != "" && b.Trend.Rhythm != measure.Arrhythmia:
+		return view.RhythmTitle(string(rhythm)), palette.ECG
+	}
+	return detail.RhythmWords(b.Trend.Rhythm), palette.Label(b.Trend.Rhythm)
 }
 
 func (t *tile) drawAlarm(b *view.WardBed, now time.Time) {

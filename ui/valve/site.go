@@ -48,6 +48,7 @@ func newSiteStep(e *exam, site valve.Site) *siteStep {
 		exam: e, site: site, quality: newMeter("Sound quality"), beats: newMeter("Good beats"),
 		status: widgets.Paragraph(""), sweep: widgets.NewSweep(palette.Sound), listen: e.playback.button("Listen", site),
 	}
+	s.sweep.Paper = palette.Panel
 	s.next, s.retake = widgets.Primary("Record", s.advance), widget.NewButton("Retake", s.record)
 	s.file, s.skip = widget.NewButton("From a file…", s.pickFile), widget.NewButton("Skip this site", s.askSkip)
 	chest := widgets.NewChart()

@@ -19,6 +19,11 @@ func LabelLetter(l measure.Label) string { return labelLetters[l] }
 // ECGLetter marks an ECG beat by its type, or by its label if it has none.
 func ECGLetter(b ecg.Beat) string { return cmp.Or(typeLetters[b.Type], labelLetters[b.Label]) }
 
+// IsAbnormal reports whether a rhythm is one that is alarmed for.
+func IsAbnormal(r ecg.Rhythm) bool {
+	return r == ecg.AtrialFibrillation || r == ecg.VentricularTachycardia || r == ecg.VentricularFibrillation || r == ecg.Asystole
+}
+
 // RhythmTitle words an ECG rhythm, such as "atrial_fibrillation".
 func RhythmTitle(rhythm string) string {
 	words := strings.ReplaceAll(rhythm, "_", " ")

@@ -78,17 +78,22 @@ func (r *Reader) judgeChannels() {
 	for _, wave := range waveClasses {
 		r.chooseWave(wave.kind, wave.class, candidates)
 	}
-	// Hobby sketches call their one wave anything: hr, value, A0.
 	if c := candidates[0]; info.Informal && len(r.channels) == 1 && r.channels[0].Kind == acquisition.Other && c.named == acquisition.Other {
-		switch {
-		case c.Likeliest == content.Pulse:
-			r.setKind(0, acquisition.Pulse, c.String())
-		case float64(len(starts[0])) < content.ShortestS*r.channels[0].RateHz:
-			r.channels[0].Kind, r.origins[0].reason = acquisition.Pulse, "it is the only signal, and too short to judge"
-		case c.Likeliest == content.Constant || c.Likeliest == content.Unknown:
-			// The sensor may have been put on later, and no number comes of a flat or noisy wave.
-			r.setKind(0, acquisition.Pulse, "it is the only signal, though at its start "+c.String())
-		}
+		r.settleLoneChannel(c, float64(len(starts[0]))/r.channels[0].RateHz)
+	}
+}
+
+// settleLoneChannel takes a file's only channel for a pulse wave unless it looks
+// like another. Hobby sketches call their one wave anything: hr, value, A0.
+func (r *Reader) settleLoneChannel(c candidate, judgedS float64) {
+	switch {
+	case c.Likeliest == content.Pulse:
+		r.setKind(0, acquisition.Pulse, c.String())
+	case judgedS < content.ShortestS:
+		r.channels[0].Kind, r.origins[0].reason = acquisition.Pulse, "it is the only signal, and too short to judge"
+	case c.Likeliest == content.Constant || c.Likeliest == content.Unknown:
+		// The sensor may have been put on later, and no number comes of a flat or noisy wave.
+		r.setKind(0, acquisition.Pulse, "it is the only signal, though at its start "+c.String())
 	}
 }
 

@@ -74,16 +74,26 @@ type detector struct {
 	swing                float64 // running quartile range of the baseline, in the lead's unit
 	envelopes, baselines window  // samples of those 2 s
 
-	last               candidate // the latest committed beat
-	linked             bool      // last is of the present rhythm and stretch of signal
-	heights, intervals recent
-	level              float64 // usual height of a QRS in the envelope
-	sharpness          float64 // usual sharpness of a QRS
-	size               float64 // and its usual size
-	pWaves             recent
-	pHeight            float64 // usual height of the envelope just before a QRS
-	clutter            float64 // usual height of the beats' rivals, as a share of level
-	intervalS, spread  float64 // usual interval, and its relative scatter
+	expectedQRS
+	former   formerQRS
+	learntAt int // the working sample at which the present one was learnt
+
+	last              candidate // the latest committed beat
+	linked            bool      // last is of the present rhythm and stretch of signal
+	intervals         recent
+	clutter           float64 // usual height of the beats' rivals, as a share of level
+	intervalS, spread float64 // usual interval, and its relative scatter
+}
+
+// expectedQRS is what the patient's usual beat measures.
+type expectedQRS struct {
+	heights   recent
+	level     float64 // usual height of a QRS in the envelope
+	sharpness float64 // usual sharpness of a QRS
+	size      float64 // and its usual size
+	pWaves    recent
+	pHeight   float64 // usual height of the envelope just before a QRS
+	beats     int     // of the usual shape since it was learnt
 }
 
 // findCrest looks at the newest envelope sample, and reports whether it
@@ -171,6 +181,7 @@ func (d *detector) commit(i int, credible, usual bool) {
 		return
 	}
 	if usual {
+		d.beats++
 		d.heights.add(c.height)
 		d.notePWave(c.centre)
 		d.size += 0.05 * (c.size - d.size)

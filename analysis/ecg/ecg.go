@@ -215,9 +215,13 @@ func (a *Analyzer) stop() {
 // or is dwarfed by something else. It reports whether it did.
 func (a *Analyzer) relearn() bool {
 	t, d := a.trace, &a.detector
-	switch {
-	case t.n < a.nextLearn:
+	if t.n < a.nextLearn {
 		return false
+	}
+	if a.nowS()-a.lastBeatS >= lostS && t.seconds(t.n-d.learntAt) >= lostS {
+		d.revert()
+	}
+	switch {
 	case d.shapes.dominant == nil:
 		if len(d.candidates) > 0 && t.seconds(t.n-d.candidates[0].centre) >= firstLearnS {
 			d.learn(-1)

@@ -231,3 +231,24 @@ func TestAnySignalGivesOrderlyBeats(t *testing.T) {
 		}
 	}
 }
+
+// Jolts that dwarf the QRS, and repeat one shape, are learnt in its place.
+func TestBeatsAreFoundAgainAfterJolts(t *testing.T) {
+	for _, joltsS := range []float64{1.5, 3, 12} {
+		for _, widthS := range []float64{0.008, 0.02, 0.04} {
+			t.Run(fmt.Sprint(joltsS, widthS), func(t *testing.T) {
+				w := blunt().plus(noise(0.04))
+				r := analyse(w.during(30, 30+joltsS, w.plus(humps(0.4, 0.1, widthS, 12))), 250, 70)
+				r.wantRate(t, 45+int(joltsS), 70, 75, 3)
+				for s, got := range r.results {
+					if got.Signal == Silent {
+						t.Errorf("silent at %d s", s)
+					}
+				}
+			})
+		}
+	}
+}
+
+// blunt is a rhythm of 75/min whose QRS is wide enough to pass for a P wave.
+func blunt() wave { return humps(0.8, 0.2, 0.018, 1).plus(humps(0.8, 0.5, 0.05, 0.2)) }

@@ -44,17 +44,49 @@ func (d *detector) learn(from int) {
 		if !d.isRhythm(&g) {
 			continue
 		}
-		d.heights, d.level = g.heights, g.heights.quantile(0.5)
-		d.pWaves = recent{}
-		d.notePWave(seed.centre)
-		d.sharpness, d.size, d.swing = seed.sharpness, seed.size, 0
-		d.intervals, d.intervalS, d.clutter, d.linked, d.open = recent{}, 0, 0, false, first
-		d.shapes.adopt(seed.centre)
-		for i := range d.candidates {
-			d.candidates[i].correlation = math.NaN()
+		if d.beats >= recentN {
+			d.former = formerQRS{d.expectedQRS, d.shapes.dominant}
 		}
+		d.expect(expectedQRS{heights: g.heights, level: g.heights.quantile(0.5), sharpness: seed.sharpness, size: seed.size})
+		d.notePWave(seed.centre)
+		d.swing, d.open, d.learntAt = 0, first, d.trace.n
+		d.shapes.adopt(seed.centre)
 		return
 	}
+}
+
+// expect starts a rhythm afresh from q.
+func (d *detector) expect(q expectedQRS) {
+	d.expectedQRS = q
+	d.intervals, d.intervalS, d.clutter, d.linked = recent{}, 0, 0, false
+	for i := range d.candidates {
+		d.candidates[i].correlation = math.NaN()
+	}
+}
+
+// formerQRS is the last QRS that carried a rhythm, before another was learnt.
+type formerQRS struct {
+	expectedQRS
+	shape *cluster
+}
+
+// returned reports whether c is the former QRS, in shape and height, while a far taller one is expected.
+func (d *detector) returned(c *candidate) bool {
+	f := &d.former
+	return f.shape != nil && d.dwarfs(f) && c.nearest == f.shape && c.correlation >= closeShape && c.height > pCeiling*f.level
+}
+
+func (d *detector) dwarfs(f *formerQRS) bool { return f.level < pCeiling*d.level }
+
+// revert goes back to the former QRS if the one that has just been lost never
+// carried a rhythm. A few jolts of an electrode can be learnt, and beside them
+// the patient's beats would pass for P waves and the lead for asystole.
+func (d *detector) revert() {
+	if d.beats >= recentN || d.former.shape == nil || !d.dwarfs(&d.former) {
+		return
+	}
+	d.expect(d.former.expectedQRS)
+	d.shapes.restore(d.former.shape)
 }
 
 func (d *detector) gather(seed candidate, tallest []candidate) group {
@@ -106,7 +138,7 @@ func (d *detector) unseats(g *group, distinct, fast bool) bool {
 	large := g.seed.size > 0.6*d.size
 	exact := n >= 4 && g.correlation >= closeShape
 	switch {
-	case distinct && exact && d.learntJolts(&g.seed):
+	case distinct && exact && d.learntJolts(&g.seed), distinct && d.returned(&g.seed):
 		return true
 	case d.atrial(&g.seed):
 		return false

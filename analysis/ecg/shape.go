@@ -138,6 +138,14 @@ func (s *shapes) adopt(centre int) {
 	if m.correlation < sameCluster {
 		f = s.newCluster(centre)
 	}
+	s.restore(f)
+}
+
+// restore makes f the dominant shape, even if it has been displaced meanwhile.
+func (s *shapes) restore(f *cluster) {
+	if !slices.Contains(s.clusters, f) {
+		s.clusters[slices.Index(s.clusters, s.dominant)] = f
+	}
 	for _, other := range s.clusters {
 		other.weight = 0
 	}

@@ -205,6 +205,9 @@ func (e *Engine) addPulseRate(row *Row, v *fusion.Verdict) {
 func (e *Engine) noPulse(row *Row, v *fusion.Verdict) alarm.Evidence {
 	stopped := false
 	for _, in := range e.inputs {
+		if in.evidence.arterial.Perfusing() {
+			return alarm.Refuted
+		}
 		stopped = stopped || in.evidence.pulse.Signal == pulse.Flat || in.evidence.arterial.Line == arterial.Pulseless
 	}
 	switch {

@@ -92,6 +92,23 @@ func TestOnlyACleanSignalSpeaksAgainstAnAlarm(t *testing.T) {
 	}
 }
 
+func TestOnlyAPerfusingArterialLineSpeaksAgainstNoPulse(t *testing.T) {
+	for name, c := range map[string]struct {
+		levelMmHg, swingMmHg float64
+		alarms               bool
+	}{"ragged beats": {75, 45, false}, "ripples on a collapsed pressure": {20, 8, true}} {
+		t.Run(name, func(t *testing.T) {
+			p, whip := sim.New(named(t, "normal")), hiss(c.swingMmHg/2)
+			line := func(tS float64) float64 { return c.levelMmHg + c.swingMmHg*p.Pulse(tS) + whip(tS) }
+			abp := signal{Channel{Name: "ABP", Kind: ABP, RateHz: 125, Unit: "mmHg"}, line}
+			kinds := patientAlarms(rowsOf(t, blocksFrom(90, pleth(during(p.Pulse, 30, 99, hiss(0))), abp)))
+			if slices.Contains(kinds, alarm.NoPulse) != c.alarms {
+				t.Errorf("alarms %v", kinds)
+			}
+		})
+	}
+}
+
 func TestAChangeOfLeadRestartsNothing(t *testing.T) {
 	p, later := sim.New(named(t, "normal")), sim.New(named(t, "normal"))
 	blocks := blocksFrom(150, lead("II", during(p.ECG, 100, 125, hiss(2))), lead("V", func(tS float64) float64 { return -later.ECG(max(0, tS-0.04)) }))

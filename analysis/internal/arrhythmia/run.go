@@ -245,10 +245,30 @@ func (l *Lead) knownBeats(r Run) (n int) {
 }
 
 // Explains reports whether the lead's beats account for the time of a run, found
-// in any lead. They come at a lower rate and are known or all clear, so the run
-// is made of their T waves or of interference.
+// in any lead. They go on without a break at a lower rate and are known or all
+// clear, so the run is made of their T waves or of interference.
 func (l *Lead) Explains(r Run) bool {
-	return l.explains(r, func(b *Beat) bool { return b.Repeated && !b.IsVentricular() })
+	return l.explains(r, func(b *Beat) bool { return b.Repeated && !b.IsVentricular() }) && !l.missesBeat(r)
+}
+
+// missesBeat reports whether a beat of the former rhythm is missing during a run.
+// A lead that loses most complexes of a true run is left with a few that look known.
+func (l *Lead) missesBeat(r Run) bool {
+	const longShare = 1.5 // of the former interval
+	longS := longShare * l.FormerIntervalS
+	if longS == 0 {
+		return false
+	}
+	beats, lastS := l.Between(r.FromS-longS, r.ToS+longS), r.FromS-longS
+	for i := range beats {
+		if b := &beats[i]; b.Credible && lastS < r.ToS {
+			if b.TimeS > r.FromS && b.TimeS-lastS > longS {
+				return true
+			}
+			lastS = b.TimeS
+		}
+	}
+	return r.ToS-lastS > longS
 }
 
 // explains takes the credible beats that pass a test for clear.

@@ -137,6 +137,10 @@ func (a *Analyzer) watchLine(p float64) {
 	}
 }
 
+// Perfusing reports whether the line pulsates at a pressure that only a
+// circulation keeps up. That holds however ragged its beats are.
+func (r Result) Perfusing() bool { return r.Line == Pulsatile && r.Mean.Number >= collapseMmHg }
+
 // Second gives the pressures as they stand.
 func (a *Analyzer) Second() Result {
 	a.beats = slices.DeleteFunc(a.beats, func(b beat) bool { return b.endS < a.nowS-windowS })

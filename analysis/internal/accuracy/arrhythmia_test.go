@@ -149,11 +149,11 @@ func scoreICU(t *testing.T, prepare func(*truth)) []figure {
 	t.Logf("icu: missed %v; repeated %v", wrong["true"], wrong["false"])
 	right := named.held + repeated.all - repeated.held
 	return []figure{
-		floorOf("icu challenge score", 100*right/(right+repeated.held+5*(named.all-named.held)), 79),
+		floorOf("icu challenge score", 100*right/(right+repeated.held+5*(named.all-named.held)), 80),
 		floorOf("icu true events named", named.percent(), 89),
 		floorOf("icu true events with a high alarm", caught.percent(), 90),
 		ceilingOf("icu false alarms repeated", repeated.percent(), 8),
-		ceilingOf("icu other arrest alarms an hour", others/hours, 6.5),
+		ceilingOf("icu other arrest alarms an hour", others/hours, 6),
 		floorOf("icu heart rate answered", answered.percent(), 95),
 	}
 }

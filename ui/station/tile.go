@@ -24,10 +24,11 @@ const tileSweepS = 5
 // tile is one bed: its name, its alarm, a trace, and the numbers beside it.
 type tile struct {
 	*widgets.Tappable
-	back, band                        *canvas.Rectangle
-	name, patient, alarm              *widgets.Text
-	rate, rateName, breathing, rhythm *widgets.Text
-	sweeps                            map[analysis.Kind]*widgets.Sweep
+	back, band             *canvas.Rectangle
+	name, patient, alarm   *widgets.Text
+	rate, rateName, rhythm *widgets.Text
+	oxygen, breathing      *widgets.Text
+	sweeps                 map[analysis.Kind]*widgets.Sweep
 
 	playhead widgets.Playhead
 	drawnAt  time.Time
@@ -39,10 +40,11 @@ func newTile(tapped func()) *tile {
 		name: widgets.NewText("", 18, palette.Text).Bold(), patient: widgets.NewText("", 13, palette.Dim).Right(),
 		alarm: widgets.NewText("", 15, palette.Text).Bold(), rhythm: widgets.NewText("", 14, palette.Dim).Bold(),
 		rate: widgets.NewText("", 72, palette.Pulse).Bold().Right(), rateName: widgets.NewText("", 11, palette.Dim).Right(),
+		oxygen:    widgets.NewText("", 18, palette.Vital(analysis.Saturation)).Bold().Right(),
 		breathing: widgets.NewText("", 18, palette.Breathing).Bold().Right(),
 		sweeps:    map[analysis.Kind]*widgets.Sweep{analysis.Pulse: widgets.NewSweep(palette.Pulse), analysis.ECG: widgets.NewSweep(palette.ECG)},
 	}
-	objects := []fyne.CanvasObject{t.back, t.band, t.name, t.patient, t.alarm, t.rhythm, t.rate, t.rateName, t.breathing}
+	objects := []fyne.CanvasObject{t.back, t.band, t.name, t.patient, t.alarm, t.rhythm, t.rate, t.rateName, t.oxygen, t.breathing}
 	for _, s := range t.sweeps {
 		s.Paper, objects = palette.Panel, append(objects, s)
 	}
@@ -63,8 +65,10 @@ func (t *tile) place(room fyne.Size) {
 	}
 	widgets.Place(t.rateName, split, 2*line, room.Width-split-pad, middle*0.18)
 	widgets.Place(t.rate, split, 2*line+middle*0.2, room.Width-split-pad, middle*0.76)
-	widgets.Place(t.rhythm, pad, room.Height-line-1, split-pad, line)
-	widgets.Place(t.breathing, split, room.Height-line-1, room.Width-split-pad, line)
+	foot, quarter := room.Height-line-1, width/4
+	widgets.Place(t.rhythm, pad, foot, 2*quarter, line)
+	widgets.Place(t.oxygen, 2*pad+2*quarter, foot, quarter-pad, line)
+	widgets.Place(t.breathing, 2*pad+3*quarter, foot, quarter-pad, line)
 }
 
 func (t *tile) draw(b *view.WardBed, now time.Time) {
@@ -83,8 +87,8 @@ func (t *tile) draw(b *view.WardBed, now time.Time) {
 	rate, ink := widgets.Read(b.Trend.Value(vital), vital.Format), palette.Vital(vital)
 	t.rate.Set(rate.Value, cmp.Or(rate.Ink, ink))
 	t.rateName.SetText(vital.Title())
-	breathing := widgets.Read(b.Trend.Value(analysis.RespirationRate), analysis.RespirationRate.Format)
-	t.breathing.Set("Resp "+breathing.Value, cmp.Or(breathing.Ink, palette.Breathing))
+	t.breathing.Set(footNumber(b, "Resp", analysis.RespirationRate))
+	t.oxygen.Set(footNumber(b, "SpO2", analysis.Saturation))
 	t.rhythm.Set(rhythmLine(b, rate.Reason))
 
 	for kind, s := range t.sweeps {
@@ -95,6 +99,16 @@ func (t *tile) draw(b *view.WardBed, now time.Time) {
 		}
 	}
 	t.drawnAt = now
+}
+
+// footNumber is empty for a vital that the bed has no sensor for.
+func footNumber(b *view.WardBed, label string, vital analysis.Vital) (string, color.NRGBA) {
+	value := b.Trend.Value(vital)
+	if value == (measure.Value{}) {
+		return "", palette.Dim
+	}
+	reading := widgets.Read(value, vital.Format)
+	return label + " " + reading.Value, cmp.Or(reading.Ink, palette.Vital(vital))
 }
 
 // rhythmLine puts an abnormal ECG rhythm first, since the pulse of a ventricular tachycardia is regular too.

@@ -20,3 +20,13 @@ func TestARegularPulseDoesNotHideVentricularTachycardia(t *testing.T) {
 		t.Errorf("%q in %v", words, ink)
 	}
 }
+
+func TestSpO2IsShownWhereThereIsAnOximeter(t *testing.T) {
+	for want, value := range map[string]measure.Value{"": {}, "SpO2 84": measure.Of(84), "SpO2 --": measure.None("Bed lost")} {
+		var bed view.WardBed
+		bed.Trend.Set(analysis.Saturation, value)
+		if words, _ := footNumber(&bed, "SpO2", analysis.Saturation); words != want {
+			t.Errorf("%q, want %q", words, want)
+		}
+	}
+}

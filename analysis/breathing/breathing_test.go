@@ -207,6 +207,18 @@ func TestChangeOfDepth(t *testing.T) {
 	}
 }
 
+func TestLongMovementNeitherMakesNorHidesAnApnoea(t *testing.T) {
+	for _, movingS := range []int{20, 90, 240} {
+		x := patient{shape: "belt", perMin: 15, heartPerMin: 72, ripple: 0.1, noise: 0.01, stopS: 660, resumeS: 999}.samples(25, 760)
+		for i := (600 - movingS) * 25; i < 600*25; i++ {
+			x[i] += 10 * math.Sin(2*math.Pi*0.3*float64(i)/25)
+		}
+		results, _ := analyze(x, 25, 72)
+		expect(t, results, 600, 660, fmt.Sprint("no pause after movement of ", movingS), func(r Result) bool { return r.PauseS < 15 })
+		expect(t, results, 685, 760, "the apnoea", func(r Result) bool { return r.PauseS >= 20 })
+	}
+}
+
 func TestNoiseGivesNoValidRateForLong(t *testing.T) {
 	results, _ := analyze(patient{shape: "belt", noise: 1}.samples(125, 600), 125, 72)
 	valid := slices.DeleteFunc(results, func(r Result) bool { return r.Rate.Quality != measure.Valid })

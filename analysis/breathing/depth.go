@@ -13,6 +13,9 @@ const (
 	// over the last depthBlocks. Time, and not breaths, is what is counted, so that
 	// neither a burst of movement nor a run of feeble efforts sets it.
 	depthBlock, depthBlocks, depthQuantile = 10 * gridHz, 30, 0.75
+	// Movement that lasts would raise it until no breath counted, and then nothing
+	// could lower it. So it is at most mostRisen times its own lower quartile over pastBlocks.
+	mostRisen, pastBlocks, pastQuantile = 2.5, 120, 0.25
 	// While breaths stay small the share sinks to shallowShare, between these times,
 	// so that breathing which has become shallow is found again.
 	shallowShare       = 0.1
@@ -32,14 +35,14 @@ type depthTracker struct {
 	// shallowS is for how long there has been no breath of that depth.
 	shallowS float64
 
-	low, high       float64
-	filled          int
-	ranges, scratch []float64
+	low, high             float64
+	filled                int
+	ranges, past, scratch []float64
 }
 
 // start takes the first breaths' depth for the usual one.
 func (d *depthTracker) start(depth float64) {
-	*d = depthTracker{usual: depth, ranges: []float64{depth, depth}}
+	*d = depthTracker{usual: depth, ranges: []float64{depth, depth}, past: []float64{depth, depth}}
 }
 
 // step takes a sample of the wave that is to be learnt from.
@@ -52,8 +55,14 @@ func (d *depthTracker) step(y float64) {
 		return
 	}
 	d.ranges, d.filled = append(d.ranges[max(0, len(d.ranges)+1-depthBlocks):], d.high-d.low), 0
-	d.scratch = append(d.scratch[:0], d.ranges...)
-	d.usual = dsp.Quantile(d.scratch, depthQuantile)
+	recent := d.quantile(d.ranges, depthQuantile)
+	d.past = append(d.past[max(0, len(d.past)+1-pastBlocks):], recent)
+	d.usual = min(recent, mostRisen*d.quantile(d.past, pastQuantile))
+}
+
+func (d *depthTracker) quantile(values []float64, p float64) float64 {
+	d.scratch = append(d.scratch[:0], values...)
+	return dsp.Quantile(d.scratch, p)
 }
 
 // takeBreath undoes the sinking: wholly for a full breath, and hardly for a small one.

@@ -190,6 +190,9 @@ func (d *detector) commit(i int, credible, usual bool) {
 		d.heights.add(min(c.height, d.level))
 	}
 	d.level = d.heights.quantile(levelQuantile)
+	if usual {
+		d.remember(&c)
+	}
 }
 
 // notePWave measures the envelope before the QRS at centre.

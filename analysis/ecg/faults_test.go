@@ -250,5 +250,13 @@ func TestBeatsAreFoundAgainAfterJolts(t *testing.T) {
 	}
 }
 
+func TestStandstillAfterJoltsIsSilent(t *testing.T) {
+	for _, joltsS := range []float64{1.5, 3, 12} {
+		w, pWaves := resting(), humps(0.8, 0.2, 0.02, 0.25).plus(noise(0.005))
+		r := analyse(w.during(40-joltsS, 40, w.plus(humps(0.4, 0.1, 0.008, 12))).during(40, 90, pWaves), 250, 90)
+		r.wantNoRate(t, 45, 90, Silent)
+	}
+}
+
 // blunt is a rhythm of 75/min whose QRS is wide enough to pass for a P wave.
 func blunt() wave { return humps(0.8, 0.2, 0.018, 1).plus(humps(0.8, 0.5, 0.05, 0.2)) }

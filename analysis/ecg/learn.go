@@ -44,9 +44,6 @@ func (d *detector) learn(from int) {
 		if !d.isRhythm(&g) {
 			continue
 		}
-		if d.beats >= recentN {
-			d.former = formerQRS{d.expectedQRS, d.shapes.dominant}
-		}
 		d.expect(expectedQRS{heights: g.heights, level: g.heights.quantile(0.5), sharpness: seed.sharpness, size: seed.size})
 		d.notePWave(seed.centre)
 		d.swing, d.open, d.learntAt = 0, first, d.trace.n
@@ -62,31 +59,6 @@ func (d *detector) expect(q expectedQRS) {
 	for i := range d.candidates {
 		d.candidates[i].correlation = math.NaN()
 	}
-}
-
-// formerQRS is the last QRS that carried a rhythm, before another was learnt.
-type formerQRS struct {
-	expectedQRS
-	shape *cluster
-}
-
-// returned reports whether c is the former QRS, in shape and height, while a far taller one is expected.
-func (d *detector) returned(c *candidate) bool {
-	f := &d.former
-	return f.shape != nil && d.dwarfs(f) && c.nearest == f.shape && c.correlation >= closeShape && c.height > pCeiling*f.level
-}
-
-func (d *detector) dwarfs(f *formerQRS) bool { return f.level < pCeiling*d.level }
-
-// revert goes back to the former QRS if the one that has just been lost never
-// carried a rhythm. A few jolts of an electrode can be learnt, and beside them
-// the patient's beats would pass for P waves and the lead for asystole.
-func (d *detector) revert() {
-	if d.beats >= recentN || d.former.shape == nil || !d.dwarfs(&d.former) {
-		return
-	}
-	d.expect(d.former.expectedQRS)
-	d.shapes.restore(d.former.shape)
 }
 
 func (d *detector) gather(seed candidate, tallest []candidate) group {

@@ -150,15 +150,18 @@ func (p *Pulsation) Renew() {
 // judge keeps a rise, whose wave is in shape, if it is a pulse, and drops those before it that it dwarfs.
 func (p *Pulsation) judge(u pulse) {
 	const forgetS, shortestS = 20, 0.17
+	faint := faintShare * p.height
 	if n := len(p.pulses); n > 0 {
 		last := p.pulses[n-1]
+		// Taking only some of a series of equal rises would make a slow rate of it.
+		faint = min(faint, last.height/2)
 		sinceS := u.timeS - last.timeS
 		if sinceS < shortestS && u.height < last.height || sinceS < dicroticS && u.height < dicroticShare*last.height ||
 			sinceS < neighbourS && u.height < neighbourShare*min(last.height, max(p.height, last.height/4)) {
 			return
 		}
 	}
-	if u.height < faintShare*p.height && u.timeS-p.steadyS < forgetS || !(u.height > max(leastQuanta*p.quantum, 1e-9*math.Abs(p.shape[0]))) {
+	if u.height < faint && u.timeS-p.steadyS < forgetS || !(u.height > max(leastQuanta*p.quantum, 1e-9*math.Abs(p.shape[0]))) {
 		return
 	}
 	for n := len(p.pulses); n > 0; n-- {

@@ -193,6 +193,18 @@ func TestNoiseEndsNoApnoea(t *testing.T) {
 	}
 }
 
+func TestAnApnoeaThatFollowsMovementCounts(t *testing.T) {
+	random := rand.New(rand.NewPCG(9, 10))
+	for _, noise := range []float64{0.002, 0.05} {
+		x := patient{shape: "belt", perMin: 15, noise: noise, stopS: 120, resumeS: 999}.samples(25, 240)
+		for i := 110 * 25; i < 120*25; i++ {
+			x[i] += 3 * random.NormFloat64()
+		}
+		results, _ := analyze(x, 25, 0)
+		expect(t, results, 155, 240, fmt.Sprint("a pause in noise of ", noise), func(r Result) bool { return r.PauseS >= 20 })
+	}
+}
+
 func TestChangeOfDepth(t *testing.T) {
 	for _, gain := range []float64{0.15, 0.3, 8} {
 		x := patient{shape: "belt", perMin: 15, noise: 0.002}.samples(25, 400)

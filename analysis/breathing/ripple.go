@@ -125,8 +125,9 @@ func (f *rippleFilter) assess(depth float64, breathing bool) {
 	f.restRMS = math.Sqrt(rest / assessSpan)
 	dominant := rest > squares-sum*sum/assessSpan
 	heart := f.heartKnown && f.restCorrelation(f.beat) > heartCorr
-	f.bypassed = dominant && !heart && f.count-f.since > assessSpan/2 &&
-		(f.bypassed || f.restRMS > rippleMargin*f.usualRMS && peakToPeak*f.restRMS > breathShare*depth)
+	// Faint noise is dominant too in an apnoea, and must not keep up what movement began.
+	large := peakToPeak*f.restRMS > breathShare*depth
+	f.bypassed = dominant && large && !heart && f.count-f.since > assessSpan/2 && (f.bypassed || f.restRMS > rippleMargin*f.usualRMS)
 	f.heartOnlyS++
 	if !dominant || !heart {
 		f.heartOnlyS = 0

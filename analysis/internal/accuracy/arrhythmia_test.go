@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"pulsescope/analysis"
 	"pulsescope/analysis/alarm"
 	"pulsescope/analysis/ecg"
@@ -209,6 +211,23 @@ func scoreOnsets(t *testing.T, prepare func(*truth)) []figure {
 		floorOf("VT named within 10 s", prompt["VT"].percent(), 88),
 		floorOf("VT time under a high alarm", covered["VT"].percent(), 90),
 	}
+}
+
+// A lead at right angles to the heart's axis shows little of the QRS, and of VF.
+func TestCorpusFibrillationInASmallLead(t *testing.T) {
+	const gain, shortestS, dueS = 0.05, 20, 15
+	var alarmed share
+	for _, r := range readTruths(t, "vfdb", "cudb") {
+		lead := readChannels(t, r.rec)[0]
+		floats.Scale(gain, lead.samples)
+		arrests := monitorChannels(t, []channel{lead}).raised(arrestKinds...)
+		for _, e := range r.episodes["VF"] {
+			if e[1]-e[0] >= shortestS {
+				alarmed.add(arrests.touch(e[0], e[0]+dueS))
+			}
+		}
+	}
+	atLeast(t, "VF with an arrest alarm within 15 s", alarmed.percent(), 95)
 }
 
 // falseArrests counts the alarms with no three ventricular beats in a row, or

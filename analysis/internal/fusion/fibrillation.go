@@ -51,7 +51,7 @@ func (j *Judge) nearFibrillation() bool {
 func (j *Judge) vfOdds() float64 {
 	odds := math.Inf(-1)
 	for _, l := range j.leads {
-		if l.State != Disconnected && l.State != Flat && l.VF > odds && !l.tooSmall() {
+		if l.State != Disconnected && l.State != Flat && l.VF > odds && !l.onlyNoise() {
 			odds = l.VF
 		}
 	}

@@ -32,6 +32,10 @@ func (l *Lead) still() (sure, unsure bool) {
 // tooSmall reports whether the lead is known to move less than any QRS or fibrillation does.
 func (l *Lead) tooSmall() bool { return l.Unit > 0 && l.Height*l.Unit < stillMV }
 
+// onlyNoise reports whether the lead is too small for its waves to be fibrillation.
+// One whose own QRS is that small is not: its waves pass for beats, so it is never still.
+func (l *Lead) onlyNoise() bool { return l.tooSmall() && (l.State != Live || l.BeatlessS >= asystoleS) }
+
 // standstill judges asystole and pauses.
 func (j *Judge) standstill(v *Verdict) {
 	sure, unsure := false, false

@@ -258,5 +258,11 @@ func TestStandstillAfterJoltsIsSilent(t *testing.T) {
 	}
 }
 
+func TestStandstillAfterASwayIsNoLeadOff(t *testing.T) {
+	w := resting()
+	r := analyse(w.during(36, 40, w.plus(humps(99, 38, 0.8, 15))).during(40, 70, noise(0.005)), 250, 70)
+	r.wantNoRate(t, 46, 70, Silent)
+}
+
 // blunt is a rhythm of 75/min whose QRS is wide enough to pass for a P wave.
 func blunt() wave { return humps(0.8, 0.2, 0.018, 1).plus(humps(0.8, 0.5, 0.05, 0.2)) }

@@ -57,6 +57,7 @@ const (
 // leadState is what the lead looked like while it showed beats.
 type leadState struct {
 	baseline, qrsSize float64 // in the lead's unit
+	slowBaseline      float64 // which a sway of the electrodes hardly moves
 	hum               float64 // mean square
 	lastHum           int     // latest working sample at which it was humming
 	silent            bool    // since the last credible beat
@@ -65,13 +66,14 @@ type leadState struct {
 func (l *leadState) noteBeat(t *trace, centre int) {
 	reach := t.samples(0.09)
 	low, high := t.clean.extent(centre-reach, centre+reach)
-	gain := 0.1
+	gain, slowGain := 0.1, 0.02
 	if l.qrsSize == 0 {
-		gain = 1
+		gain, slowGain = 1, 1
 	}
 	l.qrsSize += gain * (high - low - l.qrsSize)
 	l.hum += gain * (min(t.humPower, 4*l.hum+l.qrsSize*l.qrsSize/100) - l.hum)
 	l.baseline += 3 * min(gain, 1.0/3) * (t.clean.at(centre-reach) - l.baseline)
+	l.slowBaseline += slowGain * (l.baseline - l.slowBaseline)
 	l.silent = false
 }
 
@@ -92,7 +94,7 @@ func (l *leadState) off(t *trace, background float64) bool {
 		return true
 	}
 	low, high := t.clean.extent(t.n-t.samples(1), t.n-1)
-	return !l.silent && high-low < 0.05*l.qrsSize && math.Abs(low-l.baseline) > 2*l.qrsSize
+	return !l.silent && high-low < 0.05*l.qrsSize && min(math.Abs(low-l.baseline), math.Abs(low-l.slowBaseline)) > 2*l.qrsSize
 }
 
 // flatAtBaseline reports whether a lead that showed beats holds one value, close

@@ -1,6 +1,8 @@
 package pulse
 
 import (
+	"cmp"
+	"math"
 	"slices"
 
 	"pulsescope/analysis/internal/dsp"
@@ -27,6 +29,8 @@ const (
 	leastTypical, mostTypical = 0.4, 1.5
 	// cleanRunBeats clean beats in a row renew the lock.
 	cleanRunBeats = 5
+	// settledS is the time constant of the strength that a fading pulse is compared with.
+	settledS = 120
 )
 
 // detector finds beats. It is locked while it knows the pulse's strength and
@@ -50,6 +54,7 @@ type detector struct {
 	locked     bool
 	template   shape
 	strength   float64 // of recent clean beats; it outlasts the lock
+	settled    float64 // the strength's geometric mean over the last minutes of the lock
 	cadence    cadence
 	cleanAt    float64 // the end of the last run of clean beats
 	restartAt  int     // when a lock was last given up for a better view
@@ -96,7 +101,16 @@ func (d *detector) step(final bool) int {
 		d.confirmed++
 	}
 	d.updateCadence()
+	d.updateSettled()
 	return first
+}
+
+// updateSettled is called once a second.
+func (d *detector) updateSettled() {
+	d.settled = cmp.Or(d.settled, d.strength)
+	if d.settled > 0 {
+		d.settled *= math.Pow(d.strength/d.settled, 1.0/settledS)
+	}
 }
 
 func (d *detector) narrowed() bool { return d.slope == &d.in.narrow }

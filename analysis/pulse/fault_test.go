@@ -173,6 +173,17 @@ func TestGapIsNeitherBridgedNorTakenForAStoppedPulse(t *testing.T) {
 	}
 }
 
+func TestAPulseThatFadesIntoNoiseIsFlat(t *testing.T) {
+	for _, fadeS := range []float64{3, 8, 30} {
+		wave, random := sim.New(resting()).Pulse, rand.New(rand.NewPCG(1, 2))
+		fading := func(tS float64) float64 { return wave(tS)*math.Exp(-max(0, tS-60)/fadeS) + 0.005*random.NormFloat64() }
+		goneS := 60 + int(7*fadeS) + 35
+		r := analyze(sample(fading, testHz, float64(goneS+120)), testHz, DefaultSettings())
+		r.expectAll(t, 10, 60+int(fadeS), "a pulse", func(r Result) bool { return r.Signal == Good })
+		r.expectAll(t, goneS, goneS+120, fmt.Sprint("flat after a fade of ", fadeS), func(r Result) bool { return r.Signal == Flat })
+	}
+}
+
 func TestTooLittleSignal(t *testing.T) {
 	for _, seconds := range []float64{0, 0.01, 0.1, 2} {
 		r := analyze(sample(sim.New(resting()).Pulse, testHz, seconds), testHz, DefaultSettings())

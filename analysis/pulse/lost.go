@@ -41,7 +41,8 @@ func (d *detector) flat() bool {
 		return true
 	case from < max(d.restartAt, d.scanned-searchSpan):
 		return false
-	case d.strongest(float64(from), float64(d.scanned)) <= max(faintShare*d.strength, d.in.quantum):
+	case d.strongest(float64(from), float64(d.scanned)) <= max(faintShare*max(d.strength, d.settled), d.in.quantum):
+		// A pulse that fades is followed down to the noise, so its last strength is no measure.
 		return true
 	}
 	// Before any pulse has been seen, only the sensor's own noise gives a scale.

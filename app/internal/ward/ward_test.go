@@ -217,8 +217,10 @@ func (b *testBed) wantWhole(t *testing.T, s *Station, name string) {
 	for block, err := src.Read(); !errors.Is(err, io.EOF); block, err = src.Read() {
 		read[must(block, err).Channel.ID] = append(read[block.Channel.ID], block.Samples...)
 	}
+	// The server drops no second copy of a batch that went in parts, as when a cut took only its receipt.
+	inParts := s.link.limitBytes() < batchBytes
 	for id, want := range b.samples {
-		if got[id] != len(want) || !slices.Equal(read[id], want) {
+		if got[id] < len(want) || got[id] > len(want) && !inParts || !slices.Equal(read[id], want) {
 			t.Errorf("channel %d: the ward holds %d samples and gives %d, of %d", id, got[id], len(read[id]), len(want))
 		}
 	}

@@ -54,6 +54,9 @@ soak:
 package: package-linux package-deb package-windows
 	@ls $(DIST)/*
 
+# A package names its commit, even where the environment turns that off.
+package-linux package-deb package-windows: export GOFLAGS += -buildvcs=auto
+
 # fyne package works on a copy, since it rewrites FyneApp.toml. It knows nothing of udev, so the rule is added after it.
 package-linux: build $(FYNE)
 	@.ci/packages xz-utils

@@ -237,21 +237,43 @@ func repetition(wave []float64, rateHz, shortestS, longestS float64) (best float
 // lopsidedness says how far a wave's peaks lie to one side, whichever that is:
 // a QRS has a direction and a sound has none.
 func lopsidedness(wave []float64) float64 {
-	sorted := thinned(wave)
-	slices.Sort(sorted)
-	low, high := -sorted[len(sorted)/100], sorted[len(sorted)*99/100]
+	kept := thinned(wave)
+	low, high := -ranked(kept, len(kept)/100), ranked(kept, len(kept)*99/100)
 	return math.Abs(high-low) / (math.Abs(high) + math.Abs(low))
 }
 
 // sizes are the median and the 98th percentile of a wave's magnitude. Their ratio
 // is high for brief events, and unlike kurtosis it is not ruled by one artifact.
 func sizes(wave []float64) (usual, peak float64) {
-	sorted := thinned(wave)
-	for i, v := range sorted {
-		sorted[i] = math.Abs(v)
+	kept := thinned(wave)
+	for i, v := range kept {
+		kept[i] = math.Abs(v)
 	}
-	slices.Sort(sorted)
-	return sorted[len(sorted)/2], sorted[len(sorted)*98/100]
+	return ranked(kept, len(kept)/2), ranked(kept, len(kept)*98/100)
+}
+
+// ranked is the value that sorting x would put at place k, found without sorting it all.
+// It reorders x.
+func ranked(x []float64, k int) float64 {
+	const few = 16
+	for len(x) > few {
+		pivot, below := x[len(x)/2], 0
+		for i, v := range x {
+			if v < pivot {
+				x[i], x[below], below = x[below], v, below+1
+			}
+		}
+		if below == 0 { // the pivot parts nothing, as in a flat wave
+			break
+		}
+		if k < below {
+			x = x[:below]
+		} else {
+			x, k = x[below:], k-below
+		}
+	}
+	slices.Sort(x)
+	return x[k]
 }
 
 // thinned copies enough of a wave for its percentiles.

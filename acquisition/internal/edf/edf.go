@@ -173,7 +173,8 @@ func (d *decoder) readAnnotations() (recordOnsetS float64, found bool) {
 		if !s.annotations {
 			continue
 		}
-		for list := range bytes.FieldsFuncSeq(d.record[s.at:][:s.samples*d.sampleBytes], func(r rune) bool { return r == 0 }) {
+		lists := bytes.TrimRight(d.record[s.at:][:s.samples*d.sampleBytes], "\x00") // mostly padding
+		for list := range bytes.FieldsFuncSeq(lists, func(r rune) bool { return r == 0 }) {
 			stamp, texts, _ := bytes.Cut(list, []byte{0x14})
 			onset, duration, _ := bytes.Cut(stamp, []byte{0x15})
 			onsetS, ok := seconds(onset)
@@ -231,15 +232,17 @@ func (d *decoder) Next() (sigfile.Chunk, error) {
 }
 
 func (d *decoder) appendSamples(dst []float64, s signal) []float64 {
-	for b := d.record[s.at:][:s.samples*d.sampleBytes]; len(b) > 0; b = b[d.sampleBytes:] {
-		v := int32(b[0]) | int32(int8(b[1]))<<8
-		if d.sampleBytes == 3 {
-			v = v&0xffff | int32(int8(b[2]))<<16
+	size, stored := d.sampleBytes, d.record[s.at:][:s.samples*d.sampleBytes]
+	dst = slices.Grow(dst, s.samples)[:len(dst)+s.samples]
+	added := dst[len(dst)-s.samples:]
+	for i := range added {
+		v := int32(stored[i*size]) | int32(int8(stored[i*size+1]))<<8
+		if size == 3 {
+			v = v&0xffff | int32(int8(stored[i*size+2]))<<16
 		}
+		added[i] = float64(v)*s.scale + s.zero
 		if float64(v) == s.missing {
-			dst = append(dst, math.NaN())
-		} else {
-			dst = append(dst, float64(v)*s.scale+s.zero)
+			added[i] = math.NaN()
 		}
 	}
 	return dst

@@ -148,8 +148,9 @@ func (d dialect) parse(cell string) (float64, class) {
 	if cell == "" {
 		return math.NaN(), empty
 	}
-	if v, n := leadingDecimal(cell); n == len(cell) && d.thousands != '.' {
-		return v, numeric
+	var plain [1]float64
+	if d.thousands != '.' && leadingDecimals(plain[:], cell, 0) == len(cell) {
+		return plain[0], numeric
 	}
 	if s, ok := parseStamp(cell); ok {
 		return s.seconds, stamp

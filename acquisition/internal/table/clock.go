@@ -1,6 +1,7 @@
 package table
 
 import (
+	"iter"
 	"math"
 	"regexp"
 	"slices"
@@ -124,7 +125,7 @@ func (t *Table) newClock(i int, values []float64) *clock {
 	}
 	c.first, c.reversed = known[0], falling > 4*(ones+rising)
 	if falling*2 < ones+rising {
-		c.measure(values)
+		c.measure(values, len(known))
 	}
 	return c
 }
@@ -137,48 +138,60 @@ func (c *clock) step(from, to float64) float64 {
 	return to - from + c.wrap
 }
 
-// measure finds the period. It goes from one change of the reading to the next,
-// since a coarse clock gives many rows the same time.
-func (c *clock) measure(values []float64) {
-	const longestStepBack = 100 // periods; a longer one is a clock that was set back
-	type tick struct{ step, rows float64 }
-	ticks, perRow, sizes := make([]tick, 0, len(values)), make([]float64, 0, len(values)), make([]float64, 0, len(values))
-	last, rows, repeats := math.NaN(), 0.0, false
-	for _, v := range values {
-		rows++
-		switch step := c.step(last, v); {
-		case math.IsNaN(v):
-		case math.IsNaN(last):
-			last, rows = v, 0
-		case step == 0:
-			repeats = true
-		default:
-			ticks, perRow, sizes = append(ticks, tick{step, rows}), append(perRow, step/rows), append(sizes, step)
+// ticks goes from one change of the reading to the next, since a coarse clock gives many
+// rows the same time. It yields each step, and the rows that it took.
+func (c *clock) ticks(values []float64) iter.Seq2[float64, float64] {
+	return func(yield func(step, rows float64) bool) {
+		last, rows := math.NaN(), 0.0
+		for _, v := range values {
+			rows++
+			step := c.step(last, v)
+			if math.IsNaN(v) || step == 0 {
+				continue
+			}
+			if !math.IsNaN(last) && !yield(step, rows) {
+				return
+			}
 			last, rows = v, 0
 		}
 	}
-	if len(ticks) == 0 {
+}
+
+// measure finds the period, from values of which so many are not NaN.
+func (c *clock) measure(values []float64, readings int) {
+	const longestStepBack = 100 // periods; a longer one is a clock that was set back
+	perRow := make([]float64, 0, len(values))
+	for step, rows := range c.ticks(values) {
+		perRow = append(perRow, step/rows)
+	}
+	if len(perRow) == 0 {
 		return
 	}
 	slices.Sort(perRow)
-	slices.Sort(sizes)
+	sizes := perRow
+	if len(perRow) < len(values)-1 { // some steps took several rows
+		sizes = nil
+		for step := range c.ticks(values) {
+			sizes = append(sizes, step)
+		}
+		slices.Sort(sizes)
+	}
 	low := slices.IndexFunc(perRow, func(step float64) bool { return step > 0 })
-	median := perRow[(len(perRow)-1)/2]
+	median, repeats := perRow[(len(perRow)-1)/2], len(perRow) < readings-1
 	c.even = c.counter || !repeats && low >= 0 && perRow[low] > 0.6*median && perRow[(len(perRow)-1)*9/10] < 1.4*median
 	// Rows that are timed from each packet's arrival step back now and then.
 	if low > 1 && perRow[low-2] > -longestStepBack*median {
 		c.even = c.counter
 	}
 	c.period, c.coarse = median, sizes[(len(sizes)-1)*9/10]
-	if repeats && len(ticks) > 2 {
-		ticks = ticks[1:] // the file may begin in the middle of a tick
-	}
 
 	var span, spanRows, jitter float64
-	for _, tick := range ticks {
-		if late := math.Abs(tick.step - tick.rows*median); late <= c.slack() {
-			span, spanRows, jitter = span+tick.step, spanRows+tick.rows, max(jitter, late)
+	slack, partial := c.slack(), repeats && len(perRow) > 2 // the file may begin in the middle of a tick
+	for step, rows := range c.ticks(values) {
+		if late := math.Abs(step - rows*median); late <= slack && !partial {
+			span, spanRows, jitter = span+step, spanRows+rows, max(jitter, late)
 		}
+		partial = false
 	}
 	c.period = 0
 	if span > 0 {

@@ -61,6 +61,25 @@ func (f *follower) advance(reading float64) (lost float64, err error) {
 	return 0, f.checkRate(step, owed)
 }
 
+// advanceSteadily is advance for the first rows of a run, for as long as each is on time
+// and no check of the rate is due. It returns how many rows that was.
+func (f *follower) advanceSteadily(r *run, most int) (rows int) {
+	if f.ignored > 0 || f.rows != 0 {
+		return 0
+	}
+	last, span, owed, slack, checkAt := f.last, f.span, f.owed, f.slack(), f.checkAt()
+	for ; rows < most; rows++ {
+		reading := r.values[rows*r.width+f.column]
+		step := reading - last
+		if !(step > 0) || step-f.period > slack || owed+f.period > checkAt {
+			break
+		}
+		last, span, owed = reading, span+step, owed+f.period
+	}
+	f.last, f.span, f.owed = last, span, owed
+	return rows
+}
+
 // recovers reports whether the clock is soon back where the rows put it. Then the
 // jump was a late packet or one wrong reading, and nothing was lost.
 func (f *follower) recovers() bool {
@@ -81,9 +100,12 @@ func (f *follower) recovers() bool {
 	return false
 }
 
+// checkAt is how much of the clock's time the rows must account for to give a rate.
+func (f *follower) checkAt() float64 { return max(20/f.unitS, 40*f.slack()) }
+
 func (f *follower) checkRate(step, owed float64) error {
 	f.span, f.owed = f.span+step, f.owed+owed
-	if f.owed > 20/f.unitS && f.owed > 40*f.slack() {
+	if f.owed > f.checkAt() {
 		if ratio := f.owed / f.span; math.Abs(ratio-1) > 0.1 {
 			return fmt.Errorf("the rows come at %.4g Hz here but at %.4g Hz overall: split the file where its rate changes", ratio*f.rateHz(), f.rateHz())
 		}

@@ -19,6 +19,12 @@ type Lines interface {
 	Close() error
 }
 
+// bulkLines can show the text that lies ahead, so that many rows are read in one pass.
+type bulkLines interface {
+	Ahead() string
+	Skip(lines, length int)
+}
+
 var cellBreaks = strings.NewReplacer("\t", " ", "\r", " ", "\n", " ", `"`, "")
 
 // JoinCells spells a row as a line. Every cell ends in a tab, so that even a lone

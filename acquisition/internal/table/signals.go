@@ -27,6 +27,7 @@ type decoder struct {
 	held     Row       // read, but after a gap
 	ahead    []Row     // read to see how the clock goes on
 	aheadErr error
+	run      run // read in bulk; it comes after the rows ahead
 	// For each signal: the rows from one sample to the next, and the row at which
 	// the next is due.
 	strides, due []float64
@@ -87,26 +88,36 @@ func (t *Table) survey() (clocks []*clock, used bool) {
 			columns = append(columns, i)
 		}
 	}
-	values := make([][]float64, len(columns))
-	for n := 0; len(columns) > 0 && n < min(surveyRows, sigfile.MaxChunkSamples/len(t.Columns)); n++ {
-		row, err := t.Next()
-		if err != nil {
-			break // reported when the reading gets there
-		}
-		for k, i := range columns {
-			if n == cap(values[k]) { // append's own small steps would copy five times as much
-				values[k] = slices.Grow(values[k], max(1024, 3*n))
-			}
-			values[k] = append(values[k], row.Values[i])
-		}
+	if columns == nil {
+		return nil, false
 	}
+	values := t.readColumns(columns, min(surveyRows, sigfile.MaxChunkSamples/len(t.Columns)))
 	for k, i := range columns {
 		if c := t.newClock(i, values[k]); c != nil {
 			clocks = append(clocks, c)
 		}
 	}
 	slices.SortStableFunc(clocks, func(a, b *clock) int { return a.flaws() - b.flaws() })
-	return clocks, columns != nil
+	return clocks, true
+}
+
+// readColumns returns what the first rows hold in some columns.
+func (t *Table) readColumns(columns []int, mostRows int) [][]float64 {
+	values := make([][]float64, len(columns))
+	for k := range values {
+		values[k] = make([]float64, 0, mostRows) // what a short file leaves untouched costs nothing
+	}
+	for len(values[0]) < mostRows {
+		r, err := t.nextRows()
+		if err != nil {
+			break // reported when the reading gets there
+		}
+		rows := min(r.rows(), mostRows-len(values[0]))
+		for k, i := range columns {
+			values[k] = r.appendColumn(values[k], i, rows)
+		}
+	}
+	return values
 }
 
 func (c *clock) flaws() (score int) {
@@ -197,7 +208,11 @@ func (d *decoder) Next() (sigfile.Chunk, error) {
 	for i := range chunk.Samples {
 		chunk.Samples[i] = make([]float64, 0, min(rows, 1024))
 	}
-	for n := range rows {
+	for n := 0; n < rows; n++ {
+		n += d.addSteady(&chunk, rows-n)
+		if n == rows {
+			break
+		}
 		if d.held.Values == nil {
 			gap, err := d.hold()
 			if errors.Is(err, io.EOF) && n > 0 || err == nil && gap {
@@ -212,6 +227,40 @@ func (d *decoder) Next() (sigfile.Chunk, error) {
 		d.sample++
 	}
 	return chunk, nil
+}
+
+// addSteady adds rows that were read in bulk, for as long as none of them needs a closer
+// look, and returns how many. It does to each what hold and addHeld would.
+func (d *decoder) addSteady(chunk *sigfile.Chunk, most int) (rows int) {
+	if d.held.Values != nil || len(d.ahead) > 0 || len(d.run.values) == 0 || slices.Max(d.strides) > 1 {
+		return 0
+	}
+	rows = min(most, d.run.rows())
+	if sigfile.CheckLength((d.sample+float64(rows))/d.rateHz, 0) != nil {
+		return 0
+	}
+	if d.follower != nil {
+		rows = d.follower.advanceSteadily(&d.run, rows)
+	}
+	for i, s := range d.Signals {
+		chunk.Samples[i] = d.run.appendColumn(chunk.Samples[i], s.Column-1, rows)
+	}
+	d.run.drop(rows)
+	d.sample += float64(rows)
+	return rows
+}
+
+// nextRow returns the row after those ahead.
+func (d *decoder) nextRow() (row Row, err error) {
+	if len(d.run.values) == 0 {
+		d.run, err = d.nextRows()
+		if err != nil {
+			return Row{}, err
+		}
+	}
+	row = Row{Line: d.run.firstLine, Values: d.run.values[:d.run.width]}
+	d.run.drop(1)
+	return row, nil
 }
 
 // addHeld gives each signal that is due its sample. One with a stride waits for
@@ -238,7 +287,7 @@ func (d *decoder) readingAhead(n int) (float64, bool) {
 	for len(d.ahead) < n && d.aheadErr == nil {
 		d.held.Values = slices.Clone(d.held.Values) // the table reuses them
 		var row Row
-		row, d.aheadErr = d.Table.Next()
+		row, d.aheadErr = d.nextRow()
 		if d.aheadErr == nil {
 			d.ahead = append(d.ahead, Row{Line: row.Line, Values: slices.Clone(row.Values)})
 		}
@@ -257,9 +306,7 @@ func (d *decoder) hold() (gap bool, err error) {
 	case d.aheadErr != nil:
 		err = d.aheadErr
 	default:
-		var row Row
-		row, err = d.Table.Next()
-		d.held.Line, d.held.Values = row.Line, row.Values
+		d.held, err = d.nextRow()
 	}
 	if err != nil {
 		return false, err

@@ -57,7 +57,9 @@ type Table struct {
 
 	cells        []string
 	values       []float64
+	plain        bool      // the columns take plain decimals
 	plainValues  []float64 // of a line that may yet turn out not to be plain
+	runValues    []float64 // the storage of nextRun
 	emptyRows    int       // held back, since those that end a file are not samples
 	owedRows     int       // empty rows that a later row has shown to be samples
 	lastLine     int
@@ -78,6 +80,7 @@ func open(lines Lines, d dialect) (*Table, error) {
 		t.Close()
 		return nil, err
 	}
+	t.plain, t.plainValues = t.takesDecimals(), make([]float64, len(t.Columns))
 	return t, nil
 }
 

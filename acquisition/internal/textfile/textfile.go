@@ -30,6 +30,7 @@ var ErrBinary = errors.New("binary data where text was expected")
 type Lines struct {
 	file     *os.File
 	size     int64
+	progress float64 // as of the block
 	scanner  *bufio.Scanner
 	block    string // whole lines that are still to be read
 	text     string
@@ -121,7 +122,8 @@ func (l *Lines) Scan() bool {
 			if !l.scanner.Scan() {
 				break
 			}
-			l.block = l.scanner.Text()
+			at, _ := l.file.Seek(0, io.SeekCurrent) // a real failure comes back in the next read
+			l.block, l.progress = l.scanner.Text(), float64(at)/float64(max(1, l.size))
 		}
 		l.number++
 		line, plain := l.cutLine()
@@ -141,6 +143,12 @@ func (l *Lines) Scan() bool {
 	}
 	return false
 }
+
+// Ahead is the text that has been read from the file beyond the current line, which may be none.
+func (l *Lines) Ahead() string { return l.block }
+
+// Skip passes over whole lines at the start of [Lines.Ahead], given with their length.
+func (l *Lines) Skip(lines, length int) { l.number, l.block = l.number+lines, l.block[length:] }
 
 // Text is the current line, without its ending.
 func (l *Lines) Text() string { return l.text }
@@ -164,10 +172,7 @@ func (l *Lines) Err() error {
 }
 
 // Progress is the share of the file that has been read.
-func (l *Lines) Progress() float64 {
-	at, _ := l.file.Seek(0, io.SeekCurrent) // 0 once closed
-	return float64(at) / float64(max(1, l.size))
-}
+func (l *Lines) Progress() float64 { return l.progress }
 
 // Close closes the file.
 func (l *Lines) Close() error { return l.file.Close() }

@@ -38,8 +38,12 @@ func plain(bits int, value func(b []byte) int32) format {
 }
 
 var formats = map[int]format{
-	8:   plain(8, func(b []byte) int32 { return int32(int8(b[0])) }),
-	16:  plain(16, func(b []byte) int32 { return int32(int16(le.Uint16(b))) }),
+	8: plain(8, func(b []byte) int32 { return int32(int8(b[0])) }),
+	16: {bits: 16, bytes: 2, samples: 1, unpack: func(dst []int32, b []byte) { // the commonest, spared a call for each sample
+		for i := range dst {
+			dst[i] = int32(int16(le.Uint16(b[2*i : 2*i+2])))
+		}
+	}},
 	24:  plain(24, func(b []byte) int32 { return int32(le.Uint16(b)) | int32(int8(b[2]))<<16 }),
 	32:  plain(32, func(b []byte) int32 { return int32(le.Uint32(b)) }),
 	61:  plain(16, func(b []byte) int32 { return int32(int16(binary.BigEndian.Uint16(b))) }),

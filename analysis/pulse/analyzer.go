@@ -110,7 +110,7 @@ func New(rateHz, startS float64, s Settings) *Analyzer {
 		mvw:        newSpectrum(gridHz/mvwStride, mvwSize),
 		pwBandHz:   s.PWBandHz,
 	}
-	a.slope = &a.in.sharp
+	a.slope, a.mvw.correction = &a.in.sharp, thinningCorrection[:]
 	return a
 }
 
@@ -125,13 +125,16 @@ func (a *Analyzer) SetPolarity(sign int) { a.polarity.forced = sign }
 
 // Push takes the next samples. NaN and infinities are missing samples.
 func (a *Analyzer) Push(samples []float64) {
-	for _, x := range samples {
+	for i, x := range samples {
 		a.in.push(x)
-		if a.noted < a.slope.end() {
+		// A caller that only wants beats need not call Second.
+		due := a.in.wave.end() >= a.stepped+2*gridHz
+		// The slopes cost less in bulk, but an upstroke is noted before a gap that follows it is known.
+		if due || i+1 == len(samples) || !usable(samples[i+1]) {
+			a.in.renewSlopes()
 			a.noteUpstroke()
 		}
-		// A caller that only wants beats need not call Second.
-		if a.in.wave.end() >= a.stepped+2*gridHz {
+		if due {
 			a.advance(false)
 		}
 	}
@@ -141,10 +144,11 @@ func (a *Analyzer) Push(samples []float64) {
 func (a *Analyzer) noteUpstroke() {
 	// These shares of the usual slope and interval keep dicrotic waves out.
 	const leastSlope, leastInterval = 0.4, 0.6
+	least := leastSlope * a.strength * a.template[shapeLead]
 	for slope := a.slope; a.noted < slope.end(); a.noted++ {
 		i := a.noted - 1
 		top := a.sign * slope.at(i)
-		if !a.locked || top < leastSlope*a.strength*a.template[shapeLead] || top <= a.sign*slope.at(i-1) || top < a.sign*slope.at(i+1) {
+		if !a.locked || top < least || top <= a.sign*slope.at(i-1) || top < a.sign*slope.at(i+1) {
 			continue
 		}
 		if float64(i)-a.lastBeatAt > max(shortestInterval, leastInterval*a.cadence.interval) && !overlaps(a.in.gaps, i-shapeLead, i+shapeLead) {

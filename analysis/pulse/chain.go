@@ -69,6 +69,12 @@ func (c cadence) odds(interval float64) float64 {
 	return odds
 }
 
+// mostOdds is above the odds of any interval, so that a hopeless one need not be weighed.
+func (c cadence) mostOdds() float64 {
+	const rounding = 1e-9
+	return math.Log(offBeatOdds+onBeatOdds/max(minSpread, c.spread)) + rounding
+}
+
 // cadenceOf describes successive intervals, and reorders them.
 func (d *detector) cadenceOf(intervals []float64) cadence {
 	steps := d.scratch2[:0]
@@ -138,6 +144,7 @@ func (d *detector) chain(strength float64) []int {
 		}
 		return d.cadence.odds(to.at - from.at)
 	}
+	mostOdds := d.cadence.mostOdds()
 	first, best, bestScore := len(d.upstrokes), -1, 0.0
 	for i := range d.upstrokes {
 		u := &d.upstrokes[i]
@@ -148,7 +155,7 @@ func (d *detector) chain(strength float64) []int {
 		first, u.score = min(first, i), link(&anchor, u)
 		for j := first; j < i && u.at-d.upstrokes[j].at >= shortestInterval; j++ {
 			from := &d.upstrokes[j]
-			if math.IsInf(from.score, -1) {
+			if from.score+mostOdds <= u.score {
 				continue
 			}
 			if score := from.score + link(from, u); score > u.score {

@@ -42,8 +42,11 @@ func (a *Analyzer) truePeaks(from, to int, t3 float64) []int {
 	slope := a.slope.span(start, to)
 	// Where the wave is level, as when clipped, only rounding is left, and that differs between processors.
 	level := 1e-11 * floats.Norm(slope, 1)
-	for k := 1; k < len(slope); k++ {
-		if a.sign*slope[k-1] <= level || a.sign*slope[k] > level {
+	sign, rising := a.sign, false
+	for k, y := range slope {
+		rose := rising
+		rising = sign*y > level
+		if rising || !rose {
 			continue
 		}
 		i, n := start+k, len(peaks)

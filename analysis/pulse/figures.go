@@ -41,7 +41,7 @@ func (a *Analyzer) Figures() Figures {
 	if w := a.lastMinute(); a.locked && w.seconds() >= 10 {
 		f.HFMs = a.drawHF(w)
 		a.waveSpectrum(w)
-		f.Spectrum = measure.Series{Step: a.mvw.stepHz, Y: slices.Clone(a.mvw.power)}
+		f.Spectrum = measure.Series{Step: a.mvw.stepHz, Y: slices.Clone(a.mvw.density(0, mvwSize/2))}
 	}
 	return f
 }

@@ -27,33 +27,49 @@ func (a *Analyzer) steadyIntervals(w minute) (ms []float64, first, kept int) {
 	first = max(m.hz.first, int(w.beats[0].at)/slowStride)
 	hz := m.hz.span(first, m.hz.end())
 	m.even = resize(m.even, len(hz))
-	// ends holds the samples kept on either side of a bridge, which starts at from.
-	ms, ends, from, k := m.even, make([]knot, 0, 2), 0, 0
 	// A beat disturbs PI as far as the kernel reaches, and so does its successor.
-	pulseHz := w.pulseHz()
+	pulseHz, beats := w.pulseHz(), w.beats
 	spread := disturbedPeriods * gridHz / pulseHz
 	// No breath moves the interval by a third.
-	near := func(hz float64) bool { return 3*math.Abs(hz-pulseHz) < pulseHz }
+	near := func(hz float64) bool { return 3*(hz-pulseHz) < pulseHz && 3*(pulseHz-hz) < pulseHz }
 	steady := func(k int) bool {
-		b := &w.beats[k]
-		return b.clean && b.label != measure.Arrhythmia && near(gridHz/b.interval) && w.beats[max(0, k-1)].clean
+		b := &beats[k]
+		return b.clean && b.label != measure.Arrhythmia && near(gridHz/b.interval) && beats[max(0, k-1)].clean
 	}
+	// The next beat that is not steady lasts from oddFrom to oddTo, and a bridge starts at from.
+	ms, from, k, oddFrom, oddTo := m.even, 0, 0, 0.0, math.Inf(-1)
 	for i, f := range hz {
 		at := float64((first + i) * slowStride)
-		for k < len(w.beats) && (w.beats[k].at < at-spread || steady(k)) {
-			k++
+		for ; oddTo < at-spread; k++ {
+			if k == len(beats) {
+				oddFrom, oddTo = math.Inf(1), math.Inf(1)
+			} else if !steady(k) {
+				oddFrom, oddTo = beats[k].at-beats[k].interval, beats[k].at
+			}
 		}
-		if !near(f) || k < len(w.beats) && w.beats[k].at-w.beats[k].interval <= at+spread {
+		if !near(f) || oddFrom <= at+spread {
 			continue
 		}
-		sample := knot{float64(i), 1000 / f}
+		ms[i] = 1000 / f
 		if from < i {
-			interpolate(ms[from:i], append(ends, sample), from, 1)
+			bridge(ms, from, i)
 		}
-		ms[i], ends, from, kept = sample.y, append(ends[:0], sample), i+1, kept+1
+		from, kept = i+1, kept+1
 	}
-	interpolate(ms[from:], ends, from, 1)
+	bridge(ms, from, len(ms))
 	return ms, first, kept
+}
+
+// bridge fills y from one index up to another with a line between the samples on either side.
+func bridge(y []float64, from, to int) {
+	ends := make([]knot, 0, 2)
+	if from > 0 {
+		ends = append(ends, knot{float64(from - 1), y[from-1]})
+	}
+	if to < len(y) {
+		ends = append(ends, knot{float64(to), y[to]})
+	}
+	interpolate(y[from:to], ends, from, 1)
 }
 
 // measureHF gives the amplitude of the sinusoid that has the band's power:
@@ -74,10 +90,12 @@ func (a *Analyzer) measureHF(r *Result, w minute) {
 		r.HFMs = measure.None(reasonSlow)
 		return
 	}
-	density, power := a.slow.density(ms), 0.0
-	for k, to := a.slow.bins(band); k < to; k++ {
-		gain := demodulatorGain(float64(k)*a.slow.stepHz, pulseHz)
-		power += density[k] * a.slow.stepHz / (gain * gain)
+	a.slow.take(ms)
+	from, to := a.slow.bins(band)
+	power := 0.0
+	for k, density := range a.slow.density(from, to) {
+		gain := demodulatorGain(float64(from+k)*a.slow.stepHz, pulseHz)
+		power += density * a.slow.stepHz / (gain * gain)
 	}
 	// The bridged stretches carry no HF.
 	r.HFMs = w.qualify(measure.Of(math.Sqrt(2 * power / kept)))

@@ -50,23 +50,24 @@ func gaussianSlope(width float64, taps int) []float64 {
 }
 
 // differentiate brings slope up to date with the wave.
-func differentiate(slope, wave *trace, kernel []float64) {
-	n := len(kernel)
-	for i := slope.end(); i+n < wave.end(); i++ {
-		sum, y, centre := 0.0, wave.y, i-wave.first
-		after := y[centre+1:][:n]
-		if centre >= n {
-			before := y[centre-n:][:n]
-			for k, weight := range kernel {
-				sum += weight * (after[k] - before[n-1-k])
-			}
-		} else {
-			// Before its start the wave is taken to be level.
-			for k, weight := range kernel {
-				sum += weight * (after[k] - y[max(0, centre-k-1)])
-			}
+func (in *input) differentiate(slope *trace, kernel []float64) {
+	n, y := len(kernel), in.wave.y
+	from, to := slope.end()-in.wave.first, len(y)-n
+	for ; from < min(n, to); from++ {
+		sum := 0.0
+		for k, weight := range kernel {
+			sum += weight * (y[from+k+1] - y[max(0, from-k-1)]) // before its start the wave is taken to be level
 		}
 		slope.add(sum)
+	}
+	if from >= to {
+		return
+	}
+	// One tap at a time over all the new samples, which the processor does in parallel.
+	slope.y, in.rises = append(slope.y, make([]float64, to-from)...), resize(in.rises, to-from)
+	sums := slope.y[len(slope.y)-len(in.rises):]
+	for k, weight := range kernel {
+		floats.AddScaled(sums, weight, floats.SubTo(in.rises, y[from+k+1:to+k+1], y[from-k-1:to-k-1]))
 	}
 }
 
@@ -96,6 +97,7 @@ type input struct {
 	rateHz  float64
 	lowPass dsp.Filter
 	delay   float64 // of lowPass, in raw samples
+	bridge  int     // bridgeS in raw samples
 
 	wave trace
 	// The wave's slope, through each of the kernels.
@@ -112,10 +114,11 @@ type input struct {
 	missing  int // raw samples missing since last
 	equal    int // raw samples equal to last
 	cutSteep bool
+	rises    []float64 // scratch for differentiate
 }
 
 func newInput(rateHz float64) input {
-	in := input{rateHz: rateHz, quantum: math.Inf(1)}
+	in := input{rateHz: rateHz, bridge: int(bridgeS * rateHz), quantum: math.Inf(1)}
 	// A slow board has nothing above the band to remove.
 	if rateHz > 2.5*bandwidthHz {
 		const pulseHz = 2
@@ -126,16 +129,18 @@ func newInput(rateHz float64) input {
 	return in
 }
 
+func usable(x float64) bool { return x > -largest && x < largest }
+
+// push takes a sample. The slopes lag until [input.renewSlopes].
 func (in *input) push(x float64) {
-	bridge := int(bridgeS * in.rateHz)
-	if !(math.Abs(x) < largest) {
+	if !usable(x) {
 		in.missing++
-		if !in.started || in.missing > bridge {
-			in.skip(bridge)
+		if !in.started || in.missing > in.bridge {
+			in.skip()
 		}
 		return
 	}
-	if !in.started || in.missing > bridge {
+	if !in.started || in.missing > in.bridge {
 		in.lowPass.Settle(x)
 		in.recent, in.last, in.started, in.missing = [4]float64{x, x, x, x}, x, true, 0
 	}
@@ -148,9 +153,9 @@ func (in *input) push(x float64) {
 }
 
 // skip carries the last value through a gap, so that time goes on.
-func (in *input) skip(bridge int) {
+func (in *input) skip() {
 	from, n := in.wave.end(), 1
-	if in.started && in.missing == bridge+1 {
+	if in.started && in.missing == in.bridge+1 {
 		n = in.missing
 	}
 	for range n {
@@ -177,14 +182,18 @@ func (in *input) watchSteps(x float64) {
 }
 
 func (in *input) resample(x float64) {
-	in.recent = [4]float64{in.recent[1], in.recent[2], in.recent[3], in.lowPass.Step(x)}
+	y := &in.recent
+	y[0], y[1], y[2], y[3] = y[1], y[2], y[3], in.lowPass.Step(x)
 	in.count++
 	for in.nextRaw < float64(in.count-2) {
-		in.wave.add(cubic(in.recent, in.nextRaw-float64(in.count-3)))
+		in.wave.add(cubic(y[0], y[1], y[2], y[3], in.nextRaw-float64(in.count-3)))
 		in.nextRaw = in.delay + float64(in.wave.end())*in.rateHz/gridHz
-		differentiate(&in.sharp, &in.wave, sharpKernel)
-		differentiate(&in.narrow, &in.wave, narrowKernel)
 	}
+}
+
+func (in *input) renewSlopes() {
+	in.differentiate(&in.sharp, sharpKernel)
+	in.differentiate(&in.narrow, narrowKernel)
 }
 
 // forget keeps the last n grid samples.

@@ -61,6 +61,9 @@ func (m *demodulator) advance(d *detector) {
 // where it rises. Breathing changes the height of whole beats, which would shift
 // the phase of the wave itself by as much as a real swing of the interval.
 func (m *demodulator) squareUpslope(d *detector, beats []beat, from, to int) {
+	for len(beats) > 1 && beats[1].peakAt < from { // the baseline needs only one beat before
+		beats = beats[1:]
+	}
 	g := resize(m.corrected, to-from+1)
 	m.baseline(g, beats, from, 1)
 	for i := range to - from {
@@ -87,6 +90,7 @@ func (m *demodulator) tune(period float64) int {
 
 func (m *demodulator) phasor(x []float64) complex128 {
 	var re, im float64
+	x = x[:len(m.kernel)]
 	for k, tap := range m.kernel {
 		re, im = re+real(tap)*x[k], im+imag(tap)*x[k]
 	}

@@ -3,8 +3,6 @@ package pulse
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"pulsescope/analysis/measure"
 )
 
@@ -16,13 +14,11 @@ func (a *Analyzer) waveSpectrum(w minute) {
 	y := a.in.wave.span(w.beats[0].troughAt, a.in.wave.end())
 	y = y[max(0, len(y)-windowS*gridHz):]
 	thinned := resize(a.segment, (len(y)-1)/mvwStride)
-	for i := range thinned {
-		near := (*[5]float64)(y[i*mvwStride:])
-		thinned[i] = (near[0]+near[4])/8 + (near[1]+near[2]+near[3])/4
+	for i, k := 0, 4; i < len(thinned) && k < len(y); i, k = i+1, k+mvwStride {
+		thinned[i] = (y[k-4]+y[k])/8 + (y[k-3]+y[k-2]+y[k-1])/4
 	}
 	a.segment = thinned
-	power := a.mvw.density(thinned)
-	floats.Mul(power, thinningCorrection[:])
+	a.mvw.take(thinned)
 }
 
 // thinningCorrection restores the power that waveSpectrum's average takes from each bin.

@@ -62,10 +62,11 @@ func (a *Analyzer) judgeRate(t rateEstimate, rateA, rateH measure.Value) (measur
 		return v.Present() && math.Abs(v.Number-to) <= a.settings.CrossCheckPercent/100*to
 	}
 	rate, held := measure.Of(t.perMin), a.heldRate()
-	expected, likely := near(held, t.perMin), t.logOdds >= jumpOdds
+	expected := near(held, t.perMin)
+	likely := expected || logOdds(t.beats) >= jumpOdds
 	// Beats that are all alike need no cross-check, which an irregular pulse or a
 	// step of the rate would fail.
-	plain := t.templateCorr >= clearCorr && !a.narrowed() && (expected || likely)
+	plain := t.templateCorr >= clearCorr && !a.narrowed() && likely
 	// In a disturbed wave a jump is likelier to be the disturbance, until it lasts.
 	checked := near(rateA, rateH.Number) && near(rateH, t.perMin) && (expected || likely && !held.Present())
 	switch {
@@ -105,12 +106,13 @@ func (a *Analyzer) heldRate() measure.Value {
 
 // rateEstimate is the pulse rate that the beats of a span give.
 type rateEstimate struct {
+	beats  []beat
 	perMin float64
 	// cover is the share of the beats' time that the rate rests on.
 	cover float64
 	// templateCorr is the beats' mean, each taken to the usual beat or to the one
 	// before, whichever it is more like.
-	templateCorr, logOdds float64
+	templateCorr float64
 	// previousCorr is the mean correlation of each beat with the one before.
 	previousCorr float64
 	// skipped says that heartbeats which made no pulse were counted.
@@ -173,7 +175,7 @@ func (a *Analyzer) beatRate(span float64) rateEstimate {
 	for _, b := range beats[1:] {
 		t.previousCorr += b.previousCorr / float64(len(beats)-1)
 	}
-	t.perMin, t.logOdds = 60*gridHz*count/length, logOdds(beats)
+	t.perMin, t.beats = 60*gridHz*count/length, beats
 	return t
 }
 

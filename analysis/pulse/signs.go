@@ -88,7 +88,8 @@ func (s *signs) renew(fft *spectrum, w minute, from, to int) {
 		}
 		s.levelKnots(scale)
 		interpolate(s.curve, s.knots, start, slowStride)
-		density := fft.density(s.curve)[:signBins]
+		fft.take(s.curve)
+		density := fft.density(0, signBins)
 		power := floats.Dot(density[from:to], tilt[from:to]) * fft.stepHz
 		total := power + faintSwing[sign]*faintSwing[sign]/2
 		floats.AddScaled(average, weight*fft.stepHz/total, density)

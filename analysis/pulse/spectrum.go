@@ -15,7 +15,10 @@ type spectrum struct {
 	rateHz, stepHz float64
 	power, tapered []float64
 	fft            *dsp.FFT
-	tapers         map[int]taper
+	scale          float64 // of the last transform, from power to density
+	// correction, if there is one, restores what each bin has lost to a filter.
+	correction []float64
+	tapers     map[int]taper
 }
 
 // newSpectrum takes a size that is a power of two.
@@ -27,9 +30,8 @@ func newSpectrum(rateHz float64, size int) *spectrum {
 	}
 }
 
-// density is the one-sided power density of x less its straight trend, under a
-// Hann window. The next call overwrites it.
-func (s *spectrum) density(x []float64) []float64 {
+// take transforms x less its straight trend, under a Hann window.
+func (s *spectrum) take(x []float64) {
 	// Few lengths mean few windows to compute; the oldest samples count least anyway.
 	x = x[len(x)%(len(s.power)/16):]
 	w, n := s.taper(len(x)), float64(len(x))
@@ -38,9 +40,17 @@ func (s *spectrum) density(x []float64) []float64 {
 	for i, y := range x {
 		tapered[i] = hann[i] * (y - mean - trend*ramp[i])
 	}
-	power, scale := s.power, 2/(w.power*s.rateHz)
-	for k, c := range s.fft.Coefficients(tapered)[:len(power)] {
-		power[k] = scale * (real(c)*real(c) + imag(c)*imag(c))
+	s.fft.Transform(tapered)
+	s.scale = 2 / (w.power * s.rateHz)
+}
+
+// density is the one-sided power density of what was last taken, from one bin up to
+// another. The next call overwrites it.
+func (s *spectrum) density(from, to int) []float64 {
+	power := s.power[from:to]
+	s.fft.Powers(power, from, s.scale)
+	if s.correction != nil {
+		floats.Mul(power, s.correction[from:to])
 	}
 	return power
 }
@@ -68,8 +78,7 @@ func (s *spectrum) bins(bandHz [2]float64) (from, to int) {
 	return min(to, int(math.Round(bandHz[0]/s.stepHz))), to
 }
 
-// meanOver is the last density's power in a band, per hertz of that band.
+// meanOver is the power of what was last taken in a band, per hertz of that band.
 func (s *spectrum) meanOver(bandHz [2]float64) float64 {
-	from, to := s.bins(bandHz)
-	return floats.Sum(s.power[from:to]) * s.stepHz / (bandHz[1] - bandHz[0])
+	return floats.Sum(s.density(s.bins(bandHz))) * s.stepHz / (bandHz[1] - bandHz[0])
 }

@@ -15,7 +15,13 @@ func (t *trace) add(y float64) { t.y = append(t.y, y) }
 func (t *trace) end() int { return t.first + len(t.y) }
 
 // at returns sample i, or the nearest that is kept.
-func (t *trace) at(i int) float64 { return t.y[max(0, min(len(t.y)-1, i-t.first))] }
+func (t *trace) at(i int) float64 {
+	i -= t.first
+	if i >= 0 && i < len(t.y) {
+		return t.y[i]
+	}
+	return t.y[max(0, min(len(t.y)-1, i))]
+}
 
 // between interpolates linearly.
 func (t *trace) between(x float64) float64 {
@@ -28,7 +34,7 @@ func (t *trace) between(x float64) float64 {
 func (t *trace) curve(x float64) float64 {
 	whole := math.Floor(x)
 	i := int(whole)
-	return cubic([4]float64{t.at(i - 1), t.at(i), t.at(i + 1), t.at(i + 2)}, x-whole)
+	return cubic(t.at(i-1), t.at(i), t.at(i+1), t.at(i+2), x-whole)
 }
 
 // span is what is kept of the samples from index from up to index to.
@@ -44,11 +50,11 @@ func (t *trace) keep(n int) {
 	}
 }
 
-// cubic is the Lagrange polynomial through y, at the share u of the way from
-// y[1] to y[2].
-func cubic(y [4]float64, u float64) float64 {
-	before, after := y[0]-2*y[1]+y[2], y[1]-2*y[2]+y[3]
-	return y[1] + u*(y[2]-y[1]) + u*(u-1)*((2-u)*before+(1+u)*after)/6
+// cubic is the Lagrange polynomial through four samples, at the share u of the way from
+// y1 to y2.
+func cubic(y0, y1, y2, y3, u float64) float64 {
+	before, after := y0-2*y1+y2, y1-2*y2+y3
+	return y1 + u*(y2-y1) + u*(u-1)*((2-u)*before+(1+u)*after)/6
 }
 
 // dropWhile removes the leading elements that are old, keeping the storage.

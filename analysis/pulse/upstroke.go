@@ -42,10 +42,16 @@ type shape [shapeLen]float64
 func (d *detector) shapeAt(slope *trace, at float64) (s shape) {
 	whole := math.Floor(at)
 	from := int(whole) - shapeLead
-	y := slope.at(from)
+	y := slope.span(from, from+shapeLen+1)
+	if len(y) <= shapeLen { // it runs off an end
+		y = make([]float64, shapeLen+1)
+		for i := range y {
+			y[i] = slope.at(from + i)
+		}
+	}
+	sign, part := d.sign, at-whole
 	for i := range s {
-		next := slope.at(from + i + 1)
-		s[i], y = d.sign*(y+(at-whole)*(next-y)), next
+		s[i] = sign * (y[i] + part*(y[i+1]-y[i]))
 	}
 	return s
 }

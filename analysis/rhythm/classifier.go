@@ -34,12 +34,12 @@ type Verdict struct {
 
 // Classifier labels beats as they come.
 type Classifier struct {
-	settings Settings
-	beats    []Beat
-	labels   []measure.Label
-	scratch  []float64
-	lengths  []float64
-	runs     [][3]float64
+	settings          Settings
+	beats             []Beat
+	labels            []measure.Label
+	scratch, scratch2 []float64
+	runs              [][3]float64
+	lengths           cleanLengths
 	// wasIrregular is the judgement of the lengths at the last clean beat.
 	wasIrregular bool
 }
@@ -62,11 +62,13 @@ func (c *Classifier) Configure(s Settings) {
 }
 
 // Reset forgets every beat, as when the pulse has been lost.
-func (c *Classifier) Reset() { c.beats, c.labels, c.wasIrregular = nil, nil, false }
+func (c *Classifier) Reset() {
+	c.beats, c.labels, c.wasIrregular, c.lengths.current = nil, nil, false, false
+}
 
 func (c *Classifier) trim() {
 	from := max(0, len(c.beats)-c.settings.WindowBeats)
-	c.beats, c.labels = c.beats[from:], c.labels[from:]
+	c.beats, c.labels, c.lengths.current = c.beats[from:], c.labels[from:], false
 }
 
 // Add takes the next beat and returns its label.
@@ -101,7 +103,11 @@ func (c *Classifier) Verdict() Verdict {
 		v.Reason = "Collecting beats"
 		return v
 	}
-	v.PL = c.spread(c.column(length), s.LengthTolerancePercent)
+	clean := c.cleanLengths()
+	v.PL = clean.spread
+	if all := c.column(length); len(all) > len(clean.inOrderS) {
+		v.PL = c.spread(all, s.LengthTolerancePercent)
+	}
 	v.Pa = c.spread(c.column(ratio), s.RatioTolerancePercent)
 	switch {
 	case s.UseShape:
@@ -136,8 +142,13 @@ func (c *Classifier) column(feature func(Beat) (value float64, known bool)) []fl
 	return c.scratch
 }
 
-// spread is the share of x that is off, or its deviation. It reorders x.
+// spread is the share of x that is off, or its deviation.
 func (c *Classifier) spread(x []float64, tolerancePercent float64) float64 {
+	c.scratch2 = append(c.scratch2[:0], x...)
+	return c.spreadAbout(dsp.Median(c.scratch2), x, tolerancePercent)
+}
+
+func (c *Classifier) spreadAbout(median float64, x []float64, tolerancePercent float64) float64 {
 	if len(x) < 2 {
 		return 0
 	}
@@ -148,7 +159,7 @@ func (c *Classifier) spread(x []float64, tolerancePercent float64) float64 {
 		}
 		return min(1, deviation/mean)
 	}
-	median, count := dsp.Median(x), 0
+	count := 0
 	for _, value := range x {
 		if off(value, median, tolerancePercent) {
 			count++

@@ -36,12 +36,11 @@ func (c *Classifier) labelByShape(b Beat) measure.Label {
 		return measure.Normal // its length says nothing
 	}
 	lengths := c.cleanLengths()
-	median, tolerance := dsp.Median(append(c.scratch[:0], lengths...)), c.settings.LengthTolerancePercent
 	c.wasIrregular = c.irregular(lengths)
-	if !off(b.LengthS, median, tolerance) {
+	if !off(b.LengthS, lengths.medianS, c.settings.LengthTolerancePercent) {
 		return measure.Normal
 	}
-	if c.wasIrregular || c.standsAlone(lengths, median) {
+	if c.wasIrregular || c.standsAlone(lengths.inOrderS, lengths.medianS) {
 		return measure.Arrhythmia
 	}
 	return measure.Normal
@@ -67,15 +66,29 @@ func (c *Classifier) verdictByShape(pa float64) measure.Label {
 	return measure.Arrhythmia
 }
 
-// cleanLengths are the lengths with a well-shaped beat at both ends, in order.
-func (c *Classifier) cleanLengths() []float64 {
-	c.lengths = c.lengths[:0]
+// cleanLengths are the lengths with a well-shaped beat at both ends. A beat's label and
+// the verdicts until the next beat share them.
+type cleanLengths struct {
+	inOrderS        []float64
+	medianS, spread float64
+	current         bool // neither the window nor the settings have changed since
+}
+
+func (c *Classifier) cleanLengths() *cleanLengths {
+	l := &c.lengths
+	if l.current {
+		return l
+	}
+	l.inOrderS = l.inOrderS[:0]
 	for i, b := range c.beats {
 		if c.clean(i) {
-			c.lengths = append(c.lengths, b.LengthS)
+			l.inOrderS = append(l.inOrderS, b.LengthS)
 		}
 	}
-	return c.lengths
+	c.scratch = append(c.scratch[:0], l.inOrderS...)
+	l.medianS, l.current = dsp.Median(c.scratch), true
+	l.spread = c.spreadAbout(l.medianS, l.inOrderS, c.settings.LengthTolerancePercent)
+	return l
 }
 
 func (c *Classifier) clean(i int) bool {
@@ -84,17 +97,16 @@ func (c *Classifier) clean(i int) bool {
 
 // irregular reports whether too many lengths are off, in a way that a sinus rhythm
 // does not explain: they jump at random, or alternate widely.
-func (c *Classifier) irregular(lengths []float64) bool {
+func (c *Classifier) irregular(lengths *cleanLengths) bool {
 	s := c.settings
-	c.scratch = append(c.scratch[:0], lengths...)
 	hold := 1.0
 	if c.wasIrregular {
 		hold = holdShare
 	}
-	if c.spread(c.scratch, s.LengthTolerancePercent) <= hold*s.LengthSharePercent/100 {
+	if lengths.spread <= hold*s.LengthSharePercent/100 {
 		return false
 	}
-	v, ok := c.variation(lengths)
+	v, ok := c.variation(lengths.inOrderS)
 	if !ok {
 		return true
 	}

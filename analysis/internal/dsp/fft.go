@@ -41,7 +41,7 @@ func NewFFT(size int) *FFT {
 	for k := range half - n {
 		f.halving = append(f.halving, root(k, half))
 	}
-	for k := range half / 2 {
+	for k := range half {
 		f.unpacking = append(f.unpacking, -0.5i*root(k, size))
 	}
 	return f
@@ -53,12 +53,21 @@ func (f *FFT) Size() int { return len(f.padded) }
 // Coefficients returns bins 0 to Size/2 of the unnormalised transform of x, cut
 // or padded with zeros to Size. The next call overwrites them.
 func (f *FFT) Coefficients(x []float64) []complex128 {
+	f.Transform(x)
+	f.unpack()
+	return f.bins
+}
+
+// Transform is Coefficients for a caller that wants only some of the bins, from [FFT.Powers].
+func (f *FFT) Transform(x []float64) {
 	clear(f.padded[copy(f.padded, x):])
 	z, quarter := f.bins[:len(f.bins)-1], len(f.padded)/4
-	pair := func(i int) complex128 { return complex(f.padded[i], f.padded[i+1]) }
-	for i, place := range f.places {
-		out := (*[4]complex128)(z[place:])
-		out[0], out[1], out[2], out[3] = butterfly(pair(2*i), pair(2*i+2*quarter), pair(2*i+quarter), pair(2*i+3*quarter))
+	x0, x1, x2, x3 := f.padded[:quarter], f.padded[quarter:][:quarter], f.padded[2*quarter:][:quarter], f.padded[3*quarter:][:quarter]
+	for i := 0; i < quarter-1; i += 2 {
+		place := f.places[i>>1]
+		out := z[place : place+4 : place+4]
+		out[0], out[1], out[2], out[3] = butterfly(
+			complex(x0[i], x0[i+1]), complex(x2[i], x2[i+1]), complex(x1[i], x1[i+1]), complex(x3[i], x3[i+1]))
 	}
 	for _, twiddles := range f.passes {
 		combine(z, twiddles)
@@ -68,8 +77,19 @@ func (f *FFT) Coefficients(x []float64) []complex128 {
 		a, b := low[k], high[k]*twiddle
 		low[k], high[k] = a+b, a-b
 	}
-	f.unpack()
-	return f.bins
+	f.bins[len(z)] = z[0]
+}
+
+// Powers fills dst with the squared magnitudes of the last [FFT.Transform], times a
+// scale, from one bin on and below Size/2.
+func (f *FFT) Powers(dst []float64, from int, scale float64) {
+	z, twiddles := f.bins[from:][:len(dst)], f.unpacking[from:][:len(dst)]
+	mirrors := f.bins[len(f.bins)-from-len(dst):][:len(dst)]
+	for k := range dst {
+		even, odd := part(z[k], mirrors[len(mirrors)-1-k], twiddles[k])
+		c := even + odd
+		dst[k] = scale * (real(c)*real(c) + imag(c)*imag(c))
+	}
 }
 
 // butterfly is the transform of four points, given in bit-reversed order.
@@ -93,11 +113,17 @@ func combine(z []complex128, twiddles [][3]complex128) {
 // unpack turns the transform of the packed samples into that of the real ones.
 func (f *FFT) unpack() {
 	z, half := f.bins, len(f.bins)-1
-	z[half], z[half/2] = z[0], cmplx.Conj(z[half/2])
-	for k, twiddle := range f.unpacking {
-		mirror := cmplx.Conj(z[half-k])
-		sum, odd := z[k]+mirror, twiddle*(z[k]-mirror)
-		even := complex(real(sum)/2, imag(sum)/2)
+	z[half/2] = cmplx.Conj(z[half/2])
+	for k, twiddle := range f.unpacking[:half/2] {
+		even, odd := part(z[k], z[half-k], twiddle)
 		z[k], z[half-k] = even+odd, cmplx.Conj(even-odd)
 	}
+}
+
+// part gives what the even and the odd samples add to a bin, from that bin of the
+// packed transform and its mirror image.
+func part(z, mirror, twiddle complex128) (even, odd complex128) {
+	mirror = cmplx.Conj(mirror)
+	sum := z + mirror
+	return complex(real(sum)/2, imag(sum)/2), twiddle * (z - mirror)
 }

@@ -1,6 +1,7 @@
 package dsp
 
 import (
+	"math"
 	"math/cmplx"
 	"math/rand/v2"
 	"testing"
@@ -50,4 +51,17 @@ func BenchmarkFFT(b *testing.B) {
 			f.Coefficients(bins, x)
 		}
 	})
+}
+
+func TestPowersAreThoseOfTheCoefficients(t *testing.T) {
+	const size, from, scale = 64, 3, 0.5
+	f, x := NewFFT(size), noise(50)
+	got := make([]float64, size/2-from)
+	f.Transform(x)
+	f.Powers(got, from, scale)
+	for k, c := range f.Coefficients(x)[from : size/2] {
+		if want := scale * real(c*cmplx.Conj(c)); math.Abs(got[k]-want) > 1e-9 {
+			t.Errorf("bin %d has %v, want %v", from+k, got[k], want)
+		}
+	}
 }

@@ -5,16 +5,22 @@ import (
 	"math/bits"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
 
 // Median returns the middle of x, as Quantile would, or NaN if x is empty. It
 // reorders x without sorting it.
 func Median(x []float64) float64 {
-	// Sorting is as quick for a few values, and gives NaN a place.
-	const few = 12
-	if len(x) <= few || slices.ContainsFunc(x, math.IsNaN) {
+	if math.IsNaN(floats.Sum(x)) { // sorting gives NaN a place
 		return Quantile(x, 0.5)
+	}
+	const few = 12 // are as quickly put in order
+	if len(x) <= few {
+		for i, v := range x {
+			InsertSorted(x[:i], v)
+		}
+		return SortedQuantile(x, 0.5)
 	}
 	k := (len(x) - 1) / 2
 	quickselect(x, k)

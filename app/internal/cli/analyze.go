@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"fmt"
-	"runtime"
 	"slices"
 	"strings"
 
@@ -17,8 +16,6 @@ import (
 	"pulsescope/app/internal/usage"
 	"pulsescope/app/internal/valveexam"
 )
-
-const ballastBytes = 12 << 20
 
 type analyzeFlags struct {
 	files    fileFlags
@@ -42,10 +39,6 @@ func analyzeCommand() *cobra.Command {
 			"  pulsescope analyze intervals.txt --set hrv.method=lomb_scargle",
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			// The live heap is a few MB, so the collector would run all the time. Memory that
-			// is never touched costs nothing, and spaces it out without multiplying a large heap.
-			ballast := make([]byte, ballastBytes)
-			defer runtime.KeepAlive(ballast)
 			found, err := flags.analyze(cmd, args[0])
 			if err != nil {
 				return err

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"pulsescope/app/internal/ballast"
 	"pulsescope/app/internal/release"
 	"pulsescope/app/internal/usage"
 )
@@ -55,6 +56,9 @@ func markWork(cmd *cobra.Command, working *bool) {
 	if work := cmd.RunE; work != nil {
 		cmd.RunE = func(cmd *cobra.Command, args []string) error {
 			*working = true
+			if cmd.Name() != "analyze" {
+				ballast.Drop()
+			}
 			return work(cmd, args)
 		}
 	}

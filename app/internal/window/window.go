@@ -16,6 +16,7 @@ import (
 	fyneapp "fyne.io/fyne/v2/app"
 	"fyne.io/fyne/v2/driver/software"
 	"fyne.io/fyne/v2/test"
+	"github.com/go-gl/glfw/v3.3/glfw"
 
 	_ "pulsescope/app/internal/locale" // must load before Fyne
 	"pulsescope/app/internal/release"
@@ -44,6 +45,9 @@ func openWindow(title string, o Options) (fyne.Window, error) {
 		Migrations: map[string]bool{"fyneDo": true},
 	})
 	w := fyneapp.NewWithID(release.AppID).NewWindow(title)
+	// Fyne uses neither buffer, yet clears one for every frame: a tenth of its cost without a graphics card.
+	glfw.WindowHint(glfw.DepthBits, 0)
+	glfw.WindowHint(glfw.StencilBits, 0)
 	w.SetMaster()
 	w.Resize(fyne.NewSize(o.Width, o.Height))
 	return w, nil

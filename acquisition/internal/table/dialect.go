@@ -42,6 +42,9 @@ func (d dialect) findDelimiter(lines []line) byte {
 	scores := make([]int, len(candidates))
 	for i, delimiter := range candidates {
 		for _, l := range lines[max(0, len(lines)-200):] {
+			if delimiter != 0 && delimiter != ' ' && strings.IndexByte(l.text, delimiter) < 0 {
+				continue // it cuts nothing, and a whole line is slow to fail as a number
+			}
 			counts, cells := dialect{delimiter: delimiter}.tally(l.text)
 			own := cells
 			if _, _, logged := cutLogTime(l.text); logged {

@@ -45,6 +45,29 @@ func column(n int, value func(i float64) float64) string {
 	return text.String()
 }
 
+func numbered(lines string) (text string) {
+	for i, line := range strings.Fields(lines) {
+		text += fmt.Sprintf("%d\t%s\n", i+1, line)
+	}
+	return text
+}
+
+func TestTheClockShowsIntervalsIn1024ths(t *testing.T) {
+	for _, perSecond := range []float64{1000, 1024} {
+		random := rand.New(rand.NewPCG(7, 8))
+		text, beatS := "timestamp,rr\n", 0.0
+		for beatS < 300 {
+			count := 700 + random.IntN(200)
+			beatS += float64(count) / perSecond
+			text += fmt.Sprintf("%.2f,%d\n", 1.7e9+beatS+0.3*random.Float64(), count)
+		}
+		beats, _, err := record.ReadBeats(temp(t, "a.csv", text))
+		if err != nil || math.Abs(beats[len(beats)-1].TimeS-beatS) > 0.01 {
+			t.Errorf("%g to the second: %v, or the last beat is not at %g s", perSecond, err, beatS)
+		}
+	}
+}
+
 func TestIsIntervalFile(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	swing := func(size, period, noise float64) string {
@@ -59,6 +82,8 @@ func TestIsIntervalFile(t *testing.T) {
 		"deep breathing, named":   {"RR\n" + swing(150, 11, 10), true},
 		"fibrillation":            {swing(0, 1, 130), true},
 		"beat times":              {column(50, func(i float64) float64 { return 800*i + 50*random.Float64() }), true},
+		"numbered beats":          {numbered(swing(40, 4.3, 15)), true},
+		"numbered samples":        {numbered(swing(150, 90, 1)), false},
 		"named":                   {"RR\n800\n800\n", true},
 		"Polar":                   {polarFile, true},
 		"wave":                    {swing(150, 90, 1), false},
@@ -83,6 +108,7 @@ var intervalLayouts = map[string]struct{ text, want, warning string }{
 	"one line":              {"RR,800,900,850,800,900,850,800,900,850,800", "0 0.8 1.7 2.55 3.35 4.25 5.1 5.9 6.8 7.65 8.45", ""},
 	"spaces in cell":        {"time,hr,rr\n1,70,800 900\n2,70,\n3,70,1012 850\n", "0 0.8 1.7 2.712 3.562", ""},
 	"semicolons":            {"time,Pulse,rr\n1,99,600;610\n2,99,620;600\n3,99,590\n", "0 0.6 1.21 1.83 2.43 3.02", ""},
+	"colons":                {"time,hr,rr\n1,99,600:610:620\n2,99,600\n3,99,590:600\n", "0 0.6 1.21 1.83 2.43 3.02 3.62", ""},
 	"brackets":              {"time,hr,rr\n1,70,\"[800, 900]\"\n2,70,[]\n3,70,[850, 800]\n", "0 0.8 1.7 2.55 3.35", ""},
 	"further cells":         {"time,hr,rr\n1,70,800\n2,70,900,850\n3,70,800\n", "0 0.8 1.7 2.55 3.35", ""},
 	"RR1 and RR2":           {"RR1;RR2;hr\n800;;70\n900;850;70\n800;;70\n", "0 0.8 1.7 2.55 3.35", ""},

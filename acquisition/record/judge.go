@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 
 	"pulsescope/acquisition"
 	"pulsescope/acquisition/internal/content"
@@ -17,6 +18,8 @@ const (
 	clearQuality = 0.5
 	// mostClipped is the share of samples at a limit from which a channel is called saturated.
 	mostClipped = 0.05
+	// A sound file slower than this holds no murmur, and may hold another wave.
+	slowestSoundHz = 2000
 )
 
 var (
@@ -32,9 +35,9 @@ var (
 		`amplitude|voltage|volts|var|v|y|unnamed|record|[\W\d_])*)$`)
 	// otherSignal names what is known to be none of the waves, though it may pulse.
 	otherSignal = regexp.MustCompile(`(?i)(^|[^a-z])(eeg|emg|eog|eda|gsr|acc\w*|gyro\w*|mag\w*|cvp|pap|icp|rap|lap|co2|pressure|rr|rri|ibi|nn|interval|` +
-		`rate|bpm|ambient|digital|status|quality|marker|event|trigger|temp\w*|battery)` +
-		`|^(fp|[fcpot]|af|fc|ft|tp|cp|po)[z\d]\d?(-|$)`) // the EEG's electrodes
-	rateName = regexp.MustCompile(`(?i)^(puls[eo]?|resp\w*|breath\w*)$`)
+		`rate|bpm|ambient|digital|status|quality|marker|event|trigger|temp\w*|battery)`)
+	electrode = regexp.MustCompile(`(?i)^(fp|[fcpot]|af|fc|ft|tp|cp|po)[z\d]\d?(-|$)`) // of an EEG
+	rateName  = regexp.MustCompile(`(?i)^(puls[eo]?|resp\w*|breath\w*)$`)
 )
 
 // candidate is a channel whose samples have been judged.
@@ -105,11 +108,19 @@ func (r *Reader) needsJudging(i int, hasWave bool) bool {
 	case r.origins[i].byUser || c.Kind != named || c.RateHz < slowestWaveHz:
 		return false
 	case isWave(named):
-		return info.Informal || info.Signals[i].Kind == acquisition.PCG && len(r.channels) > 1
-	case named != acquisition.Other || otherSignal.MatchString(c.Name):
+		return info.Informal || info.Signals[i].Kind == acquisition.PCG && (len(r.channels) > 1 || c.RateHz < slowestSoundHz)
+	case named != acquisition.Other || otherSignal.MatchString(c.Name) || electrode.MatchString(c.Name) && !r.areNumbered():
 		return false
 	}
 	return info.Informal || !hasWave || plainName.MatchString(c.Name)
+}
+
+// areNumbered tells a table's columns c1, c2 and c3 from an EEG's electrodes.
+func (r *Reader) areNumbered() bool {
+	stem := func(c acquisition.Channel) string { return strings.TrimRight(c.Name, "0123456789") }
+	first := r.channels[0]
+	return slices.Contains([]string{"0", "1"}, first.Name[len(stem(first)):]) && r.decoder.Describe().Informal &&
+		!slices.ContainsFunc(r.channels, func(c acquisition.Channel) bool { return stem(c) != stem(first) })
 }
 
 func (c *candidate) judge(samples []float64, rateHz float64) {

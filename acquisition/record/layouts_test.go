@@ -56,6 +56,9 @@ func TestKindsFromSamples(t *testing.T) {
 		}), "Red:other@30 Green:pulse@30", `saturated, so "Green" is analysed`},
 		"a rate named Pulse": {"time_s,Pulse,finger\n" + rows(50, func(n int, tS float64) string { return f("%.2f,%d,%.3f", tS, 70+n/50%5, p.Pulse(tS)) }),
 			"Pulse:other@50 finger:pulse@50", "renewed now and then"},
+		"numbered columns are no electrodes": {"time_s,c1,c2\n" + rows(50, func(_ int, tS float64) string { return f("%.2f,%.3f,%.3f", tS, random.NormFloat64(), p.Pulse(tS)) }),
+			"c1:other@50 c2:pulse@50", "looks like a pulse wave"},
+		"electrodes":                  {"time_s,C3,C4\n" + rows(50, func(_ int, tS float64) string { return f("%.2f,%.3f,%.3f", tS, random.NormFloat64(), p.Pulse(tS)) }), "C3:other@50 C4:other@50", ""},
 		"a flat lead alone is kept":   {"time_s,ECG\n" + rows(100, func(_ int, tS float64) string { return f("%.2f,0", tS) }), "ECG:ecg@100", ""},
 		"a wrong name":                {"time_s,PPG\n" + rows(250, func(_ int, tS float64) string { return f("%.3f,%.3f", tS, p.ECG(tS)) }), "PPG:pulse@250", "though it looks like an ECG"},
 		"a pressure is no pulse wave": {"time_s,CVP\n" + rows(50, func(_ int, tS float64) string { return f("%.2f,%.3f", tS, p.Pulse(tS)) }), "CVP:other@50", ""},
@@ -77,6 +80,26 @@ func TestLiveSideOfAStereoFile(t *testing.T) {
 	if got.kinds() != "Channel 1:other@4000 Channel 2:pcg@4000" || len(got.samples[1]) != 8*4000 {
 		t.Errorf("%s with %d samples", got.kinds(), len(got.samples[1]))
 	}
+}
+
+func TestSlowSoundFileMayHoldAnECG(t *testing.T) {
+	p := resting()
+	var samples []int16
+	for n := range 20 * 500 {
+		samples = append(samples, int16(8000*p.ECG(float64(n)/500)))
+	}
+	file := strings.Replace(wavFile(1, 1, 16, 0, pack(samples...)), pack[uint32](4000), pack[uint32](500), 1)
+	if got := mustRead(t, temp(t, "a.wav", file), record.Options{}); got.kinds() != "Channel 1:ecg@500" {
+		t.Errorf("got %s", got.kinds())
+	}
+}
+
+func TestSignalsInRunsDownOneColumnAreRefused(t *testing.T) {
+	path := temp(t, "a.csv", "time_s,signal,value\n"+rows(100, func(n int, _ float64) string {
+		return fmt.Sprintf("%.2f,%s,%d", float64(n/100*50+n%50)/100, []string{"ecg", "ppg"}[n/50%2], n%37)
+	}))
+	_, err := read(t, path, record.Options{})
+	wantError(t, err, path, "give each signal a column")
 }
 
 func vendorLayouts() map[string]struct{ text, want string } {
@@ -104,7 +127,16 @@ func vendorLayouts() map[string]struct{ text, want string } {
 		"greetings": {"10:19:58.000 -> Initializing...\n10:19:59.000 -> Place your finger, please\n" +
 			short(func(n int) string { return f("10:20:%06.3f -> red=%d, ir=%d", float64(n)/25, v(n), v(n+1)) }), "red:pulse@25 ir:pulse@25"},
 		"spaced labels":     {short(func(n int) string { return f("[10:20:%06.3f] Red: %d IR: %d", float64(n)/25, v(n), v(n+1)) }), "Red:pulse@25 IR:pulse@25"},
-		"named extra cells": {"time_s,ecg,hr\n" + short(func(n int) string { return f("%.2f,%d", float64(n)/100, v(n)) + strings.Repeat(",70", n%20/19) }), "ecg:ecg@100 hr:other@100"},
+		"a label to a line": {"fs=50\nVersion: 2\n" + short(func(n int) string { return f(">red:%d\n>ir:%d", v(n), v(n+1)) }), "red:pulse@50 ir:pulse@50"},
+		"logged, a label to a line": {short(func(n int) string {
+			return f("10:20:%06.3f -> ecg=%d\n10:20:%06.3[1]f -> ppg=%[2]d", float64(n)/100, v(n))
+		}),
+			"ecg:ecg@100 ppg:pulse@100"},
+		"a number now and then":  {"fs=50\n" + short(func(n int) string { return f("ppg: %d", v(n)) + strings.Repeat("\nBPM: 70", n%20/19) }), "ppg:pulse@50 BPM:other@50"},
+		"PulseSensor's letters":  {"fs=50\n" + short(func(n int) string { return f("S%d", v(n)) + strings.Repeat("\nB70", n%20/19) }), "Signal S:other@50 Signal B:other@50"},
+		"long form":              {"signal;time (ms);value\n" + short(func(n int) string { return f("ecg;%d;0,%d\nppg;%[1]d;%[2]d", 8*n, v(n)) }), "ecg:ecg@125 ppg:pulse@125"},
+		"remarks are no signals": {"# fs=40\ntime_s,doing,ppg\n" + short(func(n int) string { return f("%d,%s,%d", n/40, []string{"rest", "walk"}[n/15%2], v(n)) }), "ppg:pulse@40"},
+		"named extra cells":      {"time_s,ecg,hr\n" + short(func(n int) string { return f("%.2f,%d", float64(n)/100, v(n)) + strings.Repeat(",70", n%20/19) }), "ecg:ecg@100 hr:other@100"},
 		"unnamed extra cells": {"time_s,ecg\n" + short(func(n int) string {
 			return f("%.2f,%d", float64(n)/100, v(n)) + strings.Repeat(",70,812", (n+19)%20/19)
 		}), "ecg:ecg@100"},

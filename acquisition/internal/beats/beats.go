@@ -19,6 +19,8 @@ const (
 	// device's value for an error.
 	longestIntervalS = 60
 	longestGapS      = 24 * 3600
+	// bluetoothUnitS is that of a chest strap's own messages.
+	bluetoothUnitS = 1.0 / 1024
 )
 
 // Beat is one heartbeat.
@@ -80,6 +82,10 @@ func (l *List) Beats() ([]Beat, error) {
 	}
 	entries, beats := slices.Clone(l.entries), []Beat{{}}
 	areTimes := len(intervals) < len(values)
+	if !areTimes && unitS == 1e-3 && l.clockShowsBluetoothUnit(median(intervals)*unitS) {
+		unitS = bluetoothUnitS
+		l.Warnf("the time column shows that the intervals are in 1/1024 s, not milliseconds")
+	}
 	if areTimes {
 		entries = slices.DeleteFunc(entries, func(e entry) bool { return math.IsNaN(e.value) })
 		for i := len(entries) - 1; i > 0; i-- {

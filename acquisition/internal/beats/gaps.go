@@ -42,6 +42,26 @@ func (l *List) clockUnit(entries []entry, usualS float64) float64 {
 	return 0
 }
 
+// clockShowsBluetoothUnit reports whether, taken for milliseconds, the intervals
+// outrun the clock by 2.4 %. Lost beats can only make them fall behind it.
+func (l *List) clockShowsBluetoothUnit(usualS float64) bool {
+	const spanS, within = 60, 0.008
+	unitS := l.clockUnit(l.entries, usualS)
+	var ratios []float64
+	from, sumS := math.NaN(), 0.0
+	for _, e := range l.entries {
+		sumS += e.value / 1000
+		elapsedS := (e.clock - from) * unitS
+		if elapsedS >= spanS && !math.IsNaN(sumS) {
+			ratios = append(ratios, sumS/elapsedS)
+		}
+		if !math.IsNaN(e.clock) && !(elapsedS < spanS) {
+			from, sumS = e.clock, 0
+		}
+	}
+	return len(ratios) > 1 && math.Abs(median(ratios)-1.024) < within
+}
+
 // findGaps adds the time that the clock shows and the intervals do not. The
 // clock's lead over their sum is least where a packet came soonest, so a lasting
 // rise of that least lead is a loss.

@@ -110,7 +110,7 @@ func (l *layout) study(rows []table.Row, list *List) bool {
 		}
 	}
 	if c := l.Columns[l.first]; strings.Contains(c.Name+c.Unit, "1024") {
-		list.unitS = 1.0 / 1024 // Bluetooth's unit
+		list.unitS = bluetoothUnitS
 	}
 	return true
 }
@@ -127,7 +127,7 @@ func (l *layout) chooseValues(rows []table.Row, named, numeric []int) bool {
 		return !isBesideWave(rows, l.first, len(l.Columns)) || slices.ContainsFunc(numeric, func(i int) bool { return followsBeats(rows, i, l.first) })
 	case len(numeric) == 0:
 		return false
-	case len(numeric) == 2 && followsBeats(rows, numeric[0], numeric[1]):
+	case len(numeric) == 2 && (followsBeats(rows, numeric[0], numeric[1]) || l.numbersRows(rows, numeric[0])):
 		l.first, l.last = numeric[1], numeric[1]
 	case len(numeric) == 1 || l.letters >= 0:
 		l.first, l.last = numeric[0], numeric[0]
@@ -141,6 +141,17 @@ func (l *layout) chooseValues(rows []table.Row, named, numeric []int) bool {
 		})
 	}
 	return true
+}
+
+// numbersRows reports whether a column that is no clock goes up by one in every row.
+func (l *layout) numbersRows(rows []table.Row, i int) bool {
+	values := column(rows, i)
+	for k, v := range values {
+		if v != values[0]+float64(k) {
+			return false
+		}
+	}
+	return len(values) > 0 && values[0] <= 1 && !l.NamedTime(i) && !sampleName.MatchString(l.Columns[i].Name)
 }
 
 // holdsRate reports whether a column named Pulse or the like is a rate beside the intervals.

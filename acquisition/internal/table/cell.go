@@ -111,8 +111,14 @@ func unquote(cell string) string {
 	return strings.TrimSpace(strings.Trim(cell, "'"))
 }
 
-// listItems cuts a cell such as "809 815", "809|815" or "[809, 815]".
+// colonList has too many digits between its colons for a time of day.
+var colonList = regexp.MustCompile(`^\d{3,4}(:\d{3,4})+$`)
+
+// listItems cuts a cell such as "809 815", "809|815", "809:815" or "[809, 815]".
 func (d dialect) listItems(cell string) (items []string, isList bool) {
+	if d.lists && colonList.MatchString(cell) {
+		return strings.Split(cell, ":"), true
+	}
 	if !d.lists || !strings.ContainsAny(cell, " |;/[]") || strings.Trim(cell, "0123456789., |;/[]") != "" {
 		return nil, false
 	}
@@ -152,7 +158,7 @@ func (d dialect) parse(cell string) (float64, class) {
 	if d.thousands != '.' && leadingDecimals(plain[:], cell, 0) == len(cell) {
 		return plain[0], numeric
 	}
-	if s, ok := parseStamp(cell); ok {
+	if s, ok := parseStamp(cell); ok && (!d.lists || !colonList.MatchString(cell)) {
 		return s.seconds, stamp
 	}
 	if items, isList := d.listItems(cell); isList && len(items) == 0 {

@@ -55,6 +55,13 @@ func (t *Table) findLayout() error {
 		t.lines = columns
 		sample, _ = t.sample() // they are in memory
 	}
+	if rows := t.takingTurns(sample); rows != nil {
+		t.lines = rows
+		sample, err = t.sample()
+	}
+	if err != nil {
+		return err
+	}
 	if long := slices.IndexFunc(sample, func(l line) bool { return len(l.text) > longestRow }); long >= 0 {
 		return fmt.Errorf("line %d: longer than the limit of %d bytes for a row", sample[long].number, longestRow)
 	}

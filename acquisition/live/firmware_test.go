@@ -301,6 +301,16 @@ func TestUnnamedColumnsAreJudgedByTheirSamples(t *testing.T) {
 	}
 }
 
+func TestPulseWaveReplacesAnIdleInputBeforeThatCanAlarm(t *testing.T) {
+	onBench(t, func(b *bench) {
+		at := bodies(200, true)
+		b.chosen(Config{Port: "a"}).print(200, 0.05, 8, func(n int) string { return fmt.Sprintln(300+n*n*n%101, at(n).light(9e4)) })
+		if s := b.expect(Streaming, ""); channelKinds(s) != "Column 1=other, Column 2=pulse" {
+			b.Errorf("got %s", channelKinds(s))
+		}
+	})
+}
+
 func TestInputOfAnECGAmplifierNeverBecomesAPulseWave(t *testing.T) {
 	onBench(t, func(b *bench) {
 		f, at := firmwareNamed("Olimex"), bodies(250, true)

@@ -12,6 +12,9 @@ const (
 	firstJudgedS = 6.0
 	judgedEveryS = 4.0
 	judgedOverS  = 16.0
+	// A pulse wave in a spare column is confirmed sooner, before the column that
+	// was guessed in its place can raise No pulse.
+	pulseConfirmedS = 1.0
 	// spareJudgedS is how long spare columns are judged once the heart's wave is known.
 	spareJudgedS = 60.0
 )
@@ -61,6 +64,8 @@ func (o *output) judge(samples []float64) {
 		j.settled = true
 	case j.verdict.Class == before.Class:
 		o.become(kind)
+	case kind == acquisition.Pulse && o.channel.Kind == acquisition.Other:
+		j.dueS = j.seenS + pulseConfirmedS
 	}
 }
 

@@ -23,7 +23,7 @@ import (
 
 const (
 	mostColumnsShown = 64
-	choicesWidth     = 330
+	choicesWidth     = 380
 )
 
 var kindInks = map[acquisition.Kind]color.NRGBA{

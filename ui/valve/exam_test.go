@@ -183,6 +183,10 @@ func TestTheTileKeepsTheLatestVerdict(t *testing.T) {
 	if got, shown := last.verdict(&b.snapshot); !shown || got.Headline != "Aortic stenosis pattern" || got.Corner != "00:01:00 · aortic" || !got.Finding {
 		t.Errorf("%+v", got)
 	}
+	b.snapshot.Origin, b.snapshot.Events[2].At = "", time.Date(2026, 3, 4, 15, 16, 17, 0, time.UTC)
+	if got, _ := last.verdict(&b.snapshot); got.Corner != "15:16:17 · aortic" {
+		t.Errorf("with no source, the exam is dated %q", got.Corner)
+	}
 	if got, shown := last.verdict(&view.Snapshot{}); shown || got.Finding {
 		t.Errorf("the next patient, with no heart sound, has %+v", got)
 	}

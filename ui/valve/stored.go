@@ -41,7 +41,7 @@ func storedPage(name string, player Player, takes func() map[valve.Site]view.Tak
 func lastExamPage(f *ui.Frame, s Stethoscope, e view.Exam, begin func()) ui.Page {
 	player, _ := s.(Player)
 	v := f.Snapshot()
-	return storedPage(title+" at "+v.Clock(e.TimeS), player, func() map[valve.Site]view.Take { return e.Takes },
+	return storedPage(title+" at "+examTime(v, e.TimeS), player, func() map[valve.Site]view.Take { return e.Takes },
 		func(p *playback, redraw func()) fyne.CanvasObject {
 			r, again := liveResult(f, s, &e, p, redraw), widgets.Primary("New exam", begin)
 			if v.Origin == view.Ward {

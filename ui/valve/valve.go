@@ -97,6 +97,16 @@ type lastExam struct {
 	exam   view.Exam
 }
 
+// examTime is the time of day of the exam at timeS. One made with no source has no stream to tell it.
+func examTime(v *view.Snapshot, timeS float64) string {
+	for _, e := range slices.Backward(v.Events) {
+		if e.Kind == view.ValveExam && v.Origin == "" && !e.At.IsZero() {
+			return e.At.Format(time.TimeOnly)
+		}
+	}
+	return v.Clock(timeS)
+}
+
 func (l *lastExam) find(v *view.Snapshot) bool {
 	for _, e := range slices.Backward(v.Events) {
 		if e.Kind != view.ValveExam || len(e.Detail) == 0 {
@@ -117,7 +127,7 @@ func (l *lastExam) verdict(v *view.Snapshot) (monitor.Verdict, bool) {
 		return monitor.Verdict{Headline: "Not examined", Footer: "Tap to start a valve exam"}, hasSound(v)
 	}
 	e := l.exam
-	return monitor.Verdict{Corner: v.Clock(e.TimeS) + " · " + e.SiteNames(), Headline: e.Headline(), Footer: sentence(e.Caveat()), Finding: e.HasMurmur()}, true
+	return monitor.Verdict{Corner: examTime(v, e.TimeS) + " · " + e.SiteNames(), Headline: e.Headline(), Footer: sentence(e.Caveat()), Finding: e.HasMurmur()}, true
 }
 
 func sentence(words string) string { return strings.ToUpper(words[:1]) + words[1:] }

@@ -224,5 +224,10 @@ func (s *Stethoscope) mark(event view.Event) {
 	}
 	// A replay that has ended takes no more marks, but its screen is still up.
 	event.TimeS = nowS
-	s.m.Update(func(v *view.Snapshot) { v.Events = append(slices.Clip(v.Events), event) })
+	s.m.Update(func(v *view.Snapshot) {
+		if v.Origin == "" { // with no source, only the computer's clock can date it
+			event.At = time.Now()
+		}
+		v.Events = append(slices.Clip(v.Events), event)
+	})
 }

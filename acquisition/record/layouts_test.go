@@ -132,9 +132,12 @@ func vendorLayouts() map[string]struct{ text, want string } {
 			return f("10:20:%06.3f -> ecg=%d\n10:20:%06.3[1]f -> ppg=%[2]d", float64(n)/100, v(n))
 		}),
 			"ecg:ecg@100 ppg:pulse@100"},
-		"a number now and then":  {"fs=50\n" + short(func(n int) string { return f("ppg: %d", v(n)) + strings.Repeat("\nBPM: 70", n%20/19) }), "ppg:pulse@50 BPM:other@50"},
-		"PulseSensor's letters":  {"fs=50\n" + short(func(n int) string { return f("S%d", v(n)) + strings.Repeat("\nB70", n%20/19) }), "Signal S:other@50 Signal B:other@50"},
-		"long form":              {"signal;time (ms);value\n" + short(func(n int) string { return f("ecg;%d;0,%d\nppg;%[1]d;%[2]d", 8*n, v(n)) }), "ecg:ecg@125 ppg:pulse@125"},
+		"a number now and then": {"fs=50\n" + short(func(n int) string { return f("ppg: %d", v(n)) + strings.Repeat("\nBPM: 70", n%20/19) }), "ppg:pulse@50 BPM:other@50"},
+		"PulseSensor's letters": {"fs=50\n" + short(func(n int) string { return f("S%d", v(n)) + strings.Repeat("\nB70", n%20/19) }), "Signal S:other@50 Signal B:other@50"},
+		"long form":             {"signal;time (ms);value\n" + short(func(n int) string { return f("ecg;%d;0,%d\nppg;%[1]d;%[2]d", 8*n, v(n)) }), "ecg:ecg@125 ppg:pulse@125"},
+		"long form among other cells": {"n,subject,value,signal,time_s\n" + short(func(n int) string {
+			return f("%d,A,%d,ecg,%.2f\n%d,A,%[2]d,ppg,%.2[3]f", 2*n, v(n), float64(n)/100, 2*n+1)
+		}), "ecg:ecg@100 ppg:pulse@100"},
 		"remarks are no signals": {"# fs=40\ntime_s,doing,ppg\n" + short(func(n int) string { return f("%d,%s,%d", n/40, []string{"rest", "walk"}[n/15%2], v(n)) }), "ppg:pulse@40"},
 		"named extra cells":      {"time_s,ecg,hr\n" + short(func(n int) string { return f("%.2f,%d", float64(n)/100, v(n)) + strings.Repeat(",70", n%20/19) }), "ecg:ecg@100 hr:other@100"},
 		"unnamed extra cells": {"time_s,ecg\n" + short(func(n int) string {

@@ -24,29 +24,30 @@ var (
 // turn is a line with one signal's value, and perhaps its time.
 type turn struct{ time, name, value string }
 
-func (d dialect) asTurn(text string) (t turn, ok bool) {
-	time, rest, logged := cutLogTime(text)
-	rest = strings.TrimSpace(rest)
-	if !logged {
-		time = ""
+// longForm says which cells of a row hold the time, the signal's name and its value.
+type longForm struct{ time, name, value, cells int }
+
+func (s *turnLines) asTurn(text string) (t turn, ok bool) {
+	if s.long != nil {
+		cells := s.split(nil, text)
+		if len(cells) <= max(s.long.time, s.long.name, s.long.value) {
+			return t, false
+		}
+		t = turn{cells[s.long.time], cells[s.long.name], cells[s.long.value]}
+		return t, s.isText(t.name) && !s.isText(t.time) && !s.isText(t.value)
 	}
+	time, rest, logged := cutLogTime(text)
+	if logged {
+		t.time = time
+	}
+	rest = strings.TrimSpace(rest)
 	if parts := labelledValue.FindStringSubmatch(rest); parts != nil {
-		return turn{time, parts[1], parts[2]}, true
+		return turn{t.time, parts[1], parts[2]}, true
 	}
 	if parts := taggedValue.FindStringSubmatch(rest); parts != nil {
-		return turn{time, "Signal " + parts[1], parts[2]}, true // a bare S would be taken for seconds
+		return turn{t.time, "Signal " + parts[1], parts[2]}, true // a bare S would be taken for seconds
 	}
-	cells := trimEmpty(d.split(nil, text), 3)
-	if len(cells) != 3 {
-		return t, false
-	}
-	if d.isText(cells[0]) {
-		cells[0], cells[1] = cells[1], cells[0]
-	}
-	if d.isText(cells[0]) || !d.isText(cells[1]) || d.isText(cells[2]) {
-		return t, false
-	}
-	return turn{cells[0], cells[1], cells[2]}, true
+	return t, false
 }
 
 func (d dialect) isText(cell string) bool {
@@ -59,6 +60,7 @@ type turnLines struct {
 	Lines
 	dialect
 	table *Table
+	long  *longForm // nil for lines with labels
 	// A row lasts from one value of the first name, the commonest, to its next.
 	names []string
 	timed bool
@@ -78,17 +80,14 @@ func (t *Table) takingTurns(sample []line) Lines {
 	if t.lists || len(sample) < fewestTurns {
 		return nil
 	}
-	s := &turnLines{Lines: t.lines, table: t}
-	middle := sample[len(sample)/2].text
-	if at := strings.IndexAny(middle, "\t;"); at >= 0 {
-		s.delimiter = middle[at]
-	} else {
-		s.delimiter = ','
+	s, later := &turnLines{Lines: t.lines, table: t}, sample[len(sample)/2:]
+	if !slices.ContainsFunc(later[:3], func(l line) bool { _, ok := s.asTurn(l.text); return ok }) {
+		s.findLongForm(later)
+		if s.long == nil {
+			return nil
+		}
 	}
-	if !slices.ContainsFunc(sample[len(sample)/2:][:3], func(l line) bool { _, ok := s.asTurn(l.text); return ok }) {
-		return nil
-	}
-	if !s.study(sample) {
+	if !s.findNames(sample) {
 		return nil
 	}
 	first := slices.IndexFunc(sample, func(l line) bool { t, ok := s.asTurn(l.text); return ok && slices.Contains(s.names, t.name) })
@@ -97,10 +96,51 @@ func (t *Table) takingTurns(sample []line) Lines {
 	return s
 }
 
-// study finds the signals' names, and reports whether the lines take turns.
-func (s *turnLines) study(lines []line) bool {
-	var turns []turn
-	counts, longForm := map[string]int{}, false
+// findLongForm looks for a column of names and one of times that each name goes
+// through. The values are the one other column that varies, or the last of several.
+func (s *turnLines) findLongForm(lines []line) {
+	const mostCells = 12
+	s.delimiter = ','
+	if at := strings.IndexAny(lines[0].text, "\t;"); at >= 0 {
+		s.delimiter = lines[0].text[at]
+	}
+	head := s.split(nil, lines[0].text)
+	if len(head) < 3 || len(head) > mostCells || !slices.ContainsFunc(head, s.isText) {
+		return
+	}
+	columns := make([][]string, len(head))
+	for _, l := range lines {
+		cells := s.split(nil, l.text)
+		for i := 0; len(cells) == len(head) && i < len(cells); i++ {
+			columns[i] = append(columns[i], cells[i])
+		}
+	}
+	var names, numbers []int
+	for i, column := range columns {
+		switch distinct := len(slices.Compact(slices.Sorted(slices.Values(column)))); {
+		case distinct < 2:
+		case !s.isText(head[i]):
+			numbers = append(numbers, i)
+		case distinct <= mostTakingTurns:
+			names = append(names, i)
+		}
+	}
+	for _, name := range names {
+		time := slices.IndexFunc(numbers, func(i int) bool { return s.namesSignals(columns[name], columns[i]) })
+		values := slices.DeleteFunc(slices.Clone(numbers), func(i int) bool { return s.neverFalls(columns[name], columns[i]) })
+		if time >= 0 && len(values) > 0 {
+			s.long = &longForm{time: numbers[time], name: name, value: values[len(values)-1], cells: len(head)}
+			if len(values) > 1 {
+				s.table.Warnf("column %d names the signal of each row; of the %d columns of values, only the last is read", name+1, len(values))
+			}
+			return
+		}
+	}
+}
+
+// findNames reports whether the lines take turns between a few signals.
+func (s *turnLines) findNames(lines []line) bool {
+	counts, turns := map[string]int{}, 0
 	for _, l := range lines {
 		t, ok := s.asTurn(l.text)
 		if !ok {
@@ -110,60 +150,61 @@ func (s *turnLines) study(lines []line) bool {
 			s.names = append(s.names, t.name)
 		}
 		counts[t.name]++
-		_, _, logged := cutLogTime(l.text)
-		turns, s.timed, longForm = append(turns, t), t.time != "", t.time != "" && !logged
+		turns, s.timed = turns+1, t.time != ""
 	}
 	// A name that comes once is a greeting, such as "Version: 2".
 	s.names = slices.DeleteFunc(s.names, func(name string) bool { return counts[name] < 2 })
 	// Counts that differ by one are equal, for the sample ends anywhere in a row.
 	slices.SortStableFunc(s.names, func(a, b string) int { return (counts[b] - counts[a]) / 2 })
-	return len(s.names) > 1 && len(s.names) <= mostTakingTurns && len(turns)*10 >= len(lines)*9 && (!longForm || s.namesSignals(turns))
+	return len(s.names) > 1 && len(s.names) <= mostTakingTurns && turns*10 >= len(lines)*9
+}
+
+// neverFalls reports whether a column is a clock or a counter for each name.
+func (d dialect) neverFalls(names, cells []string) bool {
+	latest, falls := map[string]float64{}, 0
+	for i, name := range names {
+		v, _ := d.parse(cells[i])
+		if before, seen := latest[name]; seen && !(v >= before) {
+			falls++
+		}
+		latest[name] = v
+	}
+	return falls*100 <= len(names)
 }
 
 // namesSignals tells a column of signals' names from one of remarks, such as
 // "rest" and "walk": each signal goes through the same times as the others.
-func (s *turnLines) namesSignals(turns []turn) bool {
-	latestS, lastS := map[string]float64{}, 0.0
-	changes, sameTime, earlierTime, disordered := 0, 0, 0, 0
-	for i, t := range turns {
-		timeS, _ := s.parse(t.time)
-		if ownS, seen := latestS[t.name]; seen && !(timeS >= ownS) {
-			disordered++
+func (d dialect) namesSignals(names, times []string) bool {
+	changes, sameTime, earlierTime := 0, 0, 0
+	for i := 1; i < len(names); i++ {
+		if names[i] == names[i-1] {
+			continue
 		}
-		if i > 0 && t.name != turns[i-1].name {
-			changes++
-			if timeS == lastS {
-				sameTime++
-			} else if timeS < lastS {
-				earlierTime++
-			}
+		changes++
+		before, _ := d.parse(times[i-1])
+		now, _ := d.parse(times[i])
+		if now == before {
+			sameTime++
+		} else if now < before {
+			earlierTime++
 		}
-		latestS[t.name], lastS = timeS, timeS
 	}
-	alternate := 3*changes > len(turns) && 3*sameTime > changes
-	return disordered*100 <= len(turns) && (alternate || changes > 1 && 3*earlierTime >= changes)
+	alternate := 3*changes > len(names) && 3*sameTime > changes
+	return d.neverFalls(names, times) && (alternate || changes > 1 && 3*earlierTime >= changes)
 }
 
 // headings are the lines above the rows, ending in the names of the new columns.
 func (s *turnLines) headings(above []line, number int) []line {
-	above, names := slices.Clone(above), s.names
-	if s.timed {
-		timeName := "time"
-		if n := len(above); n > 0 && !above[n-1].isComment() {
-			if cells := trimEmpty(s.split(nil, above[n-1].text), 0); len(cells) == 3 {
-				timeName, above = cells[s.timeColumn()], above[:n-1]
-			}
+	above, names, timeName := slices.Clone(above), s.names, "time"
+	if n := len(above); n > 0 && s.long != nil && !above[n-1].isComment() {
+		if cells := s.split(nil, above[n-1].text); len(cells) == s.long.cells {
+			timeName, above = cells[s.long.time], above[:n-1]
 		}
+	}
+	if s.timed {
 		names = slices.Concat([]string{timeName}, names)
 	}
 	return append(above, line{text: JoinCells(names), number: number})
-}
-
-func (s *turnLines) timeColumn() int {
-	if s.isText(s.split(nil, s.waiting[0].text)[0]) {
-		return 1
-	}
-	return 0
 }
 
 func (s *turnLines) nextLine() (l line, ok bool) {

@@ -207,6 +207,9 @@ func (s *Station) hearLocked(next *status) (*confirmation, error) {
 	if err != nil {
 		return nil, err
 	}
+	if next.SentMs < b.status.SentMs {
+		return nil, nil // it was held up on a connection that the bed has since replaced
+	}
 	newRow := b.lost() || next.Stay != b.status.Stay || next.Trend.TimeS != b.status.Trend.TimeS
 	s.changed = s.changed || b.lost() || !slices.Equal(next.Alarms, b.status.Alarms)
 	b.hear(next)

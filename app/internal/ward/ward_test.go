@@ -304,6 +304,21 @@ func TestWrongSecretIsRefusedAndTheBedsideGoesOn(t *testing.T) {
 	b.wantWhole(t, s, "1")
 }
 
+func TestAStatusThatWasOvertakenEndsNoAlarm(t *testing.T) {
+	t.Parallel()
+	_, a := serve(t, ServerOptions{})
+	s := watch(t, a)
+	calm := status{origin: origin{Format: format, Monitor: "m"}, Bed: "1", Speed: 1, SentMs: 1000, Settings: analysis.DefaultSettings(analysis.Adult)}
+	alarming := calm
+	alarming.SentMs, alarming.Alarms = 9000, []alarm.Signal{{Alarm: alarm.Asystole.Alarm()}}
+	for _, next := range []status{alarming, calm} {
+		must(0, s.takeStatus(statusSubject+token("1"), must(json.Marshal(next))))
+	}
+	if got := must(s.statusOf("1")); !has(got.Alarms, alarm.Asystole) {
+		t.Errorf("the station has %+v", got.Alarms)
+	}
+}
+
 func TestBadMessagesAreCountedAndChangeNothing(t *testing.T) {
 	t.Parallel()
 	_, a := serve(t, ServerOptions{})

@@ -2,6 +2,7 @@ package bed
 
 import (
 	"cmp"
+	"context"
 	"reflect"
 	"sync"
 	"time"
@@ -22,6 +23,26 @@ func (c *Controller) attachCavity() {
 		c.options.Warn(problem)
 	}
 	c.Follow(c.Calibrations.watch)
+	c.Go(func(ctx context.Context) { c.Calibrations.followStore(ctx, time.Tick(storeEvery)) })
+}
+
+// storeEvery is how soon a connected sensor is withdrawn or renewed by a command.
+const storeEvery = 10 * time.Second
+
+// followStore puts in force what other programs store, while a cavity sensor is connected.
+func (cs *Calibrations) followStore(ctx context.Context, ticks <-chan time.Time) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticks:
+		}
+		v := cs.monitor.Snapshot()
+		_, connected := v.Row.Sensor(analysis.Cavity)
+		if connected && v.Origin != view.Replay {
+			cs.reload() // the tab lists any problems
+		}
+	}
 }
 
 // Calibrations keeps the cavity sensors' profiles in force.
@@ -29,12 +50,17 @@ type Calibrations struct {
 	monitor *bedside.Monitor
 	store   profile.Store
 
+	// reloading keeps an earlier reading of the store from replacing a later one.
+	reloading sync.Mutex
+
 	mu       sync.Mutex
 	profiles []cavity.Profile
 	chosen   *cavity.Profile
 }
 
 func (cs *Calibrations) reload() (problems []string) {
+	cs.reloading.Lock()
+	defer cs.reloading.Unlock()
 	profiles, problems := cs.store.InForce()
 	cs.mu.Lock()
 	changed := !reflect.DeepEqual(profiles, cs.profiles)

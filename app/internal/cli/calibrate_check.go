@@ -113,7 +113,7 @@ func keepCheck(cmd *cobra.Command, k *bench.Check) (err error) {
 	return nil
 }
 
-const runningMonitorNote = "A monitor that is running sees this when its Calibration tab is opened, or at its next start."
+const runningMonitorNote = "A monitor on this computer that has the sensor connected sees this within 10 s."
 
 type checkPointJSON struct {
 	KnownUm          float64 `json:"known_um"`

@@ -92,6 +92,40 @@ func TestOnlyACleanSignalSpeaksAgainstAnAlarm(t *testing.T) {
 	}
 }
 
+// A pulse that is nearly as fast as a run may be the run's own.
+func TestAPulseAtTheRunsRateRefutesOnlyABriefRun(t *testing.T) {
+	s := named(t, "normal")
+	s.RatePerMin, s.SwingMs, s.MayerMs = 86, 2, 2
+	vt := s
+	vt.Rhythm, vt.RatePerMin = sim.VentricularTachycardia, 106
+	for name, c := range map[string]struct {
+		untilS        float64
+		pulse, alarms bool
+	}{"brief, alone": {44, false, true}, "brief": {44, true, false}, "sustained": {60, true, true}} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			signals := []signal{lead("II", during(sim.New(s).ECG, 40, c.untilS, sim.New(vt).ECG))}
+			if c.pulse {
+				signals = append(signals, pleth(sim.New(s).Pulse))
+			}
+			kinds := patientAlarms(rowsOf(t, blocksFrom(52, signals...)))
+			if slices.Contains(kinds, alarm.VentricularTachycardia) != c.alarms {
+				t.Errorf("alarms %v", kinds)
+			}
+		})
+	}
+}
+
+func TestAProbeThatWasNeverOnIsNoArrestWhenTheECGTurnsNoisy(t *testing.T) {
+	p := sim.New(named(t, "normal"))
+	for noisyFromS, alarms := range map[float64]bool{0: true, 30: false} {
+		rows := rowsOf(t, blocksFrom(60, lead("II", during(p.ECG, noisyFromS, 99, hiss(2))), pleth(hiss(0))))
+		if slices.Contains(patientAlarms(rows), alarm.NoPulse) != alarms || len(rows[58].Alarms) == 0 {
+			t.Errorf("with noise from %v s: alarms %v, and at the end %v", noisyFromS, patientAlarms(rows), rows[58].Alarms)
+		}
+	}
+}
+
 func TestOnlyAPerfusingArterialLineSpeaksAgainstNoPulse(t *testing.T) {
 	for name, c := range map[string]struct {
 		levelMmHg, swingMmHg float64

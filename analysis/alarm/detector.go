@@ -1,10 +1,6 @@
 package alarm
 
-import (
-	"slices"
-
-	"pulsescope/analysis/measure"
-)
+import "slices"
 
 // Detector finds the alarm conditions of one patient.
 type Detector struct {
@@ -82,7 +78,7 @@ func (d *Detector) find(in *Input, k *Description) {
 		return
 	}
 	f := in.finding(k.Kind)
-	if k.Kind == NoPulse && f.Evidence == Present && !d.holds(NoPulse) && d.probeNotOnYet(in) {
+	if k.Kind == NoPulse && f.Evidence == Present && !d.holds(NoPulse) && d.probeNotOnYet() {
 		f.Evidence = Unknown
 	}
 	a := Alarm{Kind: k.Kind, Priority: k.Priority, Message: k.Text}
@@ -92,10 +88,10 @@ func (d *Detector) find(in *Input, k *Description) {
 	d.weigh(k.Kind, f.Evidence, a)
 }
 
-// probeNotOnYet reports whether a pulse sensor has never shown a pulse while a
-// clean ECG beats. With no ECG to say so, a flat wave may be an arrest that began
-// before the monitor did.
-func (d *Detector) probeNotOnYet(in *Input) bool {
+// probeNotOnYet reports whether a pulse sensor has never shown a pulse, though a
+// clean ECG has beaten beside it. With no ECG to say so, a flat wave may be an
+// arrest that began before the monitor did.
+func (d *Detector) probeNotOnYet() bool {
 	p := d.presence[pulseRateKey]
-	return p != nil && !p.seen && p.absentS > 0 && in.value(heartRateKey).Quality == measure.Valid
+	return p != nil && !p.seen && p.besideHeartbeat
 }

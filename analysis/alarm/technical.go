@@ -13,6 +13,8 @@ const firstRateS = 30
 type presence struct {
 	seen    bool
 	absentS int
+	// besideHeartbeat says that the heart rate has been valid while this was absent.
+	besideHeartbeat bool
 }
 
 func (p *presence) note(v measure.Value) {
@@ -31,6 +33,7 @@ func (p *presence) missing(derived bool) bool {
 }
 
 func (d *Detector) notePresence(in *Input) {
+	beating := in.value(heartRateKey).Quality == measure.Valid
 	for i := range in.Readings {
 		r := &in.Readings[i]
 		p := d.presence[r.Vital]
@@ -39,6 +42,7 @@ func (d *Detector) notePresence(in *Input) {
 			d.presence[r.Vital] = p
 		}
 		p.note(r.Value)
+		p.besideHeartbeat = p.besideHeartbeat || p.absentS > 0 && beating
 	}
 }
 

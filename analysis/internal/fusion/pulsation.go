@@ -46,16 +46,17 @@ type Pulsation struct {
 	missing        int       // working samples in a row
 	scanned        int       // rises before this sample have been judged
 
-	pulses          []pulse
-	usual, previous []float64 // shapes
-	shape, scratch  []float64
-	heights         []float64 // of the latest clean pulses
-	intervalsS      []float64 // between them
-	height          float64   // usual
-	intervalS       float64   // usual
-	previousHeight  float64
-	frozen          bool    // the usual height and interval are kept from before an arrhythmia
-	steadyS         float64 // the latest time at which several clean pulses had come in a row
+	pulses            []pulse
+	usual, previous   []float64 // shapes
+	shape, scratch    []float64
+	heights           []float64 // of the latest clean pulses
+	intervalsS        []float64 // between them
+	height            float64   // usual
+	intervalS         float64   // usual
+	previousHeight    float64
+	ordinaryIntervalS float64 // the usual interval when an ECG last showed ordinary beats
+	frozen            bool    // the usual height and interval are kept from before an arrhythmia
+	steadyS           float64 // the latest time at which several clean pulses had come in a row
 }
 
 // NewPulsation returns a tracker for a wave whose sample n lies at startS + n/rateHz.

@@ -83,9 +83,7 @@ func (j *Judge) tachycardia(fibrillating bool) Finding {
 	if r := j.vf.monomorphic; r.ToS > s.run.ToS && !j.pulseContradicts(r) {
 		s.on, s.run = true, r
 	}
-	for _, p := range j.pulses {
-		p.frozen = s.on || fibrillating
-	}
+	j.keepFormerPulses(s.on || fibrillating)
 	refuted := j.nowS-s.run.ToS > recoveryS && (j.recovered() || j.pulseRecovered())
 	if refuted || j.nowS-s.run.ToS > vtReleaseS {
 		s.on = false
@@ -93,11 +91,32 @@ func (j *Judge) tachycardia(fibrillating bool) Finding {
 	return finding(s.on && !fibrillating, refuted || fibrillating)
 }
 
+// keepFormerPulses freezes each pulse's usual rate during an arrhythmia, and
+// otherwise notes it while a lead shows that the rhythm is the patient's own.
+func (j *Judge) keepFormerPulses(arrhythmic bool) {
+	ordinary := len(j.pulses) > 0 && !arrhythmic && slices.ContainsFunc(j.leads, func(l *Lead) bool {
+		return l.usualThrough(j.nowS-recoveryS, j.nowS, longestGapS)
+	})
+	for _, p := range j.pulses {
+		p.frozen = arrhythmic
+		if ordinary {
+			p.ordinaryIntervalS = p.intervalS
+		}
+	}
+}
+
+// apartFrom reports whether the usual pulse is not a run's own. At a like rate, that
+// takes a rate which went with ordinary beats, and a run so brief that noise could have made it.
+func (p *Pulsation) apartFrom(r arrhythmia.Run) bool {
+	const sameRate = 1.1
+	return !within(r.PerMin*p.intervalS, 60, otherRate) || !r.Sustained && within(p.intervalS, p.ordinaryIntervalS, sameRate)
+}
+
 // pulseRecovered reports whether a pulse is steady at a rate that cannot be the
 // tachycardia's own, which a sensor put on meanwhile would have learnt as usual.
 func (j *Judge) pulseRecovered() bool {
 	return slices.ContainsFunc(j.pulses, func(p *Pulsation) bool {
-		other := p.intervalS*j.limits.VTPerMin > 60 || j.vt.on && !within(j.vt.run.PerMin*p.intervalS, 60, otherRate)
+		other := p.intervalS*j.limits.VTPerMin > 60 || j.vt.run.PerMin > 0 && p.apartFrom(j.vt.run)
 		return other && p.undisturbed(j.nowS-recoveryS, j.nowS)
 	})
 }
@@ -109,7 +128,7 @@ func (j *Judge) contradicted(r arrhythmia.Run) bool {
 
 func (j *Judge) pulseContradicts(r arrhythmia.Run) bool {
 	return slices.ContainsFunc(j.pulses, func(p *Pulsation) bool {
-		return !within(r.PerMin*p.intervalS, 60, otherRate) && p.undisturbed(r.FromS, r.ToS+2*transitS)
+		return p.apartFrom(r) && p.undisturbed(r.FromS, r.ToS+2*transitS)
 	})
 }
 

@@ -76,6 +76,16 @@ func TestPacingWithoutCaptureIsAsystole(t *testing.T) {
 	}
 }
 
+func TestSinusRhythmNeedsAPWave(t *testing.T) {
+	const periodS = 0.8
+	wide := humps(periodS, 0.3, 0.025, 1).plus(humps(periodS, 0.65, 0.07, 0.4)).plus(noise(0.003))
+	for pMV, want := range map[float64]Rhythm{0: OtherRhythm, 0.08: Sinus} {
+		if got := analyse(wide.plus(humps(periodS, 0.12, 0.02, pMV)), 250, 40).results[39].Rhythm; got != want {
+			t.Errorf("%q with a P wave of %v mV, want %q", got, pMV, want)
+		}
+	}
+}
+
 func TestANarrowQRSIsNoPacemakerPulse(t *testing.T) {
 	for _, rateHz := range []float64{100, 125, 250, 500} {
 		analyse(humps(0.401, 0.1, 0.005, 1).plus(humps(0.401, 0.25, 0.03, 0.15)).plus(noise(0.005)), rateHz, 30).wantRate(t, 8, 30, 150, 2)

@@ -97,6 +97,22 @@ func entropy(intervalsS []float64, medianS float64) float64 {
 
 // HasPWaves reports whether a like wave comes before each beat. It holds only while AF is known.
 func (l *Lead) HasPWaves() bool {
-	const leastCorrelation = 0.5
-	return max(l.AFFeatures[afPMatch], l.AFFeatures[afPSteady]) > leastCorrelation
+	const leastCorrelation, leastHump = 0.5, 0.01
+	return max(l.AFFeatures[afPMatch], l.AFFeatures[afPSteady]) > leastCorrelation && l.pHump > leastHump
+}
+
+// pHump is how far a wave rises and falls again before the QRS, as a share of
+// that. The tail of the T wave before is as alike from beat to beat as a P wave,
+// but is only a slope.
+func (t *template) pHump() (share float64) {
+	x := t.mean[:qrsFrom+2]
+	for i := 1; i < len(x)-1; i++ {
+		if (x[i]-x[i-1])*(x[i+1]-x[i]) > 0 {
+			continue
+		}
+		lowBefore, highBefore := extent(x[:i])
+		lowAfter, highAfter := extent(x[i+1:])
+		share = max(share, x[i]-max(lowBefore, lowAfter), min(highBefore, highAfter)-x[i])
+	}
+	return share / (t.height + tiny)
 }

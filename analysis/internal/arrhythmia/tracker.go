@@ -47,6 +47,8 @@ type Lead struct {
 	Learnt bool
 	// Height is the range of the last 3 s without the baseline, in the lead's unit.
 	Height float64
+
+	pHump float64 // of the usual beat
 }
 
 // Between returns the beats from one time to another.
@@ -175,6 +177,9 @@ func (t *Tracker) Renew(open []Detection) *Lead {
 		l.AF = math.NaN()
 		if f, ok := t.af.measure(l.Between(nowS-afWindowS, nowS)); ok {
 			l.AFFeatures, l.AF = f, Models.AF.LogOdds(f[:])
+		}
+		if ref := t.templates.reference; ref != nil {
+			l.pHump = ref.pHump()
 		}
 		// Odds that are far from even take many beats to turn.
 		const soonS, laterS, settledOdds = 1.5, 7.5, 3

@@ -19,15 +19,26 @@ const (
 )
 
 // fill sends what the server missed, oldest first, whenever live data is flowing.
+// It also tries now and then while none is, for the bed's source may have ended.
 func (p *sender) fill(ctx context.Context) {
+	failedAt := time.Now()
 	for wait := watchEvery; pause(ctx, wait); {
 		wait = samplesEvery
-		if l := p.connected(); l != nil && p.flowing.Load() {
-			if next, path := p.box.oldestMissed(); next != nil && p.resend(ctx, l, next, path) {
-				p.box.filled()
-				wait = time.Duration(next.bytes) * time.Second / fillBytesPerS
-			}
+		l := p.connected()
+		if l == nil || !p.flowing.Load() && time.Since(failedAt) < checkStorageEvery {
+			continue
 		}
+		next, path := p.box.oldestMissed()
+		if next == nil {
+			continue
+		}
+		sent := p.resend(ctx, l, next, path)
+		if !sent {
+			failedAt = time.Now()
+			continue
+		}
+		p.box.filled()
+		wait = time.Duration(next.bytes) * time.Second / fillBytesPerS
 	}
 }
 

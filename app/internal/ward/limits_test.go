@@ -211,6 +211,25 @@ func TestLiveAlarmsNeedNoStorage(t *testing.T) {
 	})
 }
 
+func TestWhatWasMissedIsSentAfterTheSourceHasEnded(t *testing.T) {
+	t.Parallel()
+	_, a := serve(t, ServerOptions{}) // it has no stream until a station makes one
+	b := newBed(t, "1", a).play("normal", 10)
+	await(t, "a refused batch, and the session", func() (ready bool) {
+		b.box.locked(func() { ready = len(b.box.missed) > 0 && b.box.stay.session != "" })
+		return ready
+	})
+	b.Close()
+	await(t, "every batch was refused", func() bool {
+		b.box.locked(b.box.sealLocked)
+		owed, missed := b.box.owed()
+		return owed == missed
+	})
+	s := watch(t, a)
+	await(t, "the bed", func() bool { return len(s.Overview().Beds) == 1 })
+	b.wantWhole(t, s, "1")
+}
+
 func TestPartsJoinOnlyWhenAllArrive(t *testing.T) {
 	random, j := rand.New(rand.NewPCG(1, 2)), joiner{}
 	for range 2000 {

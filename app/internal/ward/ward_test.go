@@ -191,6 +191,11 @@ func (b *testBed) awaitS(t *testing.T, seconds int) {
 func (b *testBed) wantWhole(t *testing.T, s *Station, name string) {
 	t.Helper()
 	of := must(s.statusOf(name))
+	// The outbox holds so little that it needs the session, which a slow disk takes seconds to make.
+	await(t, "the session was made", func() (made bool) {
+		b.box.locked(func() { made = b.box.stay.session != "" })
+		return made
+	})
 	b.Close()
 	await(t, "everything was sent", func() bool {
 		b.box.locked(b.box.sealLocked)

@@ -153,7 +153,7 @@ func (j *Judge) ventricularBeats() (r arrhythmia.Run, ok bool) {
 
 // allVentricular asks good odds of the beats together, and lets one be in doubt.
 func (j *Judge) allVentricular(l *Lead, beats []arrhythmia.Beat) bool {
-	const sureOdds, leastOdds = 1.0, -1.5
+	const sureOdds = 1.0
 	sum, doubts := 0.0, 0
 	for i := range beats {
 		b := &beats[i]
@@ -161,15 +161,23 @@ func (j *Judge) allVentricular(l *Lead, beats []arrhythmia.Beat) bool {
 			return false
 		}
 		odds := j.ventricularOdds(l, b.TimeS)
-		if odds < 0 || !b.Credible {
+		if odds < 0 || !b.Credible && !j.shownClearly(b.TimeS) {
 			doubts++
 		}
-		if odds < leastOdds || doubts > 1 {
+		if doubts > 1 {
 			return false
 		}
 		sum += odds
 	}
 	return sum > sureOdds*float64(len(beats))
+}
+
+// shownClearly reports whether a fair lead has a credible beat at a time.
+func (j *Judge) shownClearly(timeS float64) bool {
+	return slices.ContainsFunc(j.leads, func(l *Lead) bool {
+		beats := l.Between(timeS-sameBeatS, timeS+sameBeatS)
+		return l.Quality >= fairQuality && len(beats) > 0 && beats[0].Credible
+	})
 }
 
 func (j *Judge) weigh(r leadRun) (f VTFeatures) {

@@ -4,6 +4,8 @@ import "math"
 
 const (
 	pacerWidthS  = 0.008 // a pulse lasts 2 ms at most, and the amplifier spreads it
+	pacerRingS   = 0.024 // a monitor's low-pass filter makes it ring for longer
+	pacerSwing   = 1.15  // times its height that such a pulse moves within pacerWidthS
 	pacerJump    = 10    // times the mean step between samples
 	pacerCalm    = 0.1   // of its height that the lead may move just before it
 	pacerResidue = 0.3   // of its height that may remain just after it
@@ -13,18 +15,20 @@ const (
 
 // pacerBlanker cuts pacemaker pulses out of the input, so that pacing without
 // capture shows no beats. A pulse leaves a calm baseline and is back on it
-// sooner than any QRS can be.
+// sooner than any QRS can be, or a little later if it swings across the baseline
+// faster than any QRS does.
 type pacerBlanker struct {
-	width    int // input samples
-	mask     int
-	line     []float64
-	n        int
-	meanStep float64
-	gain     float64
+	width, ring int // input samples
+	mask        int
+	line        []float64
+	n           int
+	meanStep    float64
+	gain        float64
 }
 
 func newPacerBlanker(inputHz float64) pacerBlanker {
-	b := pacerBlanker{width: max(1, int(math.Round(pacerWidthS*inputHz))), gain: 1 / inputHz}
+	samples := func(s float64) int { return max(1, int(math.Round(s*inputHz))) }
+	b := pacerBlanker{width: samples(pacerWidthS), ring: samples(pacerRingS), gain: 1 / inputHz}
 	size := 8
 	for size < b.delay()+3 {
 		size *= 2
@@ -34,7 +38,7 @@ func newPacerBlanker(inputHz float64) pacerBlanker {
 }
 
 // delay is how many samples late the output is.
-func (b *pacerBlanker) delay() int { return b.width + 2 }
+func (b *pacerBlanker) delay() int { return b.ring + 2 }
 
 func (b *pacerBlanker) settle(x float64) {
 	for i := range b.line {
@@ -50,7 +54,10 @@ func (b *pacerBlanker) step(x float64) (out, pulse float64) {
 	out = b.line[at&b.mask]
 	jump := math.Abs(b.line[(at+1)&b.mask] - out)
 	if jump > pacerJump*b.meanStep {
-		pulse = b.blank(at)
+		pulse = b.blank(at, b.width, 0)
+		for n := 2 * b.width; pulse == 0 && n <= b.ring; n += b.width {
+			pulse = b.blank(at, n, pacerSwing)
+		}
 	}
 	if pulse == 0 {
 		b.meanStep += b.gain * (jump - b.meanStep)
@@ -58,18 +65,21 @@ func (b *pacerBlanker) step(x float64) (out, pulse float64) {
 	return out, pulse
 }
 
-// blank rules a line through a pulse that begins after sample at, and returns its height.
-func (b *pacerBlanker) blank(at int) (height float64) {
+// blank rules a line through a pulse of n samples that begins after sample at, and
+// returns its height. The pulse must swing by leastSwing times that.
+func (b *pacerBlanker) blank(at, n int, leastSwing float64) (height float64) {
 	level := b.line[at&b.mask]
-	away := func(offset int) float64 { return math.Abs(b.line[(at+offset)&b.mask] - level) }
-	for i := 1; i <= b.width; i++ {
-		height = max(height, away(i))
+	from := func(offset int) float64 { return b.line[(at+offset)&b.mask] - level }
+	away := func(offset int) float64 { return math.Abs(from(offset)) }
+	swing := 0.0
+	for i := 1; i <= n; i++ {
+		height, swing = max(height, away(i)), max(swing, math.Abs(from(i)-from(max(0, i-b.width))))
 	}
-	if max(away(-1), away(-2)) > pacerCalm*height || max(away(b.width+1), away(b.width+2)) > pacerResidue*height {
+	if swing < leastSwing*height || max(away(-1), away(-2)) > pacerCalm*height || max(away(n+1), away(n+2)) > pacerResidue*height {
 		return 0
 	}
-	slope := (b.line[(at+b.width+1)&b.mask] - level) / float64(b.width+1)
-	for i := 1; i <= b.width; i++ {
+	slope := from(n+1) / float64(n+1)
+	for i := 1; i <= n; i++ {
 		b.line[(at+i)&b.mask] = level + slope*float64(i)
 	}
 	return height

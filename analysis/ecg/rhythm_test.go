@@ -55,11 +55,15 @@ func TestPacingWithoutCaptureIsAsystole(t *testing.T) {
 	const periodS = 0.86
 	captured := humps(periodS, 0.07, 0.025, -1.2).plus(humps(periodS, 0.35, 0.06, 0.4))
 	for _, rateHz := range []float64{125, 250, 360, 500, 1000, 2000} {
-		for _, height := range []float64{1, -5, 200} {
-			t.Run(fmt.Sprint(rateHz, " ", height), func(t *testing.T) {
+		for _, pulse := range []struct{ height, ringS float64 }{{1, 0}, {-5, 0}, {200, 0}, {1, 0.008}, {-5, 0.008}} {
+			t.Run(fmt.Sprint(rateHz, pulse), func(t *testing.T) {
 				pulses := func(tS float64) float64 {
-					if tS > 0.5 && math.Mod(tS+1e-6, periodS) < max(0.002, 1/rateHz) {
-						return height
+					switch sinceS := math.Mod(tS+1e-6, periodS); {
+					case tS < 0.5:
+					case sinceS < max(0.002, 1/rateHz, pulse.ringS):
+						return pulse.height
+					case sinceS < 2*pulse.ringS:
+						return -pulse.height / 2
 					}
 					return 0
 				}

@@ -103,6 +103,17 @@ func (d display) await(t testing.TB, what string, seen func(image.Image) bool) {
 	}
 }
 
+func TestADisplayThatCannotBeOpenedIsAnError(t *testing.T) {
+	monitor := program("--demo")
+	monitor.Env = append(monitor.Env, "DISPLAY=none", "PULSESCOPE_HOME="+t.TempDir())
+	var complaints strings.Builder
+	monitor.Stderr = &complaints
+	err := monitor.Run()
+	if monitor.ProcessState.ExitCode() != 1 || !strings.Contains(complaints.String(), "the display none cannot be opened") {
+		t.Errorf("%v: %s", err, &complaints)
+	}
+}
+
 func TestRealWindowShowsABoardAndItsLoss(t *testing.T) {
 	screen := newDisplay(t)
 	board := program("simulate", "--scenario", "pulse-only")

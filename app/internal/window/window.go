@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"image/png"
 	"os"
 	"runtime"
@@ -44,13 +45,30 @@ func openWindow(title string, o Options) (fyne.Window, error) {
 		ID: release.AppID, Name: "Pulsescope", Version: release.Version, Icon: fyne.NewStaticResource("icon.png", assets.Icon()),
 		Migrations: map[string]bool{"fyneDo": true},
 	})
-	w := fyneapp.NewWithID(release.AppID).NewWindow(title)
+	w, err := connectWindow(title)
+	if err != nil {
+		return nil, err
+	}
 	// Fyne uses neither buffer, yet clears one for every frame: a tenth of its cost without a graphics card.
 	glfw.WindowHint(glfw.DepthBits, 0)
 	glfw.WindowHint(glfw.StencilBits, 0)
 	w.SetMaster()
 	w.Resize(fyne.NewSize(o.Width, o.Height))
 	return w, nil
+}
+
+// connectWindow makes an error of GLFW's panic when the display does not answer.
+func connectWindow(title string) (_ fyne.Window, err error) {
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case *glfw.Error:
+			err = fmt.Errorf("the display %s cannot be opened; --headless and --screenshot need none", os.Getenv("DISPLAY"))
+		default:
+			panic(cause)
+		}
+	}()
+	return fyneapp.NewWithID(release.AppID).NewWindow(title), nil
 }
 
 // guardClose asks before the window is closed while it is watching someone.

@@ -14,6 +14,8 @@ const (
 	confirmAfter = 2 * gridHz
 	// searchSpan is how far back a pulse is looked for.
 	searchSpan = 10 * gridHz
+	// stillSpan is how far back the pieces of a broken wave are added up, to show that it has no pulse.
+	stillSpan = 30 * gridHz
 	// longestPause is the longest interval that is not a gap.
 	longestPause = 5 * gridHz
 	// recentSpan holds the beats that the cadence and the demodulator go by.
@@ -44,7 +46,9 @@ type detector struct {
 	slope *trace
 
 	upstrokes []upstroke
-	scanned   int
+	// earlier are the strongest of each second before those, back to stillSpan.
+	earlier []upstroke
+	scanned int
 	// beats are those of the window. The first confirmed of them are final, and the
 	// rest are chosen afresh each second.
 	beats      []beat
@@ -117,7 +121,12 @@ func (d *detector) narrowed() bool { return d.slope == &d.in.narrow }
 
 func (d *detector) forget(now float64) {
 	d.searchFrom = max(d.searchFrom, now-searchSpan)
-	d.upstrokes = dropWhile(d.upstrokes, func(u *upstroke) bool { return u.at < now-searchSpan })
+	oldAt := now - searchSpan
+	d.earlier = dropWhile(d.earlier, func(u *upstroke) bool { return u.at < now-stillSpan })
+	if strength := strongestOf(d.upstrokes, 0, oldAt); strength > 0 {
+		d.earlier = append(d.earlier, upstroke{at: oldAt, strength: strength})
+	}
+	d.upstrokes = dropWhile(d.upstrokes, func(u *upstroke) bool { return u.at < oldAt })
 	if len(d.beats) > 0 && d.beats[0].at < now-(keptS+10)*gridHz {
 		d.beats = dropWhile(d.beats[:d.confirmed], func(b *beat) bool { return b.at < now-keptS*gridHz })
 		d.confirmed = len(d.beats)

@@ -36,12 +36,13 @@ func (a *Analyzer) lost() (Signal, string) {
 // flat reports whether the wave has been seen for long enough, and with no pulsation.
 func (d *detector) flat() bool {
 	from := d.in.observedFrom(d.scanned, flatSpan)
+	strongest := max(d.strongest(float64(from), float64(d.scanned)), strongestOf(d.earlier, float64(from), float64(d.scanned)))
 	switch {
 	case d.faded && d.quietFrom() >= float64(max(d.restartAt, d.scanned-searchSpan)) && d.quiet():
 		return true
-	case from < max(d.restartAt, d.scanned-searchSpan):
+	case from < max(d.restartAt, d.scanned-stillSpan):
 		return false
-	case d.strongest(float64(from), float64(d.scanned)) <= max(faintShare*max(d.strength, d.settled), d.in.quantum):
+	case strongest <= max(faintShare*max(d.strength, d.settled), d.in.quantum):
 		// A pulse that fades is followed down to the noise, so its last strength is no measure.
 		return true
 	}

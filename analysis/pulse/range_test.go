@@ -92,6 +92,16 @@ func TestDropoutsHideNoStoppedPulse(t *testing.T) {
 	}
 }
 
+func TestAWaveThatIsAThirdMissingIsFlatOnlyIfItsPulseStops(t *testing.T) {
+	for _, d := range [][2]float64{{0.5, 1.5}, {0.4, 1.1}, {1, 2.6}} {
+		s := resting().Then(60, func(s *sim.State) { s.Rhythm = sim.Asystole })
+		wave := sample(sim.New(s).Pulse, testHz, 120)
+		r := analyze(append(wave[:30*testHz], withDropouts(wave[30*testHz:], d[0], d[1])...), testHz, DefaultSettings())
+		r.expectAll(t, 1, 60, fmt.Sprint("a pulse with dropouts ", d), func(r Result) bool { return r.Signal != Flat })
+		r.expectAll(t, 85, 120, fmt.Sprint("flat with dropouts ", d), func(r Result) bool { return r.Signal == Flat })
+	}
+}
+
 func TestDropoutsHideNoRate(t *testing.T) {
 	for _, d := range dropouts {
 		for _, perMin := range []float64{35, 72, 190} {

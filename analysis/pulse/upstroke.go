@@ -131,9 +131,11 @@ func (d *detector) steepest(from, to int) float64 {
 }
 
 // strongest is the greatest strength between two positions.
-func (d *detector) strongest(from, to float64) float64 {
+func (d *detector) strongest(from, to float64) float64 { return strongestOf(d.upstrokes, from, to) }
+
+func strongestOf(upstrokes []upstroke, from, to float64) float64 {
 	most := 0.0
-	for _, u := range slices.Backward(d.upstrokes) {
+	for _, u := range slices.Backward(upstrokes) {
 		if u.at < from {
 			break
 		}

@@ -7,6 +7,7 @@ import (
 	"pulsescope/analysis/alarm"
 	"pulsescope/analysis/breathing"
 	"pulsescope/analysis/ecg"
+	"pulsescope/analysis/pulse"
 )
 
 // find tells the alarms what this second says about a condition.
@@ -41,13 +42,25 @@ func (e *Engine) alarmInput(r *Row) alarm.Input {
 			in.Failed = append(in.Failed, e.sensorName(own))
 		case ev.Fault == BoardLost:
 			in.Lost = append(in.Lost, e.sensorName(own))
-		case ev.Fault == SensorOff, ev.Kind == ECG && ev.ecg.Signal == ecg.LeadOff, ev.breathing.Signal == breathing.Off:
+		case ev.Fault == SensorOff, ev.Kind == ECG && ev.ecg.Signal == ecg.LeadOff, ev.breathing.Signal == breathing.Off, e.cameOff(r, own):
 			in.Off = append(in.Off, e.sensorName(own))
 		case ev.Dropped:
 			in.Dropping = append(in.Dropping, e.sensorName(own))
 		}
 	}
 	return in
+}
+
+// cameOff recognises a sensor that has left the patient though its board does not say
+// so: a probe that goes flat while another has a pulse, and a bare SpO2 that stops.
+func (e *Engine) cameOff(r *Row, in *input) bool {
+	switch {
+	case !in.wasClean:
+		return false
+	case in.kind.kind == SpO2:
+		return !in.evidence.number.Present() && e.inUse(Pulse) == nil
+	}
+	return in.evidence.pulse.Signal == pulse.Flat && r.Pulse.Rate.Present()
 }
 
 func (e *Engine) reading(r *Row, d *Description) alarm.Reading {

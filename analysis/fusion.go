@@ -57,6 +57,8 @@ func (e *Engine) chooseBest(role Kind) *input {
 		}
 		if in.evidence.quality < 1 {
 			in.troubledAt = e.nowS
+		} else {
+			in.wasClean = true
 		}
 		returns := e.nowS-in.troubledAt >= returnS && compareChannels(in.channel, best.channel) < 0
 		if returns || in.evidence.quality > best.evidence.quality {

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 
 	"pulsescope/acquisition"
@@ -179,6 +180,40 @@ func TestAFlatLeadAfterBeatsNamesBothCauses(t *testing.T) {
 		flat := during(sim.New(named(t, "normal")).ECG, 20, 99, func(float64) float64 { return level })
 		if got := rowsOf(t, blocksFrom(30, lead("II", flat)))[28].Alarms; len(got) == 0 || got[0].Message != want {
 			t.Errorf("at a level of %v mV: %+v, want %q first", level, got, want)
+		}
+	}
+}
+
+func TestAConvertersFlickerIsNoHeartbeat(t *testing.T) {
+	for _, sdCounts := range []float64{0.22, 0.25, 0.3, 0.4} {
+		noise := hiss(sdCounts)
+		flicker := signal{Channel{Name: "ECG", Kind: ECG, RateHz: 125}, func(tS float64) float64 { return math.Round(512 + noise(tS)) }}
+		for _, r := range rowsOf(t, blocksFrom(120, flicker))[12:] {
+			if r.HeartRate().Present() || len(r.Alarms) == 0 || r.Alarms[0].Kind != alarm.Asystole {
+				t.Fatalf("noise of %v counts, at %d s: %+v with %+v", sdCounts, r.TimeS, r.HeartRate(), r.Alarms)
+			}
+		}
+	}
+}
+
+func TestASensorThatStopsBesideAnotherIsOff(t *testing.T) {
+	p := sim.New(named(t, "normal"))
+	second := func(at func(float64) float64) signal {
+		return signal{Channel{Name: "IR", Kind: Pulse, RateHz: 125}, at}
+	}
+	spo2 := signal{Channel{Name: "SpO2", Kind: SpO2, RateHz: 1}, during(func(float64) float64 { return 97 }, 30, 99, hiss(0))}
+	for want, signals := range map[string][]signal{
+		"Sensor off: pulse IR":    {pleth(p.Pulse), second(during(p.Pulse, 30, 99, hiss(0.003)))},
+		"Sensor off: pulse PLETH": {pleth(during(p.Pulse, 30, 99, hiss(0.003))), second(p.Pulse)},
+		"Sensor off: SpO2":        {spo2},
+		"":                        {pleth(p.Pulse), second(hiss(0.003))}, // it was never on
+	} {
+		var got []string
+		for _, a := range rowsOf(t, blocksFrom(45, signals...))[42].Alarms {
+			got = append(got, a.Message)
+		}
+		if strings.Join(got, "; ") != want {
+			t.Errorf("%q, want %q", got, want)
 		}
 	}
 }

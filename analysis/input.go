@@ -67,6 +67,7 @@ type input struct {
 	evidence   evidence // of the latest second
 	failedAt   int      // the second of the stage's panic, while it has no stage
 	troubledAt int      // the latest second at which its signal was not clean
+	wasClean   bool     // at some time
 	fault      Fault
 	dropped    bool // during this second
 }

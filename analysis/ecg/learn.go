@@ -87,9 +87,11 @@ func (d *detector) gather(seed candidate, tallest []candidate) group {
 
 func (d *detector) isRhythm(g *group) bool {
 	const bluntestHz = 2.5
+	// A still lead flickers by a step of its converter either way, and each blip is like the last.
+	const leastQuanta = 2.5
 	n := g.heights.n
 	// P and T waves repeat too, but between something far taller.
-	if n < 3 || n <= 4*g.taller || g.seed.sharpness < bluntestHz {
+	if n < 3 || n <= 4*g.taller || g.seed.sharpness < bluntestHz || g.seed.size < leastQuanta*d.trace.quantum {
 		return false
 	}
 	// A very fast rhythm leaves no quiet between beats, but repeats itself closely.

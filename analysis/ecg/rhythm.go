@@ -149,7 +149,7 @@ func (a *Analyzer) judgeRhythm(r *Result) {
 	a.feedTracker()
 	a.evidence = fusion.Lead{
 		Lead: a.tracker.Renew(a.openBeats()), Rate: r.Rate, State: a.leadState(r.Signal), BeatlessS: a.beatlessS(),
-		Unit: a.evidence.Unit,
+		Unit: a.evidence.Unit, Quantum: a.trace.quantum,
 	}
 	a.leads[0] = &a.evidence
 	v := a.judge.Second(a.nowS(), a.limits, a.leads[:], nil)

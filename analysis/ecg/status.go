@@ -88,7 +88,7 @@ func (l *leadState) humming(t *trace) bool {
 func (l *leadState) off(t *trace, background float64) bool {
 	hum := math.Sqrt(t.humPower)
 	if l.qrsSize == 0 {
-		return hum > 100*background
+		return hum > max(100*background, t.quantum)
 	}
 	if l.humming(t) && hum > 10*background { // broad noise has power at the mains frequency too
 		return true

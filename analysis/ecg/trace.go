@@ -56,7 +56,8 @@ type trace struct {
 	envelopeLag int     // behind clean
 
 	last          float64
-	held, missing int // input samples for which the value has not changed, or not come
+	quantum       float64 // the smallest step between two input samples
+	held, missing int     // input samples for which the value has not changed, or not come
 	heldLimit     int
 	missingLimit  int
 	stopped       bool // no usable signal: the filters rest
@@ -69,7 +70,7 @@ func newTrace(inputHz, mainsHz float64) *trace {
 	stride := max(1, int(inputHz/170))
 	rateHz := inputHz / float64(stride)
 	t := &trace{
-		inputHz: inputHz, rateHz: rateHz, stride: stride, stopped: true, humGain: 2 / rateHz,
+		inputHz: inputHz, rateHz: rateHz, stride: stride, stopped: true, quantum: math.Inf(1), humGain: 2 / rateHz,
 		antiAlias:      dsp.LowPass(2, 35, inputHz),
 		qrsBand:        dsp.BandPass(2, qrsLowHz, qrsHighHz, rateHz),
 		shapeBand:      dsp.HighPass(2, shapeLowHz, rateHz),
@@ -118,6 +119,9 @@ func (t *trace) step(x float64) bool {
 	case x == t.last:
 		t.held, t.missing = t.held+1, 0
 	default:
+		if step := math.Abs(x - t.last); step < t.quantum {
+			t.quantum = step
+		}
 		t.last, t.held, t.missing = x, 0, 0
 	}
 	x = t.last

@@ -29,6 +29,8 @@ type Lead struct {
 	BeatlessS float64
 	// Unit is the lead's unit in millivolts, or 0 if that is not known.
 	Unit float64
+	// Quantum is its converter's step, in that unit.
+	Quantum float64
 	// Quality, from 0 to 1, is set by the Judge.
 	Quality float64
 }

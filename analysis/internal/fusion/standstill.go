@@ -34,7 +34,12 @@ func (l *Lead) tooSmall() bool { return l.Unit > 0 && l.Height*l.Unit < stillMV 
 
 // onlyNoise reports whether the lead is too small for its waves to be fibrillation.
 // One whose own QRS is that small is not: its waves pass for beats, so it is never still.
-func (l *Lead) onlyNoise() bool { return l.tooSmall() && (l.State != Live || l.BeatlessS >= asystoleS) }
+func (l *Lead) onlyNoise() bool {
+	return (l.tooSmall() || l.flickers()) && (l.State != Live || l.BeatlessS >= asystoleS)
+}
+
+// flickers reports whether the lead moves by no more than a step of its converter either way.
+func (l *Lead) flickers() bool { return l.Height < leastQuanta*l.Quantum }
 
 // standstill judges asystole and pauses.
 func (j *Judge) standstill(v *Verdict) {

@@ -55,7 +55,7 @@ func (j *Judge) weighRuns() {
 	s.recent = slices.DeleteFunc(s.recent, func(r leadRun) bool { return j.nowS-r.ToS > keptS || !slices.Contains(j.leads, r.lead) })
 	for _, l := range j.leads {
 		for _, r := range l.Runs {
-			if !l.tooSmall() {
+			if !l.tooSmall() && !l.flickers() {
 				s.recent = append(s.recent, leadRun{r, l})
 			}
 		}

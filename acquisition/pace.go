@@ -62,7 +62,8 @@ func (p *paced) Read() (Block, error) {
 func (p *paced) release(nowS float64) {
 	for p.err == nil && p.readToS < nowS+paceLeadS {
 		var b Block
-		if b, p.err = p.src.Read(); p.err == nil {
+		b, p.err = p.src.Read()
+		if p.err == nil {
 			p.waiting = append(p.waiting, b)
 			p.readToS = max(p.readToS, b.StartS)
 		}

@@ -70,7 +70,8 @@ func (m *beatMeasures) second(e *Engine, row *Row) {
 func (m *beatMeasures) variability(e *Engine, row *Row) {
 	source, ok := row.Sensor(ECG)
 	if !ok {
-		if source, ok = row.Sensor(Pulse); !ok {
+		source, ok = row.Sensor(Pulse)
+		if !ok {
 			return
 		}
 	}

@@ -79,7 +79,8 @@ func TestOnlyTheSensorsOwnProfileGivesMicrometres(t *testing.T) {
 		}
 		rows, _ := cavityRows(t, s, blocks)
 		row := rows[19]
-		if near(t, "pulse rate", row.Pulse.Rate, 72, 2); row.DisplacementUm.Present() != (identity == "A") || row.Sensors[0].Calibrated != (identity == "A") {
+		near(t, "pulse rate", row.Pulse.Rate, 72, 2)
+		if row.DisplacementUm.Present() != (identity == "A") || row.Sensors[0].Calibrated != (identity == "A") {
 			t.Errorf("sensor %q: %+v, %+v", identity, row.DisplacementUm, row.Sensors[0])
 		}
 	}
@@ -168,7 +169,8 @@ func TestCavityResultsDoNotDependOnCuts(t *testing.T) {
 		head, b := rest[i], &rest[i]
 		n := 1 + random.IntN(len(b.Samples))
 		head.Samples, b.Samples, b.StartS = b.Samples[:n], b.Samples[n:], b.StartS+float64(n)/b.RateHz
-		if mixed = append(mixed, head); len(b.Samples) == 0 {
+		mixed = append(mixed, head)
+		if len(b.Samples) == 0 {
 			rest = slices.Delete(rest, i, i+1)
 		}
 	}

@@ -21,7 +21,8 @@ import (
 // blocksOf samples a scenario: the given kinds, or else pulse, ECG and SpO2.
 func blocksOf(t testing.TB, s sim.Scenario, seconds float64, kinds ...acquisition.Kind) []Block {
 	t.Helper()
-	if s.Kinds = kinds; len(kinds) == 0 {
+	s.Kinds = kinds
+	if len(kinds) == 0 {
 		s.Kinds = []acquisition.Kind{acquisition.Pulse, acquisition.ECG, acquisition.SpO2}
 	}
 	var blocks []Block
@@ -75,7 +76,8 @@ func TestRowsDoNotDependOnCutsOrOnWhichChannelLeads(t *testing.T) {
 		mixed := slices.Clone(blocks[:4])
 		for len(queues) > 0 {
 			i := random.IntN(len(queues))
-			if mixed, queues[i] = append(mixed, queues[i][0]), queues[i][1:]; len(queues[i]) == 0 {
+			mixed, queues[i] = append(mixed, queues[i][0]), queues[i][1:]
+			if len(queues[i]) == 0 {
 				queues = slices.Delete(queues, i, i+1)
 			}
 		}
@@ -153,7 +155,8 @@ func TestFirstChannelOfAKindIsAnalysedUntilItLeaves(t *testing.T) {
 	first, second := blocksOf(t, named(t, "normal"), 50, acquisition.Pulse), blocksOf(t, fast, 50, acquisition.Pulse)
 	var blocks []Block
 	for i := range first {
-		if second[i].Channel.ID = 1; i == 25 {
+		second[i].Channel.ID = 1
+		if i == 25 {
 			first[i].Samples, first[i].Fault = nil, Removed
 		}
 		if i <= 25 {
@@ -185,7 +188,8 @@ type brittle struct {
 }
 
 func (b brittle) push(samples []float64) {
-	if *b.pushes++; *b.pushes == 20 {
+	*b.pushes++
+	if *b.pushes == 20 {
 		panic("broken")
 	}
 	b.stage.push(samples)
@@ -217,7 +221,8 @@ func TestTrendSurvivesJSON(t *testing.T) {
 		want := row.Trend()
 		text, err := json.Marshal(want)
 		var got Trend
-		if err = errors.Join(err, json.Unmarshal(text, &got)); err != nil {
+		err = errors.Join(err, json.Unmarshal(text, &got))
+		if err != nil {
 			t.Fatal(err)
 		}
 		for _, v := range Vitals() {

@@ -86,7 +86,8 @@ func (g *grid) interpolate(b Block) []float64 {
 		if !g.eager {
 			out = g.fill(out, v)
 		}
-		if g.shift(b.StartS+float64(i)/b.RateHz, v); g.eager {
+		g.shift(b.StartS+float64(i)/b.RateHz, v)
+		if g.eager {
 			out = g.fill(out, g.recent[0]+3*(g.recent[2]-g.recent[1])) // the parabola's next value
 		}
 	}

@@ -149,7 +149,8 @@ func (b *alarmBar) draw(h Header, status alarm.Status, now time.Time) {
 	b.badge.say(h.Badge, palette.Black)
 	moved := widgets.ShowIf(b.badge, h.Badge != "")
 	moved = b.patient.draw(status.Signals, false, now) || moved
-	if moved = b.technical.draw(status.Signals, true, now) || moved; moved {
+	moved = b.technical.draw(status.Signals, true, now) || moved
+	if moved {
 		b.place(b.box.Size())
 	}
 }

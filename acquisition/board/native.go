@@ -69,7 +69,8 @@ func (c coding) read(b []byte) float64 {
 		if c.format == nativeInt16 {
 			t = i16
 		}
-		if raw = t.read(b); raw == float64(t.low) {
+		raw = t.read(b)
+		if raw == float64(t.low) {
 			return math.NaN()
 		}
 	}
@@ -247,7 +248,8 @@ func (r *packetReader) channel(frameHz float64) (Signal, coding, error) {
 	}
 	s.Polarity = nativePolarities[head[1]]
 	var err error
-	if s.Kind, err = acquisition.ParseKind(kind); err != nil {
+	s.Kind, err = acquisition.ParseKind(kind)
+	if err != nil {
 		s.Kind = acquisition.Other // a kind of some later release
 	}
 	if s.Name == "" {

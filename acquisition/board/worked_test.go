@@ -127,7 +127,8 @@ func TestCorpusContecCapture(t *testing.T) {
 	sent := strings.ReplaceAll(string(capture(t, "cms50dplus-v7-dialogue.txt")), " ", "")
 	for _, c := range contecV7.Start {
 		_, rest, found := strings.Cut(sent, fmt.Sprintf(">%X", c.Send))
-		if sent = rest; !found {
+		sent = rest
+		if !found {
 			t.Errorf("the real host does not send % X in this order", c.Send)
 		}
 	}

@@ -30,7 +30,8 @@ func openPseudoTerminal() (*pseudoTerminal, error) {
 	p := &pseudoTerminal{path: port.Name(), board: board, port: port, fd: int(board.Fd())}
 	// A terminal that is not raw alters and echoes what it is sent.
 	_, err = term.MakeRaw(int(port.Fd()))
-	if err = errors.Join(err, syscall.SetNonblock(p.fd, true)); err != nil {
+	err = errors.Join(err, syscall.SetNonblock(p.fd, true))
+	if err != nil {
 		return nil, errors.Join(err, p.Close())
 	}
 	return p, nil
@@ -45,7 +46,8 @@ func (p *pseudoTerminal) Write(b []byte) (int, error) {
 		patience   = 250 * time.Millisecond
 		mostUnsent = 1 << 20
 	)
-	if p.unsent = append(p.unsent, b...); len(p.unsent) == 0 {
+	p.unsent = append(p.unsent, b...)
+	if len(p.unsent) == 0 {
 		return 0, nil
 	}
 	n, err := immediate(syscall.Write(p.fd, p.unsent))

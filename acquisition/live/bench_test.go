@@ -106,7 +106,8 @@ func (h hostEnd) Read(p []byte) (n int, err error) {
 	for {
 		h.with(func() {
 			n = copy(p, h.toHost)
-			if h.toHost = h.toHost[n:]; n == 0 && h.pulled {
+			h.toHost = h.toHost[n:]
+			if n == 0 && h.pulled {
 				err = io.ErrClosedPipe
 			}
 		})
@@ -123,7 +124,8 @@ func (h hostEnd) Read(p []byte) (n int, err error) {
 
 func (h hostEnd) Write(p []byte) (int, error) {
 	h.with(func() {
-		if h.commands = append(h.commands, p...); h.tuned() {
+		h.commands = append(h.commands, p...)
+		if h.tuned() {
 			h.toBoard = append(h.toBoard, p...)
 		}
 	})

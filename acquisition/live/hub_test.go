@@ -214,7 +214,8 @@ func TestLookalikeDeviceIsNotProbed(t *testing.T) {
 		lookalike := b.plug("b", "usb:1A86:7523", 0)
 		b.connect(Config{Port: "a", Identity: "usb:1A86:7523"})
 		wait(20)
-		if b.expect(Listening, "Nothing arrives on b"); lookalike.sent() != "" {
+		b.expect(Listening, "Nothing arrives on b")
+		if lookalike.sent() != "" {
 			b.Errorf("it was sent %q", lookalike.sent())
 		}
 	})
@@ -232,7 +233,8 @@ func TestAnotherBoardOnThePortReplacesTheChannels(t *testing.T) {
 			story = append(story, fmt.Sprint(a.Channel.ID, " ", a.Channel.Name, " ", a.Channel.RateHz, a.Fault))
 		}
 		want := []string{"0 Column 1 100", "0 Column 1 100removed", "1 Column 1 25", "1 Column 1 25removed", "2 Pleth 100", "3 SpO2 100"}
-		if b.expect(Streaming, ""); !slices.Equal(story, want) {
+		b.expect(Streaming, "")
+		if !slices.Equal(story, want) {
 			b.Errorf("got %q", story)
 		}
 	})
@@ -248,7 +250,8 @@ func TestInterleavedFramesKeepTheirOwnRates(t *testing.T) {
 		for _, c := range b.expect(Streaming, "").Channels {
 			got = append(got, fmt.Sprint(c.Channel.Kind, " ", c.Channel.RateHz))
 		}
-		if slices.Sort(got); !slices.Equal(got, []string{"ecg 128", "pulse 64", "resp 64", "spo2 8"}) {
+		slices.Sort(got)
+		if !slices.Equal(got, []string{"ecg 128", "pulse 64", "resp 64", "spo2 8"}) {
 			b.Errorf("got %q", got)
 		}
 	})
@@ -292,11 +295,13 @@ func TestDecoderPanicStopsOnlyItsLink(t *testing.T) {
 		b.emulate(b.chosen(Config{Port: "b"}), "berrymed", 1)
 		_, _ = io.WriteString(wire, "boom")
 		wait(1)
-		if b.expect(Failed, "index out of range"); last(b.samples(0)).fault != acquisition.BoardLost {
+		b.expect(Failed, "index out of range")
+		if last(b.samples(0)).fault != acquisition.BoardLost {
 			b.Errorf("%+v", last(b.samples(0)))
 		}
 		wire.print(100, 0.01, 4, numbered)
-		if b.expect(Streaming, ""); len(present(b.samples(1))) < 490 {
+		b.expect(Streaming, "")
+		if len(present(b.samples(1))) < 490 {
 			b.Errorf("the other board gave %d samples", len(present(b.samples(1))))
 		}
 	})

@@ -107,7 +107,8 @@ func (o *output) send(startS float64, samples []float64, fault acquisition.Fault
 	o.endS, o.fault = b.EndS(), fault
 	stride, keep := o.previewShape()
 	for _, v := range samples {
-		if o.thinned++; o.thinned >= stride {
+		o.thinned++
+		if o.thinned >= stride {
 			o.preview, o.thinned = append(o.preview, v), 0
 		}
 	}

@@ -29,7 +29,8 @@ func sysfsPorts(class string) ([]*enumerator.PortDetails, error) {
 		}
 		p := &enumerator.PortDetails{Name: "/dev/" + e.Name()}
 		for dir := device; !p.IsUSB && dir != filepath.Dir(dir) && dir != ""; dir = filepath.Dir(dir) {
-			if p.VID = attribute(dir, "idVendor"); p.VID != "" {
+			p.VID = attribute(dir, "idVendor")
+			if p.VID != "" {
 				p.IsUSB, p.PID, p.SerialNumber = true, attribute(dir, "idProduct"), attribute(dir, "serial")
 				p.Manufacturer, p.Product = attribute(dir, "manufacturer"), attribute(dir, "product")
 			}

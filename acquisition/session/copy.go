@@ -14,7 +14,8 @@ func (r *Reader) CopyTo(path string) error {
 	}
 	// SQLite fills an empty file, but does not flush it.
 	_, err = r.db.Load().Exec("VACUUM INTO ?", path)
-	if err = errors.Join(err, f.Sync(), f.Close()); err != nil {
+	err = errors.Join(err, f.Sync(), f.Close())
+	if err != nil {
 		return errors.Join(inFile(path, err), os.Remove(path))
 	}
 	return nil

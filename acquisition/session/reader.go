@@ -75,7 +75,8 @@ func OpenIntact(path string) (*Reader, error) {
 	}
 	r := &Reader{path: path}
 	r.db.Store(db)
-	if err = checkFormat(db); err == nil {
+	err = checkFormat(db)
+	if err == nil {
 		err = r.readHeader(db)
 	}
 	if err != nil {
@@ -151,7 +152,8 @@ func (r *Reader) read(do func(db *sql.DB, copied bool) error) error {
 	r.mu.Unlock()
 	err := do(db, copied)
 	if isDamage(err) && !copied {
-		if err = r.switchToCopy(err); err == nil {
+		err = r.switchToCopy(err)
+		if err == nil {
 			err = do(r.db.Load(), true)
 		}
 	}

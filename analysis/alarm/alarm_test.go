@@ -124,7 +124,8 @@ func TestAFlatWaveFromTheStartAlarmsUnlessTheHeartBeats(t *testing.T) {
 
 func TestStateNeedsTwoMeasuresAndNamesThem(t *testing.T) {
 	p := newPatient()
-	if p.pass(baselineS); p.state.Learnt != 1 || !p.state.Judged() {
+	p.pass(baselineS)
+	if p.state.Learnt != 1 || !p.state.Judged() {
 		t.Fatalf("baseline: %+v", p.state)
 	}
 	p.in.PulseRate, p.in.IntervalMs = measure.Of(108), measure.Of(556)
@@ -137,7 +138,8 @@ func TestStateNeedsTwoMeasuresAndNamesThem(t *testing.T) {
 	s.BaselineFromS = float64(p.in.TimeS)
 	p.Configure(s)
 	want(t, "after a new baseline", p.pass(1))
-	if want(t, "and later", p.pass(400)); p.state.Learnt != 1 {
+	want(t, "and later", p.pass(400))
+	if p.state.Learnt != 1 {
 		t.Error("the new baseline was not learnt")
 	}
 }
@@ -157,7 +159,8 @@ func TestStateIsLearningUntilItCanJudge(t *testing.T) {
 
 	p = newPatient()
 	p.in.Respiration, p.in.HFMs, p.in.MVWRatio = none, none, none
-	if p.pass(baselineS); p.state.Learnt != 1 || p.state.Judged() {
+	p.pass(baselineS)
+	if p.state.Learnt != 1 || p.state.Judged() {
 		t.Errorf("with no slow measure: %+v", p.state)
 	}
 }
@@ -257,7 +260,8 @@ func TestLimitsThatMakeNoSenseAreRefused(t *testing.T) {
 		if err := s.Validate(); err != nil {
 			t.Error(err)
 		}
-		if s.Respiration.Low = s.Respiration.High; s.Validate() == nil {
+		s.Respiration.Low = s.Respiration.High
+		if s.Validate() == nil {
 			t.Error("equal limits pass")
 		}
 	}

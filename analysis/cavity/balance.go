@@ -55,7 +55,8 @@ func (c *correction) take(v, periodS float64) (jumped bool) {
 		c.value, c.missingS = v, 0
 		return true
 	}
-	if c.missingS += periodS; c.missingS < holdS || c.value == c.standard {
+	c.missingS += periodS
+	if c.missingS < holdS || c.value == c.standard {
 		return false
 	}
 	c.value = c.standard
@@ -120,7 +121,8 @@ func (b *Balance) Configure(s Settings) {
 func (b *Balance) Next(s Sample) float64 {
 	jumped := b.celsius.take(s.TemperatureC, b.periodS)
 	jumped = b.pa.take(s.AmbientPa, b.periodS) || jumped
-	if jumped = b.micro.take(s.Strain, b.periodS) || jumped; jumped {
+	jumped = b.micro.take(s.Strain, b.periodS) || jumped
+	if jumped {
 		b.anchor(b.um[1])
 	}
 	b.sinceS += b.periodS
@@ -141,7 +143,8 @@ func (b *Balance) Next(s Sample) float64 {
 		b.anchor(0)
 		return 0
 	}
-	if b.sum, b.count = b.sum+pa, b.count+1; b.count >= b.stride {
+	b.sum, b.count = b.sum+pa, b.count+1
+	if b.count >= b.stride {
 		b.step(b.sum/float64(b.count), b.sinceS)
 		b.sum, b.count, b.sinceS = 0, 0, 0
 	}
@@ -150,10 +153,12 @@ func (b *Balance) Next(s Sample) float64 {
 
 // quiet reports whether the rest has lasted, and then takes it as the zero.
 func (b *Balance) quiet(pa float64) bool {
-	if b.quietS, b.quietSum = b.quietS+b.periodS, b.quietSum+pa*b.periodS; math.Abs(pa) > b.settings.QuietPa {
+	b.quietS, b.quietSum = b.quietS+b.periodS, b.quietSum+pa*b.periodS
+	if math.Abs(pa) > b.settings.QuietPa {
 		b.quietS, b.quietSum = 0, 0
 	}
-	if b.waiting = b.quietS < b.settings.QuietS; !b.waiting {
+	b.waiting = b.quietS < b.settings.QuietS
+	if !b.waiting {
 		b.bias = b.conductance * b.quietSum / b.quietS
 	}
 	return !b.waiting

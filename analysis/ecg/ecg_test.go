@@ -267,7 +267,8 @@ func TestSettings(t *testing.T) {
 		func(s *Settings) { s.RateWindowS = math.NaN() },
 	} {
 		s := DefaultSettings()
-		if spoil(&s); s.Validate() == nil {
+		spoil(&s)
+		if s.Validate() == nil {
 			t.Errorf("%+v is accepted", s)
 		}
 	}

@@ -179,7 +179,8 @@ func (d *detector) followRateStep() {
 		if u.own < level {
 			continue
 		}
-		if run = append(run, beat{upstroke: u}); len(run) >= leastBeats && run[0].at-u.at >= leastSpan {
+		run = append(run, beat{upstroke: u})
+		if len(run) >= leastBeats && run[0].at-u.at >= leastSpan {
 			break
 		}
 	}

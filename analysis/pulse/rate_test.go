@@ -153,7 +153,8 @@ func TestLastBeatIsKnownAtOnce(t *testing.T) {
 	seen := 0
 	for i, x := range sample(p.Pulse, testHz, 40) {
 		before := a.LastBeatS()
-		if a.Push([]float64{x}); (i+1)%testHz == 0 {
+		a.Push([]float64{x})
+		if (i+1)%testHz == 0 {
 			a.Second()
 		}
 		if nowS := 100 + float64(i)/testHz; nowS >= 110 && a.LastBeatS() != before {

@@ -163,7 +163,8 @@ func (p *workshopPage) editor(i int) ui.Page {
 		err := form.read()
 		in.Name, in.Serial, in.Due = strings.TrimSpace(name.Text), strings.TrimSpace(serial.Text), cavity.Date(strings.TrimSpace(due.Text))
 		w := bench.Workshop{Name: others.Name, Instruments: slices.Insert(slices.Clone(others.Instruments), i, in)}
-		if err = cmp.Or(err, w.Validate()); err != nil {
+		err = cmp.Or(err, w.Validate())
+		if err != nil {
 			widgets.Say(problem, err.Error(), widget.DangerImportance)
 			return
 		}

@@ -40,7 +40,8 @@ func (p *probe) take(b acquisition.Block) {
 		p.run.Readings = nil
 	}
 	for _, v := range b.Samples {
-		if p.run.Readings = append(p.run.Readings, v); math.IsNaN(v) {
+		p.run.Readings = append(p.run.Readings, v)
+		if math.IsNaN(v) {
 			p.run.Readings = nil
 		}
 	}

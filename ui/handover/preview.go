@@ -30,7 +30,8 @@ func (p Pages) preview(printer Printer, rec *view.Record, request Request) {
 	var pages []image.Image
 	widthPx := int(widgets.Px(previewWidth) * p.Frame.Window().Canvas().Scale())
 	p.Frame.Work("Making the preview", func(ctx context.Context, progress func(float64)) (err error) {
-		if pdf, err = printer.Render(ctx, rec, request, progress); err == nil {
+		pdf, err = printer.Render(ctx, rec, request, progress)
+		if err == nil {
 			pages, err = printer.Pictures(ctx, pdf, widthPx)
 		}
 		return err

@@ -115,7 +115,8 @@ func (r *report) numbers(all []number) {
 		columns = append(columns, sheet.Column{Title: n.title})
 		cells = append(cells, reading(n.value, func(v float64) string { return fmt.Sprintf(n.format, v) }))
 		if reason := n.value.Reason; reason != "" {
-			if about[reason] = append(about[reason], n.title); len(about[reason]) == 1 {
+			about[reason] = append(about[reason], n.title)
+			if len(about[reason]) == 1 {
 				reasons = append(reasons, reason)
 			}
 		}

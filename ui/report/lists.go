@@ -113,7 +113,8 @@ func (r *report) changes(name string, describe func(view.SettingsChange) string)
 	last := ""
 	for _, c := range r.settings() {
 		if words := describe(c); words != last {
-			if last = words; len(rows) == 0 {
+			last = words
+			if len(rows) == 0 {
 				rows = append(rows, []string{name, words})
 			} else {
 				rows = append(rows, []string{"from " + r.when(c.TimeS), words})

@@ -133,7 +133,8 @@ func (r *report) gather() error {
 		}
 	}
 	for _, b := range r.rec.Breaks {
-		if b.FromS, b.ToS = max(b.FromS, r.Span.FromS), min(b.ToS, r.Span.ToS); b.LengthS() > 0 {
+		b.FromS, b.ToS = max(b.FromS, r.Span.FromS), min(b.ToS, r.Span.ToS)
+		if b.LengthS() > 0 {
 			r.breaks = append(r.breaks, b)
 		}
 	}
@@ -171,7 +172,8 @@ func (r *report) readRows() {
 		if calm.ToS != timeS-1 {
 			calm.FromS = timeS - 1
 		}
-		if calm.ToS = timeS; calm.LengthS() > r.calm.LengthS() {
+		calm.ToS = timeS
+		if calm.LengthS() > r.calm.LengthS() {
 			r.calm = calm
 		}
 	}

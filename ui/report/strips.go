@@ -130,7 +130,8 @@ func (r *report) strips() error {
 		r.Space(-3)
 		r.Note(legend)
 		for _, s := range strips {
-			if s.MarkS = math.Inf(-1); m.marked {
+			s.MarkS = math.Inf(-1)
+			if m.marked {
 				s.MarkS = m.timeS
 			}
 			r.Space(-4)

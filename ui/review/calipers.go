@@ -48,7 +48,8 @@ func (c *calipers) leg(i int) (timeS float64, width float32) {
 
 // take takes hold of the nearer leg.
 func (c *calipers) take(timeS float64) {
-	if c.held = 0; math.Abs(timeS-c.legsS[1]) < math.Abs(timeS-c.legsS[0]) {
+	c.held = 0
+	if math.Abs(timeS-c.legsS[1]) < math.Abs(timeS-c.legsS[0]) {
 		c.held = 1
 	}
 }

@@ -247,7 +247,8 @@ func (p *page) storeCorrection() {
 func addToSession(rec *view.Record, library Library, e view.Event) (kept string, err error) {
 	if keeper, ok := rec.Store.(view.Keeper); ok && !keeper.IsSession() {
 		_, dir, _ := library.Sessions(context.Background()) // a folder that cannot be listed fails again below
-		if kept, err = keeper.KeepAsSession(dir); err != nil {
+		kept, err = keeper.KeepAsSession(dir)
+		if err != nil {
 			return "", err
 		}
 	}

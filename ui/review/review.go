@@ -77,7 +77,8 @@ func (r *Reviewer) open(path string, o record.Options, opened func(*view.Record)
 	var rec *view.Record
 	taken := false
 	r.Frame.Work("Opening "+filepath.Base(path), func(ctx context.Context, progress func(float64)) (err error) {
-		if rec, err = r.Library.Open(ctx, path, o, progress); err == nil {
+		rec, err = r.Library.Open(ctx, path, o, progress)
+		if err == nil {
 			// It may be cancelled between now and the next frame.
 			context.AfterFunc(ctx, func() {
 				widgets.Later(func() {

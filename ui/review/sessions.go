@@ -79,7 +79,8 @@ func (r *Reviewer) openPicked(path string) {
 
 func (r *Reviewer) sessionLine(s view.Summary) line {
 	l := line{ink: palette.Text, hidden: filepath.Base(s.Path)}
-	if l.cells = []string{startWords(s), who(s), view.Lasting(s.LengthS), s.Source, r.state(s)}; s.Origin == "" {
+	l.cells = []string{startWords(s), who(s), view.Lasting(s.LengthS), s.Source, r.state(s)}
+	if s.Origin == "" {
 		l.cells, l.ink = []string{"", l.hidden, "", "", "Damaged"}, palette.Caution
 	} else if s.Path == r.Library.Recording() {
 		l.ink = palette.Good

@@ -73,7 +73,8 @@ func (s *surface) Tapped(e *fyne.PointEvent) {
 // Dragged implements [fyne.Draggable].
 func (s *surface) Dragged(e *fyne.DragEvent) {
 	began, nowS := !s.dragging, s.timeAt(e.Position.X)
-	if s.dragging = true; began {
+	s.dragging = true
+	if began {
 		s.takeKeys()
 	}
 	s.dragged(nowS, nowS-s.timeAt(e.Position.X-e.Dragged.DX), began)

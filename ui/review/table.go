@@ -97,7 +97,8 @@ func (t *table) filter() {
 			t.found = append(t.found, l)
 		}
 	}
-	if t.empty.SetText("Nothing matches."); len(t.lines) == 0 {
+	t.empty.SetText("Nothing matches.")
+	if len(t.lines) == 0 {
 		t.empty.SetText(t.none)
 	}
 	widgets.ShowIf(t.empty, len(t.found) == 0)

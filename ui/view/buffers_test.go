@@ -41,7 +41,8 @@ func TestTraceOfADriftingBoardHasNoHoles(t *testing.T) {
 		timeS += 25 / rateHz
 	}
 	columns := make([]Extent, 5000)
-	if trace.Extents(columns, 5, 0.003); slices.ContainsFunc(columns, Extent.Empty) {
+	trace.Extents(columns, 5, 0.003)
+	if slices.ContainsFunc(columns, Extent.Empty) {
 		t.Error("the trace is broken")
 	}
 }

@@ -114,7 +114,8 @@ func TestHysteresisIsTheGapBetweenUpAndDown(t *testing.T) {
 		t.Errorf("hysteresis %.3f %%, want 2 Pa in 400", got)
 	}
 	c.Bench.PressureJoined = true
-	if must(t, c.FitPressure()); c.Pressure.At(-1010) != 100 {
+	must(t, c.FitPressure())
+	if c.Pressure.At(-1010) != 100 {
 		t.Errorf("the joined table is %v", c.Pressure)
 	}
 }
@@ -180,7 +181,8 @@ func TestAnyPointsGiveAValidTableOrARefusal(t *testing.T) {
 			PressureJoined: random.IntN(2) == 0, FlowJoined: random.IntN(2) == 0,
 		}
 		if c.FitPressure() == nil && c.FitFlow() == nil {
-			if accepted++; c.Validate() != nil {
+			accepted++
+			if c.Validate() != nil {
 				t.Fatalf("%+v: %v", c.Bench, c.Validate())
 			}
 		}

@@ -125,7 +125,8 @@ func (c *Calibration) VerifyAlso(r Run, knownUm, tolerancePercent float64) error
 	}
 	v, err := measure(c.Profile, r, cavity.Bare(0), knownUm, tolerancePercent)
 	points := append(c.Bench.Points(), v)
-	if err = cmp.Or(err, checkCount(len(points))); err != nil {
+	err = cmp.Or(err, checkCount(len(points)))
+	if err != nil {
 		return err
 	}
 	c.Bench.Verification, c.Bench.Further = points[0], append([]Verification(nil), points[1:]...)

@@ -34,7 +34,8 @@ func (s *alarmScore) add(t *testing.T, rec string, limits alarm.Limits) {
 	reference := make([]float64, int(float64(len(samples))/rateHz)+1)
 	for i := range reference {
 		rate, ok := ratePerMin(beats, float64(i-10), float64(i))
-		if reference[i] = math.Round(rate); !ok || skip.touch(float64(i-10), float64(i)) {
+		reference[i] = math.Round(rate)
+		if !ok || skip.touch(float64(i-10), float64(i)) {
 			reference[i] = math.NaN()
 		}
 	}
@@ -79,7 +80,8 @@ func (s *alarmScore) findExcursions(t *testing.T, rec string, episodes []alarm.E
 		}
 		if i-from >= 30 {
 			during := slices.DeleteFunc(slices.Clone(episodes), func(e alarm.Episode) bool { return e.EndS < float64(from) || e.StartS > float64(i) })
-			if s.excursions++; len(during) > 0 {
+			s.excursions++
+			if len(during) > 0 {
 				s.caught++
 			} else {
 				t.Logf("%s: missed %v/min from %d to %d s", filepath.Base(rec), reference[(from+i)/2], from, i)

@@ -66,7 +66,8 @@ func play(samples []float64, rateHz float64, push func([]float64), second func(t
 	for s := 1; ; s++ {
 		end := int(math.Ceil(float64(s) * rateHz))
 		push(samples[done:min(end, len(samples))])
-		if done = end; end > len(samples) {
+		done = end
+		if end > len(samples) {
 			return
 		}
 		second(s)
@@ -173,14 +174,16 @@ func ratePerMin(eventsS []float64, fromS, toS float64) (float64, bool) {
 // atLeast and atMost log a figure and hold it to its bound.
 func atLeast(t *testing.T, figure string, got, floor float64) {
 	t.Helper()
-	if t.Logf("%s: %.2f", figure, got); !(got >= floor) {
+	t.Logf("%s: %.2f", figure, got)
+	if !(got >= floor) {
 		t.Errorf("%s is %.2f, below %v", figure, got, floor)
 	}
 }
 
 func atMost(t *testing.T, figure string, got, ceiling float64) {
 	t.Helper()
-	if t.Logf("%s: %.2f", figure, got); !(got <= ceiling) {
+	t.Logf("%s: %.2f", figure, got)
+	if !(got <= ceiling) {
 		t.Errorf("%s is %.2f, above %v", figure, got, ceiling)
 	}
 }

@@ -28,7 +28,8 @@ func (s *store) notesPath() (string, error) {
 
 func (s *store) addEntry(timeS float64, kind string, body []byte, encoding error) error {
 	path, err := s.notesPath()
-	if err = errors.Join(err, encoding); err != nil {
+	err = errors.Join(err, encoding)
+	if err != nil {
 		return err
 	}
 	return session.AddEntry(path, session.Entry{TimeS: timeS, Kind: kind, Body: body})

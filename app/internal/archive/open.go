@@ -76,7 +76,8 @@ func analyse(ctx context.Context, path string, file feed.File, demo bool, settin
 		return nil, errors.Join(err, w.Close())
 	}
 	s := &store{path: path, plain: true}
-	if s.reader, err = w.Reader(); err != nil {
+	s.reader, err = w.Reader()
+	if err != nil {
 		return nil, err
 	}
 	rec, err := read(ctx, s)
@@ -99,7 +100,8 @@ func read(ctx context.Context, s *store) (_ *view.Record, err error) {
 	if err := s.readResults(ctx, &results); err != nil {
 		return nil, err
 	}
-	if rec.Summary, err = summarise(s.path, s.reader); err != nil {
+	rec.Summary, err = summarise(s.path, s.reader)
+	if err != nil {
 		return nil, err
 	}
 	uses, err := s.reader.Channels()
@@ -107,7 +109,8 @@ func read(ctx context.Context, s *store) (_ *view.Record, err error) {
 		return nil, err
 	}
 	rec.Channels = s.numberChannels(uses)
-	if rec.Settings, err = readSettings(s.path, s.reader); err != nil {
+	rec.Settings, err = readSettings(s.path, s.reader)
+	if err != nil {
 		return nil, err
 	}
 	err = readEntries(rec, s.reader, float64(results.lastS))

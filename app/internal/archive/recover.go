@@ -87,10 +87,12 @@ func mend(path string) (Interrupted, error) {
 	}
 	defer r.Close()
 	rec := &view.Record{}
-	if rec.Summary, err = summarise(path, r); err != nil {
+	rec.Summary, err = summarise(path, r)
+	if err != nil {
 		return Interrupted{}, err
 	}
-	if rec.Settings, err = readSettings(path, r); err != nil {
+	rec.Settings, err = readSettings(path, r)
+	if err != nil {
 		return Interrupted{}, err
 	}
 	if err := readEntries(rec, r, 0); err != nil {

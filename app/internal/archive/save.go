@@ -50,7 +50,8 @@ func save(ctx context.Context, w *session.Writer, s Stream) (warnings []string, 
 		PulseBeat: d.pulseBeat, ECGBeat: d.ecgBeat,
 		Panic: func(err error) { warnings = append(warnings, fmt.Sprintf("%.200s", err)) },
 	})
-	if err = errors.Join(err, src.err); err != nil {
+	err = errors.Join(err, src.err)
+	if err != nil {
 		return warnings, err
 	}
 	if s.Events != nil {

@@ -59,7 +59,8 @@ func (s *store) Blocks(ctx context.Context, span view.Span, visit func(acquisiti
 		return known && (len(ids) == 0 || slices.Contains(ids, id))
 	}
 	for chunk, err := range s.reader.Span(span.FromS, span.ToS, keep) {
-		if err = errors.Join(err, ctx.Err()); err != nil {
+		err = errors.Join(err, ctx.Err())
+		if err != nil {
 			return err
 		}
 		for _, b := range chunk.Blocks {

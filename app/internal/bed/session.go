@@ -75,7 +75,8 @@ func (s *Sessions) choosePlace() (file string, err error) {
 	if out == "" {
 		return "", nil
 	}
-	if file, err = filepath.Abs(out); err != nil {
+	file, err = filepath.Abs(out)
+	if err != nil {
 		return out, err
 	}
 	dir := filepath.Dir(file)
@@ -88,9 +89,11 @@ func (s *Sessions) choosePlace() (file string, err error) {
 		return file, fmt.Errorf("--session %s: %w", out, errors.Unwrap(err))
 	}
 	// Found out now, a mistyped folder costs no part of the recording.
-	if err = os.MkdirAll(dir, 0o700); err == nil {
+	err = os.MkdirAll(dir, 0o700)
+	if err == nil {
 		var probe *os.File
-		if probe, err = os.CreateTemp(dir, ".session-*"); err == nil {
+		probe, err = os.CreateTemp(dir, ".session-*")
+		if err == nil {
 			return file, errors.Join(probe.Close(), os.Remove(probe.Name()))
 		}
 	}

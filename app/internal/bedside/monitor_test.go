@@ -53,15 +53,18 @@ func TestHighAlarmSoundsUntilAcknowledged(t *testing.T) {
 			t.Fatalf("after the pulse came back: %+v, %+v", v.Alarms, v.Episodes)
 		}
 		sound := make([]float32, 4800)
-		if m.Sound.Render(sound); slices.Max(sound) != 0 {
+		m.Sound.Render(sound)
+		if slices.Max(sound) != 0 {
 			t.Error("sound with no volume set")
 		}
 		m.SetPreferences(view.Preferences{VolumePercent: 70})
-		if m.Sound.Render(sound); slices.Max(sound) < 0.1 {
+		m.Sound.Render(sound)
+		if slices.Max(sound) < 0.1 {
 			t.Error("the alarm is silent")
 		}
 		m.Acknowledge()
-		if m.Sound.Render(sound); len(m.Snapshot().Alarms.Signals) > 0 || slices.Max(sound) != 0 {
+		m.Sound.Render(sound)
+		if len(m.Snapshot().Alarms.Signals) > 0 || slices.Max(sound) != 0 {
 			t.Error("the alarm outlasts its acknowledgement")
 		}
 	})
@@ -92,7 +95,8 @@ func TestDischargeLeavesNothing(t *testing.T) {
 			len(v.Events)+len(v.Episodes)+len(v.Alarms.Signals)+len(v.Marks) > 0 || v.EndS() > 2 {
 			t.Errorf("after discharge: %+v", v)
 		}
-		if v = after(m, 10); !v.Row.Pulse.Rate.Present() || v.Row.TimeS > 12 || ends != 1 || len(firstBlocksS) != 2 || firstBlocksS[1] >= 1 {
+		v = after(m, 10)
+		if !v.Row.Pulse.Rate.Present() || v.Row.TimeS > 12 || ends != 1 || len(firstBlocksS) != 2 || firstBlocksS[1] >= 1 {
 			t.Errorf("the next patient: %+v; %d stays ended, their first samples at %v", v.Row.Trend(), ends, firstBlocksS)
 		}
 	})

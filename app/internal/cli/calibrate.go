@@ -162,7 +162,8 @@ func (f *calibrateFlags) fit(cmd *cobra.Command) error {
 	var err error
 	r.PressurePoints, warnings, err = profile.ReadPressurePoints(f.pressure)
 	warnAll(cmd, warnings)
-	if err = cmp.Or(err, refusal(f.pressure, c.FitPressure())); err != nil {
+	err = cmp.Or(err, refusal(f.pressure, c.FitPressure()))
+	if err != nil {
 		return err
 	}
 	switch {

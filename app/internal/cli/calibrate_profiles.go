@@ -101,7 +101,8 @@ func profileCommands() []*cobra.Command {
 		Example: "  pulsescope calibrate install profile.toml",
 		RunE: onProfile(func(cmd *cobra.Command, path string, c bench.Calibration) (err error) {
 			c.Sensor = cmp.Or(sensor, c.Sensor)
-			if c, err = profile.UsersStore().Save(c); err != nil {
+			c, err = profile.UsersStore().Save(c)
+			if err != nil {
 				return refusal(path, err)
 			}
 			_, err = fmt.Fprintln(cmd.OutOrStdout(), profile.UsersStore().Path(c.Profile))

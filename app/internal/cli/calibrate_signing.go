@@ -58,7 +58,8 @@ func (s *signingFlags) prepare(cmd *cobra.Command, to *bench.Certificate) error 
 	}
 	s.due = cmp.Or(s.due, string(cavity.DateOf(day.AddDate(1, 0, 0))))
 	workshop, err := profile.UsersStore().Workshop()
-	if err = cmp.Or(err, bench.CheckDates(cavity.Date(s.date), cavity.Date(s.due), time.Now())); err != nil {
+	err = cmp.Or(err, bench.CheckDates(cavity.Date(s.date), cavity.Date(s.due), time.Now()))
+	if err != nil {
 		return err
 	}
 	to.Workshop, to.Remarks = workshop.Name, s.remarks

@@ -36,7 +36,8 @@ func reportCommand() *cobra.Command {
 			} else if job.Paper != "a4" && job.Paper != "letter" {
 				return usage.Errorf("--paper %s: choose a4 or letter", job.Paper)
 			}
-			if job.Site, err = valveexam.ParseSite(site); err != nil {
+			job.Site, err = valveexam.ParseSite(site)
+			if err != nil {
 				return usage.Errorf("--site: %w", err)
 			}
 			job.Sensor, job.Handover = sensor.name, flags.lastS > 0

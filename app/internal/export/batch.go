@@ -84,7 +84,8 @@ func (b *batch) create(path string) (*output, error) {
 	var err error
 	out.file, err = disk.CreateUnnamed(filepath.Dir(path))
 	if err != nil {
-		if out.file, err = os.CreateTemp(filepath.Dir(path), ".pulsescope-*.part"); err != nil {
+		out.file, err = os.CreateTemp(filepath.Dir(path), ".pulsescope-*.part")
+		if err != nil {
 			return nil, writeError(path, err)
 		}
 		out.hidden = out.file.Name()

@@ -216,7 +216,8 @@ func (w *writer) report(out io.Writer) (err error) {
 	if !w.Anonymous {
 		options.Created = time.Now()
 	}
-	if options.Heard, err = w.screenSound(); err != nil {
+	options.Heard, err = w.screenSound()
+	if err != nil {
 		return err
 	}
 	warnings, err := report.Write(w.ctx, out, w.rec, options)

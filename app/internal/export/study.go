@@ -84,7 +84,8 @@ func (s Study) Write(ctx context.Context) (failed int, err error) {
 			err = cmp.Or(err, t.end())
 		}
 	}
-	if err = cmp.Or(ctx.Err(), err); err == nil {
+	err = cmp.Or(ctx.Err(), err)
+	if err == nil {
 		_, err = files.commit()
 	}
 	return failed, err

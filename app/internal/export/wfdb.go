@@ -63,7 +63,8 @@ func (w *writer) wfdb() error {
 	files := map[string]*output{}
 	for _, extension := range []string{".hea", ".dat", ".qrs", ".ppg", ".evt"} {
 		var err error
-		if files[extension], err = w.files.create(stem + extension); err != nil {
+		files[extension], err = w.files.create(stem + extension)
+		if err != nil {
 			return err
 		}
 	}

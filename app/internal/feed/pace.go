@@ -83,7 +83,8 @@ func (p *pacedSession) OnSettings(apply func(analysis.Settings)) { p.apply = app
 
 func (p *pacedSession) Read() (acquisition.Block, error) {
 	for {
-		if p.applyChanges(); len(p.due) == 0 {
+		p.applyChanges()
+		if len(p.due) == 0 {
 			b, err := p.Source.Read()
 			if err != nil {
 				return b, err
@@ -96,7 +97,8 @@ func (p *pacedSession) Read() (acquisition.Block, error) {
 			continue
 		}
 		b := p.due[0]
-		if p.due = p.due[1:]; len(p.changes) == 0 || p.released[b.Channel.ID] < p.changes[0].place[b.Channel.ID] {
+		p.due = p.due[1:]
+		if len(p.changes) == 0 || p.released[b.Channel.ID] < p.changes[0].place[b.Channel.ID] {
 			p.released.add(b)
 			return b, nil
 		}
@@ -106,7 +108,8 @@ func (p *pacedSession) Read() (acquisition.Block, error) {
 
 func (p *pacedSession) applyChanges() {
 	for ; len(p.changes) > 0 && p.released.reached(p.changes[0].place); p.changes = p.changes[1:] {
-		if p.held, p.due = nil, slices.Concat(p.held, p.due); p.apply != nil {
+		p.held, p.due = nil, slices.Concat(p.held, p.due)
+		if p.apply != nil {
 			p.apply(p.changes[0].settings)
 		}
 	}

@@ -62,13 +62,16 @@ func logHealth(ctx context.Context) {
 }
 
 func (l *cappedLog) open() (err error) {
-	if err = os.MkdirAll(filepath.Dir(l.path), 0o700); err != nil {
+	err = os.MkdirAll(filepath.Dir(l.path), 0o700)
+	if err != nil {
 		return err
 	}
-	if l.file, err = os.OpenFile(l.path, os.O_CREATE|os.O_APPEND|os.O_WRONLY, 0o600); err != nil {
+	l.file, err = os.OpenFile(l.path, os.O_CREATE|os.O_APPEND|os.O_WRONLY, 0o600)
+	if err != nil {
 		return err
 	}
-	if l.size, err = l.file.Seek(0, io.SeekEnd); err != nil {
+	l.size, err = l.file.Seek(0, io.SeekEnd)
+	if err != nil {
 		return err
 	}
 	return debug.SetCrashOutput(l.file, debug.CrashOptions{})

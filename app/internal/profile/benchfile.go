@@ -95,7 +95,8 @@ func readPoints(path string, wanted [2]quantity, ownUnits string) (points [][2]f
 			assumed = true
 		}
 	}
-	if warnings = t.Warnings; assumed {
+	warnings = t.Warnings
+	if assumed {
 		warnings = append(warnings, fmt.Sprintf("%s: where its headings give no unit, it is read in %s", path, ownUnits))
 	}
 	for i, row := range t.Rows {
@@ -161,7 +162,8 @@ func ReadRun(ctx context.Context, path string, o record.Options) (run bench.Run,
 		if b.StartS-dueS > 0.5/b.RateHz {
 			refuse(fmt.Errorf("%s: readings are missing at %.2f s", path, dueS))
 		}
-		if run.RateHz, run.Readings, dueS = b.RateHz, append(run.Readings, b.Samples...), b.EndS(); len(run.Readings) > maxRunSamples {
+		run.RateHz, run.Readings, dueS = b.RateHz, append(run.Readings, b.Samples...), b.EndS()
+		if len(run.Readings) > maxRunSamples {
 			refuse(fmt.Errorf("%s: it is over the limit of %d readings for a bench run", path, maxRunSamples))
 		}
 	})

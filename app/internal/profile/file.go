@@ -27,7 +27,8 @@ func Read(path string) (c bench.Calibration, warnings []string, err error) {
 	if err != nil {
 		return c, nil, err
 	}
-	if c, warnings, err = decode(text); err != nil {
+	c, warnings, err = decode(text)
+	if err != nil {
 		return bench.Calibration{}, nil, placed(path, err)
 	}
 	for i := range warnings {

@@ -120,7 +120,8 @@ func TestStoreKeepsVersionsAndNeverFallsBack(t *testing.T) {
 	for i, sensor := range sensors {
 		c.Sensor, c.AreaMM2 = sensor, float64(100+i)
 		var err error
-		if c, err = store.Save(c); err != nil || filepath.Dir(filepath.Dir(store.Path(c.Profile))) != store.Dir || areaOf(sensor) != c.AreaMM2 {
+		c, err = store.Save(c)
+		if err != nil || filepath.Dir(filepath.Dir(store.Path(c.Profile))) != store.Dir || areaOf(sensor) != c.AreaMM2 {
 			t.Fatalf("%q is at %s: %v", sensor, store.Path(c.Profile), err)
 		}
 	}

@@ -127,7 +127,8 @@ func Read(path string) (f File, unknown []string, err error) {
 	if err != nil {
 		return Default(), nil, err
 	}
-	if f, unknown, err = decode(text); err != nil {
+	f, unknown, err = decode(text)
+	if err != nil {
 		return Default(), nil, &damagedError{path, err}
 	}
 	return f, unknown, nil
@@ -192,7 +193,8 @@ func Set(s *analysis.Settings, assignment string) error {
 	meta, err := toml.Decode(assignment, s)
 	if err != nil {
 		// A word needs no quotes on the command line.
-		if meta, err = toml.Decode(fmt.Sprintf("%s=%q", key, strings.TrimSpace(value)), s); err != nil {
+		meta, err = toml.Decode(fmt.Sprintf("%s=%q", key, strings.TrimSpace(value)), s)
+		if err != nil {
 			return fmt.Errorf("%s cannot be %s", key, value)
 		}
 	}

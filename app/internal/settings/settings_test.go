@@ -106,7 +106,8 @@ func TestOnlyWhatWasChangedIsCarried(t *testing.T) {
 	was.HRV.WindowS = 120 // for this run only
 	next := was
 	next.Pulse.Rhythm.WindowBeats = 50
-	if Carry(&saved, was, next); saved.HRV.WindowS != 300 || saved.Pulse.Rhythm.WindowBeats != 50 {
+	Carry(&saved, was, next)
+	if saved.HRV.WindowS != 300 || saved.Pulse.Rhythm.WindowBeats != 50 {
 		t.Errorf("%+v", saved)
 	}
 }

@@ -73,7 +73,8 @@ func (s *Store) Update(change func(*File)) error {
 	if err := next.validate(); err != nil {
 		return err
 	}
-	if s.file = next; s.path == "" {
+	s.file = next
+	if s.path == "" {
 		return nil
 	}
 	var text bytes.Buffer
@@ -81,7 +82,8 @@ func (s *Store) Update(change func(*File)) error {
 		return err
 	}
 	err := disk.WriteFile(s.path, text.Bytes())
-	if s.unsaved = err != nil; s.unsaved {
+	s.unsaved = err != nil
+	if s.unsaved {
 		return fmt.Errorf("the change holds for now, but could not be saved: %w", err)
 	}
 	return nil

@@ -110,7 +110,8 @@ func (m *Mixer) Render(out []float32) {
 		if m.at < len(b.samples) {
 			v, clip = m.gain*b.samples[m.at], clip/4
 		}
-		if m.at++; m.at >= int(b.everyS*RateHz) {
+		m.at++
+		if m.at >= int(b.everyS*RateHz) {
 			m.at = 0
 		}
 		out[i] = max(-1, min(1, v+clip))

@@ -47,7 +47,8 @@ func (p *sender) resend(ctx context.Context, l *link, next *batch, path string) 
 	message := p.message(next)
 	if message.blocks == nil {
 		var err error
-		if message.blocks, err = recorded(path, next); err != nil {
+		message.blocks, err = recorded(path, next)
+		if err != nil {
 			if time.Since(next.sealed) < writtenWithin {
 				return false
 			}

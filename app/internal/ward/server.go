@@ -93,7 +93,8 @@ func Serve(o ServerOptions) (*Server, error) {
 		options.TLSConfig, options.TLSTimeout = &tls.Config{Certificates: []tls.Certificate{pair}, MinVersion: tls.VersionTLS12}, patience.Seconds()
 	}
 	var err error
-	if s.Server, err = start(options); err != nil {
+	s.Server, err = start(options)
+	if err != nil {
 		return nil, fmt.Errorf("cannot serve on %s: %w", o.Listen, err)
 	}
 	scheme := "nats://"

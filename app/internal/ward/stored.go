@@ -107,7 +107,8 @@ func (l *link) serverTimeAgo(ctx context.Context, ago time.Duration) (time.Time,
 func (l *link) openStream(ctx context.Context, of *status, last time.Duration) (_ *stream, err error) {
 	var since time.Time
 	if last > 0 {
-		if since, err = l.serverTimeAgo(ctx, last); err != nil {
+		since, err = l.serverTimeAgo(ctx, last)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -37,7 +37,8 @@ func (b calibrationBackend) WriteCertificate(path string, c bench.Calibration) (
 // WriteCertificate writes a calibration's certificate as a PDF file.
 func WriteCertificate(path string, c bench.Calibration, paper string) (warnings []string, err error) {
 	var pdf bytes.Buffer
-	if warnings, err = calibrate.WriteCertificate(&pdf, c, paper, time.Now()); err != nil {
+	warnings, err = calibrate.WriteCertificate(&pdf, c, paper, time.Now())
+	if err != nil {
 		return nil, err
 	}
 	return warnings, disk.WriteFile(path, pdf.Bytes())
@@ -52,7 +53,8 @@ func (b calibrationBackend) WriteCheckCertificate(path string, k bench.Check) ([
 // WriteCheckCertificate writes a check's certificate as a PDF file.
 func WriteCheckCertificate(path string, k bench.Check, paper string) (warnings []string, err error) {
 	var pdf bytes.Buffer
-	if warnings, err = calibrate.WriteCheckCertificate(&pdf, k, paper, time.Now()); err != nil {
+	warnings, err = calibrate.WriteCheckCertificate(&pdf, k, paper, time.Now())
+	if err != nil {
 		return nil, err
 	}
 	return warnings, disk.WriteFile(path, pdf.Bytes())

@@ -119,7 +119,8 @@ func wantVariabilityOfItsBeats(t *testing.T, rec *view.Record, span view.Span) {
 		err = errors.Join(rec.WriteBeats(f, span), f.Close())
 	}
 	beats, _, failure := feed.ReadBeats(path)
-	if err = errors.Join(err, failure); err != nil {
+	err = errors.Join(err, failure)
+	if err != nil {
 		t.Fatal(err)
 	}
 	var want hrv.Result

@@ -138,7 +138,8 @@ func (sw *stationWindow) save(s *ward.Station, name string) {
 	var warnings []string
 	frame.Home()
 	frame.Work("Saving the session", func(ctx context.Context, progress func(float64)) (err error) {
-		if err = os.MkdirAll(archive.Dir(), 0o700); err == nil {
+		err = os.MkdirAll(archive.Dir(), 0o700)
+		if err == nil {
 			warnings, err = s.Save(ctx, name, path, release.Name, progress)
 		}
 		return err

@@ -44,7 +44,8 @@ func (a *Axis) fit(low, high, margin float64) {
 	if span <= math.Abs(high)*1e-9 {
 		span = max(1, math.Abs(high)/10)
 	}
-	if a.Min = (low + high - span) / 2; floor {
+	a.Min = (low + high - span) / 2
+	if floor {
 		a.Min = 0
 	}
 	a.Max = a.Min + span

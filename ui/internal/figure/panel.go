@@ -285,7 +285,8 @@ func (l Line) pieces(fromX, toX, columns float64) []plotter.XYs {
 					high = i
 				}
 			}
-			if add(s.X(min(low, high)), s.Y[min(low, high)]); low != high {
+			add(s.X(min(low, high)), s.Y[min(low, high)])
+			if low != high {
 				add(s.X(max(low, high)), s.Y[max(low, high)])
 			}
 		}

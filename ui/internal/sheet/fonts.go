@@ -72,7 +72,8 @@ func (f *fonts) glyph(r rune, bold bool) glyph {
 		return g
 	}
 	f.unshaped = f.unshaped || unicode.In(r, unicode.Arabic, unicode.Hebrew, unicode.Devanagari, unicode.Bengali, unicode.Tamil)
-	if g, ok = load(f.embedded[bold], r); ok {
+	g, ok = load(f.embedded[bold], r)
+	if ok {
 		g.embedded = r <= 0xFFFF
 	} else if g, ok = f.borrow(r); !ok {
 		if !slices.Contains(f.missing, r) {
@@ -104,7 +105,8 @@ func (f *fonts) borrow(r rune) (glyph, bool) {
 			return g, true
 		}
 	}
-	if f.searches++; f.searches > maxSearches {
+	f.searches++
+	if f.searches > maxSearches {
 		return glyph{}, false
 	}
 	for _, path := range fontFiles(f.folders) {

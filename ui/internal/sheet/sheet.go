@@ -207,7 +207,8 @@ func (s *Sheet) wrap(style Style, text string, width float64) (lines []string) {
 			if runes[i] == ' ' {
 				space = i
 			}
-			if used += s.fonts.glyph(runes[i], style.Bold).advance * style.size(); used <= width || i == start {
+			used += s.fonts.glyph(runes[i], style.Bold).advance * style.size()
+			if used <= width || i == start {
 				continue
 			}
 			end, next := i, i

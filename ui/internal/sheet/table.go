@@ -18,7 +18,8 @@ func (s *Sheet) Table(columns []Column, rows [][]string) {
 	head, titles := make([]Column, len(columns)), make([]string, len(columns))
 	widths := make([]float64, len(columns))
 	for i, c := range columns {
-		if widths[i] = c.Weight; c.Weight == 0 {
+		widths[i] = c.Weight
+		if c.Weight == 0 {
 			widths[i] = 1
 		}
 		head[i], titles[i] = Column{Right: c.Right, Style: Style{Bold: true}}, c.Title
@@ -56,7 +57,8 @@ func (s *Sheet) row(columns []Column, widths []float64, cells []string, onNewPag
 	}
 	keep := func(height float64) {
 		page := s.pdf.PageCount()
-		if s.Keep(height); s.pdf.PageCount() != page {
+		s.Keep(height)
+		if s.pdf.PageCount() != page {
 			onNewPage()
 		}
 	}

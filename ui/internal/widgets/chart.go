@@ -70,7 +70,8 @@ func (c *Chart) Resize(size fyne.Size) {
 }
 
 func (c *Chart) redraw() {
-	if c.stale = c.busy; c.busy || c.paint == nil {
+	c.stale = c.busy
+	if c.busy || c.paint == nil {
 		return
 	}
 	c.busy = true
@@ -83,10 +84,12 @@ func (c *Chart) redraw() {
 			defer rendering.Unlock()
 			picture := render(paint, size, zoom, scale)
 			return func() {
-				if c.busy = false; cleared == c.cleared {
+				c.busy = false
+				if cleared == c.cleared {
 					c.picture = picture
 				}
-				if c.raster.Refresh(); c.stale {
+				c.raster.Refresh()
+				if c.stale {
 					c.redraw()
 				}
 			}

@@ -33,7 +33,8 @@ func TestSweepMovesByTimeHoweverManyFramesThereAre(t *testing.T) {
 	trace := traceOf(func(tS float64) float64 { return math.Sin(7 * tS) })
 	often, seldom := newTestSweep(t), newTestSweep(t)
 	for frame := 300; frame <= 750; frame++ {
-		if often.Draw(trace, float64(frame)/30, 10); frame%50 == 0 {
+		often.Draw(trace, float64(frame)/30, 10)
+		if frame%50 == 0 {
 			seldom.Draw(trace, float64(frame)/30, 10)
 		}
 	}

@@ -165,7 +165,8 @@ func (t *Tile) Display(r Reading, signal alarm.Signal, now time.Time) {
 
 // Flash gives the colours of an alarm's banner at the moment.
 func Flash(s alarm.Signal, now time.Time) (fill, ink color.NRGBA) {
-	if fill, ink = palette.Alarm(s.Priority); !lit(s, now) {
+	fill, ink = palette.Alarm(s.Priority)
+	if !lit(s, now) {
 		return palette.Dark(fill), palette.Text
 	}
 	return fill, ink

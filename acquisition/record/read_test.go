@@ -19,6 +19,7 @@ type contents struct {
 	channels    []acquisition.Channel
 	samples     [][]float64
 	startsS     []float64 // of the first channel's blocks
+	endS        float64   // of its last
 	annotations []record.Annotation
 	warnings    string
 	start       time.Time
@@ -61,7 +62,7 @@ func read(t testing.TB, path string, options record.Options) (c contents, err er
 			}
 		}
 		if id == 0 && len(b.Samples) > 0 {
-			c.startsS = append(c.startsS, b.StartS)
+			c.startsS, c.endS = append(c.startsS, b.StartS), b.EndS()
 		}
 		endS[id], total = b.EndS(), total+len(b.Samples)
 		c.samples[id] = append(c.samples[id], b.Samples...)

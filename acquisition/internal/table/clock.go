@@ -49,6 +49,7 @@ type clock struct {
 	unitS    float64 // 0 if unknown
 	first    float64
 	wrap     float64 // where it starts again from 0, if it does
+	usual    float64 // a step from row to row near the start
 	period   float64 // mean step from row to row, without the gaps
 	doubt    float64 // relative error of period
 	even     bool    // every row has its own exact time, so one lost row shows
@@ -99,6 +100,7 @@ func (t *Table) newClock(i int, values []float64) *clock {
 	if slices.ContainsFunc(values, math.IsNaN) {
 		known = slices.DeleteFunc(slices.Clone(values), math.IsNaN)
 	}
+	c.usual = usualStep(known)
 	var ones, rising, falling int
 	for k := 1; k < len(known); k++ {
 		switch step := c.step(known[k-1], known[k]); {
@@ -132,10 +134,43 @@ func (t *Table) newClock(i int, values []float64) *clock {
 
 // step is the advance from one reading to the next.
 func (c *clock) step(from, to float64) float64 {
-	if step := to - from; c.wrap == 0 || step >= 0 || !c.counter && step > -c.wrap/2 {
+	switch step := to - from; {
+	case !(step < 0):
 		return step
+	case c.wrap == 0:
+		return step + c.overflow(from, to)
+	case !c.counter && step > -c.wrap/2:
+		return step
+	default:
+		return step + c.wrap
 	}
-	return to - from + c.wrap
+}
+
+// overflow is the span of the integer that ran over between two readings, signed or
+// not, or else 0. A board that restarts seldom does so just at the end of a span.
+func (c *clock) overflow(from, to float64) float64 {
+	const nearShare, nearSteps = 1.0 / 64, 2.5
+	for _, span := range [...]float64{1 << 16, 1 << 24, 1 << 32} {
+		step, fits := to-from+span, from < span && to >= 0 || from < span/2 && to >= -span/2
+		if fits && step > 0 && step <= min(span/2, max(nearShare*span, nearSteps*c.usual)) {
+			return span
+		}
+	}
+	return 0
+}
+
+// usualStep is the median of the first steps.
+func usualStep(readings []float64) float64 {
+	const mostSteps = 100
+	var steps []float64
+	for k := 1; k < min(len(readings), mostSteps); k++ {
+		steps = append(steps, readings[k]-readings[k-1])
+	}
+	if steps == nil {
+		return 0
+	}
+	slices.Sort(steps)
+	return steps[len(steps)/2]
 }
 
 // ticks goes from one change of the reading to the next, since a coarse clock gives many

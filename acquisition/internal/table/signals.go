@@ -19,23 +19,29 @@ const surveyRows = 200_000
 // few rows is a wave of its own rate. Below it, the rows between are missing.
 const slowestStridedHz = 10
 
+// rateTolerance is the share by which a clock may differ from a stated rate.
+const rateTolerance = 0.05
+
 type decoder struct {
 	*Table
-	rateHz   float64
+	rateHz   float64   // of the rows
 	follower *follower // nil without a usable clock
 	sample   float64   // the index of the next, counting those lost
 	held     Row       // read, but after a gap
 	ahead    []Row     // read to see how the clock goes on
 	aheadErr error
 	run      run // read in bulk; it comes after the rows ahead
-	// For each signal: the rows from one sample to the next, and the row at which
+	// sources are the columns of samples, and packets say which make each signal.
+	sources []sigfile.Signal
+	packets []packet
+	// For each source: the rows from one sample to the next, and the row at which
 	// the next is due.
 	strides, due []float64
 }
 
-// OpenSignals reads a table as evenly sampled signals, one to a column. rateHz
-// serves if neither the lines above the rows nor a time column give the rate.
-// The lines are opened twice if there may be a clock.
+// OpenSignals reads a table as evenly sampled signals, one to a column or to a
+// packet of columns. rateHz serves if neither the lines above the rows nor a time
+// column give the rate. The lines are opened twice if there may be a clock.
 func OpenSignals(openLines func() (Lines, error), rateHz float64) (sigfile.Decoder, error) {
 	open := func() (*Table, error) {
 		lines, err := openLines()
@@ -63,19 +69,22 @@ func OpenSignals(openLines func() (Lines, error), rateHz float64) (sigfile.Decod
 	}
 	err = d.findSignals(clocks)
 	if err == nil {
+		d.findPackets()
 		err = d.findRate(clocks, rateHz)
 	}
 	if err != nil {
 		t.Close()
 		return nil, err
 	}
-	for i, s := range d.Signals {
+	for _, s := range d.sources {
 		stride := float64(max(1, d.Columns[s.Column-1].stride))
 		if d.rateHz/stride < slowestStridedHz {
 			stride = 1
 		}
-		d.Signals[i].RateHz = d.rateHz / stride
 		d.strides, d.due = append(d.strides, stride), append(d.due, 0)
+	}
+	for i, p := range d.packets {
+		d.Signals[i].RateHz = d.rateHz * float64(len(p)) / d.strides[p[0]]
 	}
 	return d, nil
 }
@@ -130,16 +139,18 @@ func (c *clock) flaws() (score int) {
 	return score
 }
 
+func (c *clock) agrees(rateHz float64) bool { return math.Abs(c.rateHz()/rateHz-1) <= rateTolerance }
+
 func (d *decoder) findSignals(clocks []*clock) error {
 	for i, c := range d.Columns {
 		isClock := slices.ContainsFunc(clocks, func(c *clock) bool { return c.column == i })
 		unused := c.class == empty && d.sampledAll && acquisition.GuessKind(c.Name) == acquisition.Other
 		if c.Numeric() && !isClock && !unused {
-			d.Signals = append(d.Signals, sigfile.Signal{Name: c.Name, Unit: c.Unit, Column: i + 1})
+			d.sources = append(d.sources, sigfile.Signal{Name: c.Name, Unit: c.Unit, Column: i + 1})
 		}
 		d.Start = cmp.Or(d.Start, c.firstStamp.instant)
 	}
-	if len(d.Signals) == 0 {
+	if len(d.sources) == 0 {
 		return fmt.Errorf("line %d: the rows hold times but no column of samples", d.waiting[0].number)
 	}
 	return nil
@@ -149,6 +160,11 @@ func (d *decoder) findRate(clocks []*clock, givenHz float64) error {
 	d.rateHz = d.Table.rateHz
 	if err := sigfile.CheckRate(d.rateHz); d.rateLine > 0 && err != nil {
 		return fmt.Errorf("line %d: %w", d.rateLine, err)
+	}
+	// A rate is that of the samples, unless the clock shows it to be that of the packets.
+	givenHz /= d.samplesPerRow()
+	if len(clocks) == 0 || !clocks[0].agrees(d.rateHz) {
+		d.rateHz /= d.samplesPerRow()
 	}
 	why := ""
 	if len(clocks) > 0 {
@@ -163,10 +179,11 @@ func (d *decoder) findRate(clocks []*clock, givenHz float64) error {
 	if d.rateHz == 0 {
 		return fmt.Errorf("%w%s", sigfile.ErrNoRate, why)
 	}
-	if err := sigfile.CheckRate(d.rateHz); err != nil {
+	err := sigfile.CheckRate(d.rateHz * d.samplesPerRow())
+	if err != nil && len(clocks) > 0 {
 		return fmt.Errorf("column %d: %w", clocks[0].column+1, err)
 	}
-	return nil
+	return err
 }
 
 // useClock takes the rate from the clock, unless the file states one, and follows
@@ -175,12 +192,12 @@ func (d *decoder) useClock(c *clock, givenHz float64) (why string) {
 	if c.period <= 0 {
 		return fmt.Sprintf(", and the times in column %d do not advance", c.column+1)
 	}
-	knownHz := cmp.Or(d.rateHz, givenHz)
+	knownHz, perRow := cmp.Or(d.rateHz, givenHz), d.samplesPerRow()
 	switch {
 	case c.unitS != 0:
 	case knownHz != 0:
-		if unitS, unit := c.inferUnit(); unitS != 0 && !c.counter && math.Abs(knownHz*c.period*unitS-1) > 0.05 {
-			d.Warnf("%g Hz is used, though column %d gives %.4g Hz if it is in %s", knownHz, c.column+1, 1/(c.period*unitS), unit)
+		if unitS, unit := c.inferUnit(); unitS != 0 && !c.counter && math.Abs(knownHz*c.period*unitS-1) > rateTolerance {
+			d.Warnf("%g Hz is used, though column %d gives %.4g Hz if it is in %s", knownHz*perRow, c.column+1, perRow/(c.period*unitS), unit)
 		}
 		d.rateHz, c.unitS = knownHz, 1/(knownHz*c.period)
 	case c.counter:
@@ -191,11 +208,11 @@ func (d *decoder) useClock(c *clock, givenHz float64) (why string) {
 		if c.unitS == 0 {
 			return fmt.Sprintf(", and column %d, which steps by %.4g, has no unit such as (s) or (ms) in its name", c.column+1, c.period)
 		}
-		d.Warnf("column %d names no unit and was read as time in %s, which gives %.6g Hz", c.column+1, unit, c.rateHz())
+		d.Warnf("column %d names no unit and was read as time in %s, which gives %.6g Hz", c.column+1, unit, c.rateHz()*perRow)
 	}
 	d.rateHz = cmp.Or(d.rateHz, c.rateHz())
-	if math.Abs(c.rateHz()/d.rateHz-1) > 0.05 {
-		d.Warnf("the stated rate of %g Hz is used, though the times in column %d give %.4g Hz", d.rateHz, c.column+1, c.rateHz())
+	if math.Abs(c.rateHz()/d.rateHz-1) > rateTolerance {
+		d.Warnf("the stated rate of %g Hz is used, though the times in column %d give %.4g Hz", d.rateHz*perRow, c.column+1, c.rateHz()*perRow)
 		return ""
 	}
 	d.follower = &follower{clock: *c, last: math.NaN(), ahead: d.readingAhead}
@@ -203,8 +220,8 @@ func (d *decoder) useClock(c *clock, givenHz float64) (why string) {
 }
 
 func (d *decoder) Next() (sigfile.Chunk, error) {
-	chunk := sigfile.Chunk{StartS: d.sample / d.rateHz, Samples: make([][]float64, len(d.Signals)), DelaysS: make([]float64, len(d.Signals))}
-	rows := min(sigfile.ChunkFrames(d.rateHz, len(d.Signals)), 1<<16)
+	chunk := sigfile.Chunk{StartS: d.sample / d.rateHz, Samples: make([][]float64, len(d.sources)), DelaysS: make([]float64, len(d.sources))}
+	rows := min(sigfile.ChunkFrames(d.rateHz, len(d.sources)), 1<<16)
 	for i := range chunk.Samples {
 		chunk.Samples[i] = make([]float64, 0, min(rows, 1024))
 	}
@@ -226,7 +243,7 @@ func (d *decoder) Next() (sigfile.Chunk, error) {
 		d.held.Values = nil
 		d.sample++
 	}
-	return chunk, nil
+	return d.joinPackets(chunk), nil
 }
 
 // addSteady adds rows that were read in bulk, for as long as none of them needs a closer
@@ -242,7 +259,7 @@ func (d *decoder) addSteady(chunk *sigfile.Chunk, most int) (rows int) {
 	if d.follower != nil {
 		rows = d.follower.advanceSteadily(&d.run, rows)
 	}
-	for i, s := range d.Signals {
+	for i, s := range d.sources {
 		chunk.Samples[i] = d.run.appendColumn(chunk.Samples[i], s.Column-1, rows)
 	}
 	d.run.drop(rows)
@@ -266,8 +283,8 @@ func (d *decoder) nextRow() (row Row, err error) {
 // addHeld gives each signal that is due its sample. One with a stride waits for
 // its number, and without one for a whole stride has a missing sample.
 func (d *decoder) addHeld(chunk *sigfile.Chunk) {
-	for i := range d.Signals {
-		v, stride := d.held.Values[d.Signals[i].Column-1], d.strides[i]
+	for i := range d.sources {
+		v, stride := d.held.Values[d.sources[i].Column-1], d.strides[i]
 		if d.sample < d.due[i] || math.IsNaN(v) && d.sample < d.due[i]+stride-1 {
 			continue
 		}

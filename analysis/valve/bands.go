@@ -119,13 +119,18 @@ const (
 	voiceFallDB, voiceSpreadDB = 4, 5
 )
 
+// rise is how far the heart stands above diastole in a band, in dB.
+func (t *Take) rise(band int) float64 {
+	return dsp.Median(t.inBand(band, func(l *bandLevels) float64 { return l.peak() - l.diastole }))
+}
+
 // bandProblem says whether the bands in which murmurs lie carry the heart at all.
 // If they do not, a quiet systole means nothing.
 func (t *Take) bandProblem(b *Bands) Problem {
 	var peak, rise [murmurBands]float64
 	for band := range murmurBands {
 		peak[band] = dsp.Median(t.inBand(band, (*bandLevels).peak))
-		rise[band] = dsp.Median(t.inBand(band, func(l *bandLevels) float64 { return l.peak() - l.diastole }))
+		rise[band] = t.rise(band)
 	}
 	background := interquartile(t.inBand(2, func(l *bandLevels) float64 { return l.diastole }))
 	switch {

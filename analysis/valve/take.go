@@ -101,6 +101,9 @@ func (t *Take) Finding(s Settings) Finding {
 	} else {
 		f.Problem = t.bandProblem(f.Bands)
 	}
+	if (f.Problem == "" || f.Problem == HiddenS2) && t.isCutOff() {
+		f.Problem = Muffled
+	}
 	if f.Problem == "" || f.Problem == HiddenS2 {
 		p := valvemodel.Fitted.MurmurProbability(f.Bands.model())
 		f.MurmurProbability = hundredths(p)

@@ -126,6 +126,77 @@ func TestCorpusValveSpoiltSoundIsInconclusive(t *testing.T) {
 	}
 }
 
+// lowPassed is a Butterworth filter at 200 Hz, run forward.
+func lowPassed(order int) alteration {
+	return func(sound []float64, rateHz float64) ([]float64, float64) {
+		filter, out := dsp.LowPass(order, 200, rateHz), make([]float64, len(sound))
+		for i, x := range sound {
+			out[i] = filter.Step(x)
+		}
+		return out, rateHz
+	}
+}
+
+// lowPassedBothWays is that filter run forward and back, which doubles its slope.
+func lowPassedBothWays(order float64) alteration {
+	return shaped(func(hz float64) float64 { return 1 / (1 + math.Pow(hz/200, 2*order)) })
+}
+
+// in16Bits adds white noise, as a share of the peak, and rounds as a WAV file does.
+func in16Bits(alter alteration, noiseShare float64) alteration {
+	return func(sound []float64, rateHz float64) ([]float64, float64) {
+		const peakCounts = 0.8 * math.MaxInt16
+		out, rateHz := alter(sound, rateHz)
+		random, peak := rand.New(rand.NewPCG(math.Float64bits(stat.StdDev(sound, nil))>>40, 2)), floats.Norm(out, math.Inf(1))
+		for i, x := range out {
+			out[i] = math.Round(peakCounts * (x/peak + noiseShare*random.NormFloat64()))
+		}
+		return out, rateHz
+	}
+}
+
+// A gentle low-pass leaves a sound like that of a dull stethoscope, so some verdicts
+// remain. The limits are those in docs/accuracy-and-speed.md.
+func TestCorpusValveLowPassSeldomLeavesAVerdict(t *testing.T) {
+	const hiss = 0.001 // 60 dB under the peak
+	wall := shaped(func(hz float64) float64 { return max(0, math.Copysign(1, 200-hz)) })
+	for _, c := range []struct {
+		name         string
+		alter        alteration
+		given, wrong float64
+	}{
+		{"brick wall", in16Bits(wall, 0), 0, 0},
+		{"brick wall, hiss", in16Bits(wall, hiss), 0, 0},
+		{"order 4 both ways", in16Bits(lowPassedBothWays(4), 0), 0, 0},
+		{"order 4 both ways, hiss", in16Bits(lowPassedBothWays(4), hiss), 1, 0},
+		{"order 8", in16Bits(lowPassed(8), 0), 0, 0},
+		{"order 8, hiss", in16Bits(lowPassed(8), hiss), 2, 0},
+		{"order 6", in16Bits(lowPassed(6), 0), 0, 0},
+		{"order 6, hiss", in16Bits(lowPassed(6), hiss), 8, 0},
+		{"order 4", in16Bits(lowPassed(4), 0), 7, 1},
+		{"order 4, hiss", in16Bits(lowPassed(4), hiss), 18, 0},
+	} {
+		given, wrong := verdictsThrough(t, c.alter)
+		atMost(t, c.name+": verdicts given", given, c.given)
+		atMost(t, c.name+": wrong ones", wrong, c.wrong)
+	}
+}
+
+// verdictsThrough counts the altered exams that are not inconclusive, and the wrong ones of those.
+func verdictsThrough(t *testing.T, alter alteration) (given, wrong float64) {
+	for _, e := range someExams(t) {
+		v := e.altered(t, alter).judge()
+		if v.Verdict == valve.Inconclusive {
+			continue
+		}
+		given++
+		if outcomeOf(v) != e.truth {
+			wrong++
+		}
+	}
+	return given, wrong
+}
+
 func TestCorpusValveMurmursAreDescribedAsListenersDid(t *testing.T) {
 	words := map[string]string{"Holosystolic": "holosystolic", "Early-systolic": "early systolic", "Mid-systolic": "midsystolic",
 		"Plateau": "plateau", "Decrescendo": "decrescendo", "Diamond": "crescendo-decrescendo", "Low": "low", "Medium": "medium", "High": "high"}
@@ -144,17 +215,7 @@ func TestCorpusValveMurmursAreDescribedAsListenersDid(t *testing.T) {
 // The aim is no verdict at all, but a voice is not always noticed. The limits are
 // those in docs/accuracy-and-speed.md.
 func TestCorpusValveSpeechSeldomLeavesAVerdict(t *testing.T) {
-	var given, wrong float64
-	for _, e := range someExams(t) {
-		v := e.altered(t, spokenOver).judge()
-		if v.Verdict == valve.Inconclusive {
-			continue
-		}
-		given++
-		if outcomeOf(v) != e.truth {
-			wrong++
-		}
-	}
+	given, wrong := verdictsThrough(t, spokenOver)
 	atMost(t, "verdicts given through speech", given, 4)
 	atMost(t, "wrong ones", wrong, 1)
 }

@@ -26,7 +26,7 @@ import (
 func Extensions() []string {
 	return []string{
 		".pulsescope", ".hea", ".dat", ".edf", ".bdf", ".rec", ".acq", ".atc", ".mat", ".xlsx", ".xlsm",
-		".wav", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".csv", ".tsv", ".txt", ".log", ".hrm", ".beats", ".rr", ".ibi",
+		".wav", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".csv", ".tsv", ".txt", ".log", ".hrm", ".beats", ".rr", ".ibi", ".gz",
 	}
 }
 
@@ -52,7 +52,6 @@ var foreign = []struct {
 	magic, advice string
 }{
 	{0, "\xd0\xcf\x11\xe0", "this is an old or a locked Excel workbook: save it as .xlsx without a password, or save the sheet as CSV"},
-	{0, "\x1f\x8b", "this file is compressed with gzip: unpack it first"},
 	{0, "%PDF", "this is a PDF document, not a recording"},
 	{0, "\x89HDF", "this is an HDF5 file: save its signals as CSV or EDF"},
 	{4, "ftyp", "this is MP4 or M4A (AAC) sound: save it as WAV, FLAC or MP3"},
@@ -90,7 +89,11 @@ func openDecoder(path string, rateHz float64) (sigfile.Decoder, error) {
 		return nil, errors.New("a Polar file holds beat intervals, not a wave")
 	}
 	decoder, err := table.OpenSignals(func() (table.Lines, error) { return textfile.Open(path) }, rateHz)
-	if extension(path) == ".dat" && errors.Is(err, textfile.ErrBinary) {
+	switch {
+	case !errors.Is(err, textfile.ErrBinary):
+	case textfile.IsGzip(head):
+		err = errors.New("this file is compressed with gzip and holds no text table: unpack it first")
+	case extension(path) == ".dat":
 		err = errors.New("a WFDB signal file needs its header (.hea) beside it")
 	}
 	return decoder, err

@@ -1,6 +1,7 @@
 package record_test
 
 import (
+	"fmt"
 	"slices"
 	"testing"
 
@@ -29,6 +30,8 @@ func FuzzTable(f *testing.F) {
 	for _, c := range vendorLayouts() {
 		seeds = append(seeds, c.text)
 	}
+	seeds = append(seeds, gzipped(f, "time_s,ppg\n0,1\n0.01,2\n"), "I (10) app: ir=1\nI (20) app: ir=2\n", "h,m,s,ms,ppg\n1,2,3,0,5\n1,2,3,10,6\n",
+		"millis,s0,s1\n"+rows(2, func(n int, _ float64) string { return fmt.Sprintf("%d,%d,%d", uint16(20*n-100), 2*n, 2*n+1) }))
 	fuzzFile(f, "a.csv", seeds...)
 }
 
@@ -53,7 +56,7 @@ func FuzzEDF(f *testing.F) {
 }
 
 func FuzzWAV(f *testing.F) {
-	fuzzFile(f, "a.wav", wavFile(1, 2, 16, 8, "12345678"), wavFile(3, 1, 32, 0, "1234"))
+	fuzzFile(f, "a.wav", wavFile(1, 2, 16, 8, "12345678"), wavFile(3, 1, 32, 0, "1234"), wavFile(6, 1, 8, 0, "12"), wavFile(7, 1, 8, 0, "12"))
 }
 
 func FuzzWFDB(f *testing.F) {

@@ -69,10 +69,24 @@ func ReadTable(lines table.Lines, maxRows int) (*List, error) {
 	}
 	list.Warnings = slices.Concat(t.Warnings, list.Warnings)
 	l.unwrap(list.entries)
+	l.toMilliseconds(list.entries)
 	if errors.Is(err, io.EOF) {
 		err = nil
 	}
 	return list, err
+}
+
+// toMilliseconds converts values whose name gives a finer unit. Their size alone is
+// not trusted with that, since an optical sensor's counts are as large.
+func (l *layout) toMilliseconds(entries []entry) {
+	const millisecondS = 1e-3
+	unitS := l.Columns[l.first].UnitS()
+	if unitS == 0 || unitS >= millisecondS {
+		return
+	}
+	for i := range entries {
+		entries[i].value *= unitS / millisecondS
+	}
 }
 
 func column(rows []table.Row, i int) (values []float64) {

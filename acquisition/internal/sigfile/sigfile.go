@@ -22,7 +22,7 @@ const (
 	MaxSamples      = 1 << 34 // over all signals
 	MaxChunkSamples = 1 << 23 // in one frame or data record, over all signals
 	MaxAnnotations  = 1_000_000
-	// MaxUnpackedBytes bounds a workbook, a MATLAB file or a Kardia file.
+	// MaxUnpackedBytes bounds a workbook, a MATLAB file, a Kardia file or a gzip file.
 	MaxUnpackedBytes = 512 << 20
 
 	maxWarnings = 20

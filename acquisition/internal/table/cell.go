@@ -1,6 +1,7 @@
 package table
 
 import (
+	"fmt"
 	"math"
 	"regexp"
 	"strconv"
@@ -43,8 +44,12 @@ func (d dialect) split(dst []string, line string) []string {
 }
 
 // cutLogTime cuts off the time that a serial monitor puts before each line: that of
-// Arduino, "10:20:30.123 -> ", of PlatformIO, "10:20:30.123 > ", or "[10:20:30.123] ".
+// Arduino, "10:20:30.123 -> ", of PlatformIO, "10:20:30.123 > ", "[10:20:30.123] ", or
+// ESP-IDF's "I (1230) tag: ".
 func cutLogTime(line string) (time, rest string, ok bool) {
+	if len(line) > 2 && (line[0] == '\x1b' || line[1:3] == " (") {
+		return cutESPLogTime(line)
+	}
 	const longest = len("[2006-01-02 15:04:05.000000] ")
 	head := line[:min(len(line), longest)]
 	end := strings.IndexByte(head, '>')
@@ -57,6 +62,22 @@ func cutLogTime(line string) (time, rest string, ok bool) {
 	time = strings.Trim(line[:end], "[ -")
 	_, ok = parseStamp(time)
 	return time, line[end+1:], ok
+}
+
+// espLogLine has a level, the time and a tag before the message, and may be coloured.
+var espLogLine = regexp.MustCompile(`^(?:\x1b\[[\d;]*m)?[EWIDV] \((\d{1,10}|\d\d:\d\d:\d\d\.\d+)\) [^:]+:( .*?)(?:\x1b\[0m)?$`)
+
+// cutESPLogTime spells milliseconds since the start as a time of day.
+func cutESPLogTime(line string) (time, rest string, ok bool) {
+	parts := espLogLine.FindStringSubmatch(line)
+	if parts == nil {
+		return "", line, false
+	}
+	ms, err := strconv.ParseInt(parts[1], 10, 64)
+	if err != nil {
+		return parts[1], parts[2], true
+	}
+	return fmt.Sprintf("%d:%02d:%02d.%03d", ms/3_600_000, ms/60_000%60, ms/1000%60, ms%1000), parts[2], true
 }
 
 func (d dialect) cut(line string) (cell, rest string, more bool) {

@@ -14,7 +14,8 @@ type Column struct {
 	firstStamp timeStamp
 
 	// What the sampled rows show of its numbers:
-	rises       bool    // nearly all the time, as a clock or a counter does
+	rises       bool // nearly all the time, as a clock or a counter does
+	largest     float64
 	largestStep float64 // from one to the next
 	// stride is the rows from each number to the next, if that is always the same.
 	stride int
@@ -70,6 +71,7 @@ func (c *Column) studySteps(values []float64, rows []int) {
 	const fewestSteps = 20
 	rising := 0
 	for k := 1; k < len(values); k++ {
+		c.largest = max(c.largest, values[k])
 		c.largestStep = max(c.largestStep, math.Abs(values[k]-values[k-1]))
 		if values[k] > values[k-1] {
 			rising++

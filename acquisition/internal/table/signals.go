@@ -48,7 +48,11 @@ func OpenSignals(openLines func() (Lines, error), rateHz float64) (sigfile.Decod
 		if err != nil {
 			return nil, err
 		}
-		return Open(lines)
+		t, err := Open(lines)
+		if err == nil {
+			t.joinTimeParts()
+		}
+		return t, err
 	}
 	t, err := open()
 	if err != nil {
@@ -93,7 +97,7 @@ func OpenSignals(openLines func() (Lines, error), rateHz float64) (sigfile.Decod
 func (t *Table) survey() (clocks []*clock, used bool) {
 	var columns []int
 	for i := range t.Columns {
-		if t.mayBeClock(i) {
+		if t.mayBeClock(i) && !t.isLesserTimePart(i) {
 			columns = append(columns, i)
 		}
 	}
@@ -143,7 +147,7 @@ func (c *clock) agrees(rateHz float64) bool { return math.Abs(c.rateHz()/rateHz-
 
 func (d *decoder) findSignals(clocks []*clock) error {
 	for i, c := range d.Columns {
-		isClock := slices.ContainsFunc(clocks, func(c *clock) bool { return c.column == i })
+		isClock := d.isLesserTimePart(i) || slices.ContainsFunc(clocks, func(c *clock) bool { return c.column == i })
 		unused := c.class == empty && d.sampledAll && acquisition.GuessKind(c.Name) == acquisition.Other
 		if c.Numeric() && !isClock && !unused {
 			d.sources = append(d.sources, sigfile.Signal{Name: c.Name, Unit: c.Unit, Column: i + 1})

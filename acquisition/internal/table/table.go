@@ -54,6 +54,7 @@ type Table struct {
 	ragged       bool    // rows with more cells are common
 	rateHz       float64 // as stated above the rows
 	rateLine     int
+	timeParts    []timePart
 
 	cells        []string
 	values       []float64
@@ -219,5 +220,6 @@ func (t *Table) parseRow(number int, cells []string) (Row, error) {
 			t.warnOnce(number, "%.30q in column %d is not a number; such cells count as missing", cells[i], i+1)
 		}
 	}
+	t.addTimeParts()
 	return row, nil
 }

@@ -1,5 +1,5 @@
 // Package textfile reads the lines of a text file however it was saved: UTF-8,
-// UTF-16, UTF-32 or Windows-1252, with any line ending.
+// UTF-16, UTF-32 or Windows-1252, with any line ending, plain or compressed with gzip.
 package textfile
 
 import (
@@ -46,16 +46,34 @@ func Open(path string) (*Lines, error) {
 	if err != nil {
 		return nil, err
 	}
-	var head [512]byte
-	n, _ := file.ReadAt(head[:], 0) // a real failure comes back in Scan
-	var decoded io.Reader = file
-	if wide := wideEncoding(head[:n]); wide != nil {
-		decoded = wide.NewDecoder().Reader(file)
+	decoded, err := textOf(file, size)
+	if err != nil {
+		file.Close()
+		return nil, err
 	}
 	l := &Lines{file: file, size: size, scanner: bufio.NewScanner(decoded)}
 	l.scanner.Buffer(make([]byte, 64<<10), maxLineBytes)
 	l.scanner.Split(l.split)
 	return l, nil
+}
+
+// textOf undoes compression and a wide encoding.
+func textOf(file *os.File, size int64) (text io.Reader, err error) {
+	head := make([]byte, 512)
+	n, _ := file.ReadAt(head, 0) // a real failure comes back in Scan
+	text = file
+	if IsGzip(head[:n]) {
+		text, err = unpack(file, size)
+		if err != nil {
+			return nil, err
+		}
+		n, _ = io.ReadFull(text, head) // so does this one, since gzip repeats it
+		text = io.MultiReader(bytes.NewReader(head[:n]), text)
+	}
+	if wide := wideEncoding(head[:n]); wide != nil {
+		return wide.NewDecoder().Reader(text), nil
+	}
+	return text, nil
 }
 
 // wideEncoding tells UTF-16 and UTF-32 by the byte-order mark or, without one,

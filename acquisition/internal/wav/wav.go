@@ -1,5 +1,5 @@
-// Package wav reads uncompressed WAV files: RIFF, RIFX and RF64, with integer
-// samples of 8 to 32 bits or floating-point ones.
+// Package wav reads WAV files: RIFF, RIFX and RF64, with integer
+// samples of 8 to 32 bits, floating-point ones, µ-law or A-law.
 package wav
 
 import (
@@ -18,6 +18,8 @@ import (
 const (
 	integerCoding    = 1
 	floatCoding      = 3
+	aLawCoding       = 6
+	muLawCoding      = 7
 	extensibleCoding = 0xfffe
 	unknownSize      = math.MaxUint32
 	maxChunks        = 10_000
@@ -143,6 +145,10 @@ func sampleReader(coding uint32, size int, order binary.ByteOrder) func([]byte) 
 		return func(b []byte) float64 { return float64(math.Float32frombits(order.Uint32(b))) }
 	case coding == floatCoding && size == 8:
 		return func(b []byte) float64 { return math.Float64frombits(order.Uint64(b)) }
+	case coding == aLawCoding && size == 1:
+		return aLaw
+	case coding == muLawCoding && size == 1:
+		return muLaw
 	case coding != integerCoding:
 		return nil
 	case size == 1:

@@ -109,12 +109,15 @@ var rhythmScores = []rhythmScore{scoreICU, scorePulseAlone, scoreOnsets, scoreHo
 
 func TestCorpusArrhythmia(t *testing.T) {
 	for _, score := range rhythmScores {
-		for _, f := range score(t, func(*truth) {}) {
-			t.Logf("%s: %.2f", f.name, f.value)
-			if !(f.value >= f.floor && f.value <= f.ceiling) {
-				t.Errorf("%s is %.2f, outside %v to %v", f.name, f.value, f.floor, f.ceiling)
+		t.Run("", func(t *testing.T) {
+			t.Parallel()
+			for _, f := range score(t, func(*truth) {}) {
+				t.Logf("%s: %.2f", f.name, f.value)
+				if !(f.value >= f.floor && f.value <= f.ceiling) {
+					t.Errorf("%s is %.2f, outside %v to %v", f.name, f.value, f.floor, f.ceiling)
+				}
 			}
-		}
+		})
 	}
 }
 

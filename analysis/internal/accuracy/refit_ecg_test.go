@@ -100,15 +100,10 @@ type truth struct {
 	episodes              map[string]spans
 }
 
-var labelTables = map[string][]map[string]string{}
-
-func readTruth(t testing.TB, rec string) *truth {
+func readTruth(t testing.TB, rec string, labels []map[string]string) *truth {
 	name := filepath.Base(rec)
 	r := &truth{rec: rec, dataset: filepath.Base(filepath.Dir(rec)), episodes: map[string]spans{"ignore": readSpans(t, rec, "ignore")}}
-	if _, ok := labelTables[r.dataset]; !ok {
-		labelTables[r.dataset] = table(t, filepath.Join(filepath.Dir(rec), "labels.csv"))
-	}
-	for _, row := range labelTables[r.dataset] {
+	for _, row := range labels {
 		if row["record"] == name {
 			r.label = row
 		}
@@ -137,8 +132,10 @@ func readTruth(t testing.TB, rec string) *truth {
 
 func readTruths(t testing.TB, datasets ...string) (all []*truth) {
 	for _, dataset := range datasets {
-		for _, rec := range records(t, dataset, ".hea") {
-			all = append(all, readTruth(t, rec))
+		recs := records(t, dataset, ".hea")
+		labels := table(t, filepath.Join(filepath.Dir(recs[0]), "labels.csv"))
+		for _, rec := range recs {
+			all = append(all, readTruth(t, rec, labels))
 		}
 	}
 	return all

@@ -117,6 +117,18 @@ func TestAPulseAtTheRunsRateRefutesOnlyABriefRun(t *testing.T) {
 	}
 }
 
+func TestAFastPulseAtANewRateEndsNoVTOnceTheECGIsLost(t *testing.T) {
+	s := named(t, "ventricular-tachycardia") // at 170/min from 30 s
+	s.Changes = s.Changes[:1]
+	p := sim.New(s.Then(45, func(s *sim.State) { s.RatePerMin = 125 }))
+	rows := rowsOf(t, blocksFrom(110, lead("II", during(p.ECG, 44, 999, func(float64) float64 { return math.NaN() })), pleth(p.Pulse)))
+	for _, r := range rows[40:] {
+		if !slices.ContainsFunc(r.Alarms, func(a alarm.Alarm) bool { return a.Kind == alarm.VentricularTachycardia }) {
+			t.Fatalf("at %d s: %+v", r.TimeS, r.Alarms)
+		}
+	}
+}
+
 func TestAProbeThatWasNeverOnIsNoArrestWhenTheECGTurnsNoisy(t *testing.T) {
 	p := sim.New(named(t, "normal"))
 	for noisyFromS, alarms := range map[float64]bool{0: true, 30: false} {

@@ -105,18 +105,24 @@ func (j *Judge) keepFormerPulses(arrhythmic bool) {
 	}
 }
 
-// apartFrom reports whether the usual pulse is not a run's own. At a like rate, that
-// takes a rate which went with ordinary beats, and a run so brief that noise could have made it.
+// apartFrom reports whether the usual pulse is not a run's own.
 func (p *Pulsation) apartFrom(r arrhythmia.Run) bool {
+	return !within(r.PerMin*p.intervalS, 60, otherRate) || p.ordinaryDespite(r)
+}
+
+// ordinaryDespite reports whether the usual pulse has a rate that went with ordinary
+// beats, and the run is so brief that noise could have made it.
+func (p *Pulsation) ordinaryDespite(r arrhythmia.Run) bool {
 	const sameRate = 1.1
-	return !within(r.PerMin*p.intervalS, 60, otherRate) || !r.Sustained && within(p.intervalS, p.ordinaryIntervalS, sameRate)
+	return !r.Sustained && within(p.intervalS, p.ordinaryIntervalS, sameRate)
 }
 
 // pulseRecovered reports whether a pulse is steady at a rate that cannot be the
 // tachycardia's own, which a sensor put on meanwhile would have learnt as usual.
 func (j *Judge) pulseRecovered() bool {
 	return slices.ContainsFunc(j.pulses, func(p *Pulsation) bool {
-		other := p.intervalS*j.limits.VTPerMin > 60 || j.vt.run.PerMin > 0 && p.apartFrom(j.vt.run)
+		// Once the run is out of sight the pulse learns again, perhaps the tachycardia's new rate.
+		other := p.intervalS*j.limits.VTPerMin > 60 || j.vt.on && p.apartFrom(j.vt.run) || p.ordinaryDespite(j.vt.run)
 		return other && p.undisturbed(j.nowS-recoveryS, j.nowS)
 	})
 }
